@@ -1,0 +1,225 @@
+//! The certificate's layout and its framing, as `docs/certificate.md` specifies them.
+//!
+//! The layout is flat: terms, lists and proofs refer to each other by index, so decoding never
+//! recurses. A certificate has exactly one encoding.
+
+use crate::atom::Atom;
+use crate::int::Int;
+use crate::op::{FunctionId, Op, Sort};
+use crate::term::{Term, Terms};
+use serde::{Deserialize, Serialize};
+use sha2::{Digest as _, Sha256};
+
+pub const MAGIC: &[u8; 8] = b"STATECRT";
+pub const VERSION: u32 = 1;
+/// The largest certificate that is read.
+pub const MAX_BYTES: usize = 1 << 30;
+
+pub type Digest = [u8; 32];
+
+pub fn digest(bytes: &[u8]) -> Digest {
+    Sha256::digest(bytes).into()
+}
+
+pub fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Certificate {
+    pub statement: Statement,
+    /// The digests of the rules that [`Step::Rule`] cites.
+    pub rules: Vec<Digest>,
+    /// The term table. A `u32` that names a term is an index into it.
+    pub terms: Vec<Entry>,
+    /// The lists of numbers that steps refer to.
+    pub lists: Vec<Vec<u32>>,
+    /// One for each goal of the statement, in order.
+    pub answers: Vec<Answer>,
+    /// For each answer in turn: a proof of each side condition, then the proofs of the answer.
+    pub steps: Vec<Step>,
+}
+
+/// What is claimed, in a form that the checker reads for itself.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Statement {
+    Program(String),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Entry {
+    /// Two's complement, little-endian.
+    Int(Vec<u8>),
+    Bool(bool),
+    Keyword(String),
+    Bytes(Vec<u8>),
+    Machine(FunctionId),
+    Variable(String, Sort),
+    /// Each argument is given by its distance back from this entry.
+    App(Op, Vec<u32>),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Answer {
+    pub outcome: Outcome,
+    /// The hypotheses that the answer's proofs rest on.
+    pub side_conditions: Vec<u32>,
+    /// Values that satisfy the goal's assumptions.
+    pub witness: Vec<Assignment>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Outcome {
+    /// The goal's term equals this one.
+    Simplified(u32),
+    /// The goal's term lies between these constants; there is one proof for each end that is given.
+    Bounded(Option<u32>, Option<u32>),
+    /// The goal's term equals `T`.
+    Proved,
+}
+
+/// A variable and its value. Every number names a term, and each value is a constant.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Assignment {
+    Atom {
+        variable: u32,
+        value: u32,
+    },
+    /// `memory` pairs addresses with byte strings, which are written in order over zeros.
+    State {
+        variable: u32,
+        counter: u32,
+        status: u32,
+        memory: Vec<(u32, u32)>,
+    },
+}
+
+/// A proof is a step followed by the proofs of its premises. Each proof is about a *subject*, which
+/// the enclosing step supplies, so a certificate spells out almost no terms.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Step {
+    /// The subject equals itself.
+    Reflexivity,
+    /// Two premises: the subject equals a term, and a fact about that term.
+    Transitivity,
+    /// One premise for each argument whose bit is set.
+    Congruence(u32),
+    /// The subject is an `IF`. One premise for each branch, under the test and under its negation.
+    Cases,
+    /// The test of the `n`th open `Cases`, counted from the outermost, or its negation.
+    Branch(u32),
+    /// This term is taken as a hypothesis.
+    Assume(u32),
+    /// One premise for each hypothesis of this rule that is not about a constant.
+    Rule(u32),
+    /// One premise, which has no subject: an equation, of which the subject is an instance.
+    Instance,
+    /// Pairs of a variable's number and a term, for the `Rule` that follows.
+    Bind(u32),
+    /// One premise, whose subject is this term.
+    About(u32),
+    /// The subject is a call, and equals the function's body.
+    Unfold,
+    /// The subject has no variable, and equals its value.
+    Evaluate,
+    /// The subject is a sum; this list gives the order of its addends.
+    Collect(u32),
+    /// The subject is a sum; this list gives a factor, a constant, and the addends to divide.
+    Regroup(u32),
+    /// The subject reads a state, and passes over at most this many updates (0 for no limit).
+    /// One premise for each other base address that they write at.
+    Skip(u32),
+    /// The subject is a state, and equals itself without its shadowed updates.
+    Prune,
+    /// One premise, which is a firing of a metafunction.
+    Fire,
+    /// One premise, which is kept for `Cite`.
+    Keep,
+    /// A kept fact, counted back from the latest.
+    Cite(u32),
+}
+
+impl Certificate {
+    /// Magic, version, body, and the digest of all three.
+    pub fn encode(&self) -> Vec<u8> {
+        let mut bytes = [MAGIC.as_slice(), &VERSION.to_le_bytes()].concat();
+        bytes.extend(self.body());
+        bytes.extend(digest(&bytes));
+        bytes
+    }
+
+    fn body(&self) -> Vec<u8> {
+        bincode::serde::encode_to_vec(self, bincode::config::standard()).expect("a vector takes any bytes")
+    }
+
+    pub fn decode(bytes: &[u8]) -> Result<Certificate, String> {
+        const DAMAGED: &str = "the certificate is damaged or cut short: its digest does not match";
+        let rest = bytes.strip_prefix(MAGIC).ok_or("this is not a Statecert certificate")?;
+        let (version, rest) = rest.split_first_chunk().ok_or(DAMAGED)?;
+        let (body, stated) = rest.split_last_chunk::<32>().ok_or(DAMAGED)?;
+        let version = u32::from_le_bytes(*version);
+        if version != VERSION {
+            return Err(format!(
+                "the certificate has format version {version}; this release reads {VERSION}"
+            ));
+        }
+        if digest(&bytes[..bytes.len() - stated.len()]) != *stated {
+            return Err(DAMAGED.into());
+        }
+        // The limit keeps a false length from reserving memory.
+        let config = bincode::config::standard().with_limit::<{ 2 * MAX_BYTES }>();
+        let (certificate, _): (Certificate, _) = bincode::serde::decode_from_slice(body, config)
+            .map_err(|error| format!("the certificate is malformed: {error}"))?;
+        // bincode accepts trailing bytes and long varints.
+        if certificate.body() != body {
+            return Err("the certificate is malformed: it has trailing bytes or a padded number".into());
+        }
+        Ok(certificate)
+    }
+
+    /// Builds the term table in `terms`, which already holds the statement's functions.
+    pub fn load_terms(&self, terms: &mut Terms) -> Result<Vec<Term>, String> {
+        let mut table = Vec::with_capacity(self.terms.len());
+        for entry in &self.terms {
+            let term = load_entry(entry, &table, terms);
+            table.push(term.ok_or_else(|| format!("term {} of the certificate is malformed", table.len()))?);
+        }
+        Ok(table)
+    }
+}
+
+fn load_entry(entry: &Entry, table: &[Term], terms: &mut Terms) -> Option<Term> {
+    let atom = match entry {
+        Entry::Int(bytes) => {
+            Atom::Int(Int::from(num_bigint::BigInt::from_signed_bytes_le(bytes)).within_limit().ok()?)
+        }
+        Entry::Bool(value) => Atom::Bool(*value),
+        Entry::Keyword(name) if name.starts_with(':') && is_printable(name) => {
+            Atom::Keyword(name.as_str().into())
+        }
+        Entry::Bytes(bytes) => Atom::Bytes(bytes.as_slice().into()),
+        Entry::Machine(id) => {
+            let function = terms.function(*id)?;
+            let &[parameter] = function.parameters.as_slice() else { return None };
+            (terms.sort(parameter) == Sort::State && function.result == Sort::State)
+                .then_some(Atom::Machine(*id))?
+        }
+        Entry::Variable(name, sort) if *sort != Sort::Any && is_printable(name) => {
+            return Some(terms.variable(name, *sort));
+        }
+        Entry::App(op, distances) => {
+            let earlier = |&distance: &u32| table.get(table.len().checked_sub(distance as usize)?).copied();
+            return terms.app(*op, &distances.iter().map(earlier).collect::<Option<Vec<_>>>()?).ok();
+        }
+        Entry::Keyword(_) | Entry::Variable(..) => return None,
+    };
+    Some(terms.constant(atom))
+}
+
+/// A name must not pass for other text when a theorem is printed.
+fn is_printable(name: &str) -> bool {
+    !name.is_empty()
+        && !name
+            .chars()
+            .any(|c| c.is_whitespace() || c.is_control() || c.is_ascii_lowercase() || "();'\"".contains(c))
+}

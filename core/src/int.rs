@@ -1,0 +1,277 @@
+//! Unbounded integers with ACL2's meaning for every operation.
+//!
+//! A value that fits `i128` is always `Small`, so the derived equality and hash are right, and
+//! 64-bit machine arithmetic with its carries never allocates.
+
+use num_bigint::{BigInt, Sign};
+use num_integer::Integer;
+use num_traits::{Signed, ToPrimitive};
+use std::borrow::Cow;
+use std::cmp::Ordering;
+use std::fmt;
+use std::ops::{Add, BitAnd, BitOr, BitXor, Mul, Neg, Not, Sub};
+use std::sync::Arc;
+
+/// The widest integer that is ever computed: 128 KiB.
+pub const MAX_BITS: u64 = 1 << 20;
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Int(Repr);
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Repr {
+    Small(i128),
+    Big(Arc<BigInt>),
+}
+use Repr::{Big, Small};
+
+/// A result would be wider than [`MAX_BITS`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TooWide;
+
+impl Int {
+    pub const ZERO: Int = Int(Small(0));
+    pub const ONE: Int = Int(Small(1));
+    pub const MINUS_ONE: Int = Int(Small(-1));
+
+    /// Digits alone, with an optional sign.
+    pub fn parse(digits: &str, radix: u32) -> Option<Int> {
+        match i128::from_str_radix(digits, radix) {
+            Ok(value) => Some(value.into()),
+            Err(_) if digits.contains('_') => None,
+            Err(_) => BigInt::parse_bytes(digits.as_bytes(), radix).map(Int::from),
+        }
+    }
+
+    /// The natural number with these little-endian bytes.
+    pub fn from_bytes(bytes: &[u8]) -> Int {
+        if bytes.len() < 16 {
+            return Int(Small(bytes.iter().rev().fold(0, |high, &byte| high << 8 | i128::from(byte))));
+        }
+        BigInt::from_bytes_le(Sign::Plus, bytes).into()
+    }
+
+    /// The low `count` bytes of the two's complement, little-endian.
+    pub fn to_bytes(&self, count: usize) -> Vec<u8> {
+        let mut bytes = match &self.0 {
+            Small(value) => value.to_le_bytes().to_vec(),
+            Big(value) => value.to_signed_bytes_le(),
+        };
+        bytes.resize(count, if self.is_negative() { 0xff } else { 0 });
+        bytes
+    }
+
+    /// The value as a machine integer, if it fits.
+    pub fn to<T: TryFrom<i128>>(&self) -> Option<T> {
+        match self.0 {
+            Small(value) => T::try_from(value).ok(),
+            Big(_) => None,
+        }
+    }
+
+    pub fn is_zero(&self) -> bool {
+        matches!(self.0, Small(0))
+    }
+
+    pub fn is_negative(&self) -> bool {
+        match &self.0 {
+            Small(value) => *value < 0,
+            Big(value) => value.is_negative(),
+        }
+    }
+
+    pub fn abs(&self) -> Int {
+        if self.is_negative() { -self } else { self.clone() }
+    }
+
+    /// `INTEGER-LENGTH`: the bits of the two's complement, less the sign.
+    pub fn length(&self) -> u64 {
+        match &self.0 {
+            Small(value) => u64::from(128 - (value ^ (value >> 127)).leading_zeros()),
+            Big(_) if self.is_negative() => (!self).length(),
+            Big(value) => value.bits(),
+        }
+    }
+
+    /// How often 2 divides the value; `None` for zero.
+    pub fn trailing_zeros(&self) -> Option<u64> {
+        match &self.0 {
+            Small(value) => (*value != 0).then(|| u64::from(value.trailing_zeros())),
+            Big(value) => value.trailing_zeros(),
+        }
+    }
+
+    /// `k`, if the value is `2^k`.
+    pub fn log2(&self) -> Option<u64> {
+        self.trailing_zeros().filter(|&zeros| !self.is_negative() && zeros + 1 == self.length())
+    }
+
+    /// `2^exponent`, for an exponent that the caller has bounded.
+    pub fn power_of_two(exponent: u64) -> Int {
+        if exponent < 127 { Int(Small(1 << exponent)) } else { (BigInt::from(1) << exponent).into() }
+    }
+
+    pub fn within_limit(self) -> Result<Int, TooWide> {
+        if matches!(self.0, Big(_)) && self.length() > MAX_BITS { Err(TooWide) } else { Ok(self) }
+    }
+
+    /// `FLOOR` and `MOD`. A zero divisor gives 0 and the dividend.
+    pub fn floor_mod(&self, divisor: &Int) -> (Int, Int) {
+        match (&self.0, &divisor.0) {
+            (_, Small(0)) => (Int::ZERO, self.clone()),
+            (Small(x), Small(y)) if *y > 0 && y.count_ones() == 1 => {
+                ((x >> y.trailing_zeros()).into(), (x & (y - 1)).into())
+            }
+            (Small(x), Small(y)) if *x != i128::MIN => {
+                let (quotient, remainder) = x.div_mod_floor(y);
+                (quotient.into(), remainder.into())
+            }
+            _ => {
+                let (quotient, remainder) = self.big().div_mod_floor(&divisor.big());
+                (quotient.into(), remainder.into())
+            }
+        }
+    }
+
+    /// `TRUNCATE` and `REM`. A zero divisor gives 0 and the dividend.
+    pub fn truncate_rem(&self, divisor: &Int) -> (Int, Int) {
+        let magnitude = self.abs().floor_mod(&divisor.abs()).0;
+        let quotient = if self.is_negative() == divisor.is_negative() { magnitude } else { -&magnitude };
+        let remainder = self - &(&quotient * divisor);
+        (quotient, remainder)
+    }
+
+    /// `ASH`: the floor of the value times `2^count`.
+    pub fn ash(&self, count: &Int) -> Result<Int, TooWide> {
+        let distance = count.abs().to::<u64>().unwrap_or(u64::MAX);
+        match &self.0 {
+            Small(0) => Ok(Int::ZERO),
+            Small(value) if count.is_negative() => Ok((value >> distance.min(127)).into()),
+            Big(value) if count.is_negative() => Ok((&**value >> distance.min(value.bits() + 1)).into()),
+            _ if self.length().saturating_add(distance) > MAX_BITS => Err(TooWide),
+            Small(value) if self.length() + distance < 127 => Ok((value << distance).into()),
+            _ => Ok((&*self.big() << distance).into()),
+        }
+    }
+
+    /// `EXPT`; `None` where ACL2 gives a fraction.
+    pub fn expt(&self, exponent: &Int) -> Result<Option<Int>, TooWide> {
+        let odd = exponent.trailing_zeros() == Some(0);
+        Ok(match self.0 {
+            _ if exponent.is_zero() => Some(Int::ONE),
+            Small(0 | 1) => Some(self.clone()),
+            Small(-1) => Some(if odd { Int::MINUS_ONE } else { Int::ONE }),
+            _ if exponent.is_negative() => None,
+            _ => {
+                let power = exponent.to::<u32>().ok_or(TooWide)?;
+                if (self.abs().length() - 1) * u64::from(power) > MAX_BITS {
+                    return Err(TooWide);
+                }
+                Some(Int::from(self.big().pow(power)).within_limit()?)
+            }
+        })
+    }
+
+    /// `LOGEXT`: the low `size` bits, read as signed. A size below 1 counts as 1.
+    pub fn sign_extend(&self, size: &Int) -> Int {
+        let size = size.max(&Int::ONE).to::<u64>().unwrap_or(u64::MAX);
+        if size > self.length() {
+            return self.clone();
+        }
+        let half = Int::power_of_two(size - 1);
+        &(self + &half).floor_mod(&Int::power_of_two(size)).1 - &half
+    }
+
+    fn big(&self) -> Cow<'_, BigInt> {
+        match &self.0 {
+            Small(value) => Cow::Owned((*value).into()),
+            Big(value) => Cow::Borrowed(value),
+        }
+    }
+}
+
+macro_rules! binary_operators {
+    ($($name:ident $method:ident $small:expr;)*) => {$(
+        impl $name for &Int {
+            type Output = Int;
+            #[inline]
+            fn $method(self, other: &Int) -> Int {
+                let small: fn(i128, i128) -> Option<i128> = $small;
+                if let (Small(x), Small(y)) = (&self.0, &other.0) && let Some(result) = small(*x, *y) {
+                    return Int(Small(result));
+                }
+                (&*self.big()).$method(&*other.big()).into()
+            }
+        }
+    )*};
+}
+binary_operators! {
+    Add add i128::checked_add;
+    Sub sub i128::checked_sub;
+    Mul mul i128::checked_mul;
+    BitAnd bitand |x, y| Some(x & y);
+    BitOr bitor |x, y| Some(x | y);
+    BitXor bitxor |x, y| Some(x ^ y);
+}
+
+impl Neg for &Int {
+    type Output = Int;
+    fn neg(self) -> Int {
+        &Int::ZERO - self
+    }
+}
+
+impl Not for &Int {
+    type Output = Int;
+    fn not(self) -> Int {
+        &Int::MINUS_ONE - self
+    }
+}
+
+macro_rules! from_machine_integers {
+    ($($kind:ty)*) => {$(
+        impl From<$kind> for Int {
+            fn from(value: $kind) -> Int {
+                Int(Small(value as i128))
+            }
+        }
+    )*};
+}
+from_machine_integers!(u8 i32 u32 i64 u64 usize i128);
+
+impl From<BigInt> for Int {
+    fn from(value: BigInt) -> Int {
+        Int(value.to_i128().map_or_else(|| Big(Arc::new(value)), Small))
+    }
+}
+
+impl Ord for Int {
+    #[inline]
+    fn cmp(&self, other: &Int) -> Ordering {
+        match (&self.0, &other.0) {
+            (Small(x), Small(y)) => x.cmp(y),
+            _ => self.big().cmp(&other.big()),
+        }
+    }
+}
+
+impl PartialOrd for Int {
+    fn partial_cmp(&self, other: &Int) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl fmt::Display for Int {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.0 {
+            Small(value) => fmt::Display::fmt(value, out),
+            Big(value) => fmt::Display::fmt(value, out),
+        }
+    }
+}
+
+impl fmt::Debug for Int {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, out)
+    }
+}

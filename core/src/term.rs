@@ -1,0 +1,253 @@
+//! Hash-consed, well-sorted terms, and the functions that they may call.
+//!
+//! A term is an index into one arena. Equal terms have equal indices, a term's index is larger
+//! than those of its arguments, and nothing here recurses.
+
+use crate::atom::{self, Atom, NoValue};
+use crate::int::Int;
+use crate::op::{FunctionId, Op, Sort};
+use hashbrown::{DefaultHashBuilder, HashMap, HashSet, HashTable};
+use std::hash::BuildHasher;
+
+/// The most arguments that a function may have.
+pub const MAX_ARITY: usize = 32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Term(u32);
+
+impl Term {
+    pub const NIL: Term = Term(0);
+    pub const T: Term = Term(1);
+    pub const ZERO: Term = Term(2);
+    pub const ONE: Term = Term(3);
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Node {
+    op: Op,
+    sort: Sort,
+    arity: u8,
+    /// Where the arguments start, or the index of a constant's value or a variable's name.
+    start: u32,
+}
+
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub name: String,
+    /// Distinct variables.
+    pub parameters: Vec<Term>,
+    pub result: Sort,
+    /// Absent until the definition has been admitted.
+    pub body: Option<Term>,
+}
+
+#[derive(Clone)]
+pub struct Terms {
+    nodes: Vec<Node>,
+    arguments: Vec<Term>,
+    atoms: Vec<Atom>,
+    names: Vec<String>,
+    functions: Vec<Function>,
+    variables: HashMap<(String, Sort), Term>,
+    /// Each entry keeps its hash, so that growing the table does not visit the terms.
+    unique: HashTable<(Term, u32)>,
+    hasher: DefaultHashBuilder,
+}
+
+impl Default for Terms {
+    fn default() -> Terms {
+        let mut terms = Terms {
+            nodes: Vec::new(),
+            arguments: Vec::new(),
+            atoms: Vec::new(),
+            names: Vec::new(),
+            functions: Vec::new(),
+            variables: HashMap::new(),
+            unique: HashTable::new(),
+            hasher: DefaultHashBuilder::default(),
+        };
+        for atom in [Atom::Bool(false), Atom::Bool(true), Atom::Int(Int::ZERO), Atom::Int(Int::ONE)] {
+            terms.constant(atom);
+        }
+        terms
+    }
+}
+
+fn spread(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
+impl Terms {
+    /// How many distinct terms there are.
+    pub fn count(&self) -> usize {
+        self.nodes.len()
+    }
+
+    #[inline]
+    pub fn op(&self, term: Term) -> Op {
+        self.nodes[term.index()].op
+    }
+
+    #[inline]
+    pub fn sort(&self, term: Term) -> Sort {
+        self.nodes[term.index()].sort
+    }
+
+    #[inline]
+    pub fn args(&self, term: Term) -> &[Term] {
+        let Node { arity, start, .. } = self.nodes[term.index()];
+        if arity == 0 { &[] } else { &self.arguments[start as usize..][..usize::from(arity)] }
+    }
+
+    /// The arguments, if `term` applies `op` to `N` of them.
+    #[inline]
+    pub fn args_of<const N: usize>(&self, op: Op, term: Term) -> Option<[Term; N]> {
+        if self.op(term) == op { self.args(term).try_into().ok() } else { None }
+    }
+
+    #[inline]
+    pub fn atom(&self, term: Term) -> Option<&Atom> {
+        let node = self.nodes[term.index()];
+        (node.op == Op::Constant).then(|| &self.atoms[node.start as usize])
+    }
+
+    #[inline]
+    pub fn as_int(&self, term: Term) -> Option<&Int> {
+        match self.atom(term) {
+            Some(Atom::Int(value)) => Some(value),
+            _ => None,
+        }
+    }
+
+    /// A variable's name.
+    pub fn name(&self, term: Term) -> Option<&str> {
+        let node = self.nodes[term.index()];
+        (node.op == Op::Variable).then(|| self.names[node.start as usize].as_str())
+    }
+
+    pub fn int(&mut self, value: impl Into<Int>) -> Term {
+        self.constant(Atom::Int(value.into()))
+    }
+
+    pub fn constant(&mut self, atom: Atom) -> Term {
+        let hash = self.hasher.hash_one(&atom) as u32;
+        if let Some(&(term, _)) = self.unique.find(spread(hash), |&(term, _)| self.atom(term) == Some(&atom))
+        {
+            return term;
+        }
+        let node = Node { op: Op::Constant, sort: atom.sort(), arity: 0, start: self.atoms.len() as u32 };
+        self.atoms.push(atom);
+        self.insert(node, hash)
+    }
+
+    /// Variables that differ in name or in sort are different variables.
+    pub fn variable(&mut self, name: &str, sort: Sort) -> Term {
+        *self.variables.entry((name.to_owned(), sort)).or_insert_with(|| {
+            self.nodes.push(Node { op: Op::Variable, sort, arity: 0, start: self.names.len() as u32 });
+            self.names.push(name.to_owned());
+            Term(self.nodes.len() as u32 - 1)
+        })
+    }
+
+    /// `op` applied to `args`, as written.
+    pub fn app(&mut self, op: Op, args: &[Term]) -> Result<Term, NoValue> {
+        let hash = self.hasher.hash_one((op, args)) as u32;
+        let same =
+            |&(term, known): &(Term, u32)| known == hash && self.op(term) == op && self.args(term) == args;
+        if op == Op::Constant {
+            return Err(NoValue::IllSorted);
+        }
+        if let Some(&(term, _)) = self.unique.find(spread(hash), same) {
+            return Ok(term);
+        }
+        let sort = self.result_sort(op, args).ok_or(NoValue::IllSorted)?;
+        let node = Node { op, sort, arity: args.len() as u8, start: self.arguments.len() as u32 };
+        self.arguments.extend_from_slice(args);
+        Ok(self.insert(node, hash))
+    }
+
+    /// Like [`Terms::app`], but a primitive of constants becomes its value.
+    pub fn fold(&mut self, op: Op, args: &[Term]) -> Result<Term, NoValue> {
+        let mut values = [&Atom::Bool(false); 4];
+        if matches!(op, Op::Call(_)) || args.len() > values.len() {
+            return self.app(op, args);
+        }
+        for (value, &arg) in values.iter_mut().zip(args) {
+            let Some(atom) = self.atom(arg) else { return self.app(op, args) };
+            *value = atom;
+        }
+        let value = atom::compute(op, &values[..args.len()])?;
+        Ok(self.constant(value))
+    }
+
+    fn insert(&mut self, node: Node, hash: u32) -> Term {
+        let term = Term(self.nodes.len() as u32);
+        self.nodes.push(node);
+        self.unique.insert_unique(spread(hash), (term, hash), |&(_, hash)| spread(hash));
+        term
+    }
+
+    fn result_sort(&self, op: Op, args: &[Term]) -> Option<Sort> {
+        if let Op::Call(id) = op {
+            let Function { parameters, result, .. } = self.function(id)?;
+            let fits =
+                parameters.iter().zip(args).all(|(&want, &have)| self.sort(want).admits(self.sort(have)));
+            return (fits && args.len() == parameters.len() && args.len() <= MAX_ARITY).then_some(*result);
+        }
+        let (_, wanted, result) = op.signature()?;
+        if args.len() != wanted.len()
+            || !wanted.iter().zip(args).all(|(want, &have)| want.admits(self.sort(have)))
+        {
+            return None;
+        }
+        match op {
+            Op::If => self.sort(args[1]).join(self.sort(args[2])),
+            Op::Equal => self.sort(args[0]).join(self.sort(args[1])).map(|_| result),
+            _ => Some(result),
+        }
+    }
+
+    pub fn function(&self, id: FunctionId) -> Option<&Function> {
+        self.functions.get(id.0 as usize)
+    }
+
+    pub fn functions(&self) -> &[Function] {
+        &self.functions
+    }
+
+    /// Makes a function callable, so that its own body can be built.
+    pub(crate) fn declare(&mut self, name: &str, parameters: Vec<Term>, result: Sort) -> FunctionId {
+        self.functions.push(Function { name: name.to_owned(), parameters, result, body: None });
+        FunctionId(self.functions.len() as u32 - 1)
+    }
+
+    /// Only for a body that has passed the tests of admission.
+    pub(crate) fn define(&mut self, id: FunctionId, body: Term) {
+        self.functions[id.0 as usize].body = Some(body);
+    }
+
+    /// The distinct subterms of `roots`, each after its arguments, in an order that depends only on
+    /// the terms' structure.
+    pub fn subterms(&self, roots: &[Term]) -> Vec<Term> {
+        let (mut order, mut seen) = (Vec::new(), HashSet::new());
+        let mut stack: Vec<(Term, bool)> = roots.iter().rev().map(|&root| (root, false)).collect();
+        while let Some((term, arguments_done)) = stack.pop() {
+            if arguments_done {
+                order.push(term);
+            } else if seen.insert(term) {
+                stack.push((term, true));
+                stack.extend(self.args(term).iter().rev().map(|&arg| (arg, false)));
+            }
+        }
+        order
+    }
+
+    /// The variables of `roots`, in order of first occurrence.
+    pub fn variables(&self, roots: &[Term]) -> Vec<Term> {
+        self.subterms(roots).into_iter().filter(|&term| self.op(term) == Op::Variable).collect()
+    }
+}
