@@ -37,6 +37,8 @@ pub enum NoValue {
     TooLong,
     /// The arguments do not fit the operator.
     IllSorted,
+    /// Evaluation met a variable that has no value.
+    Unbound,
 }
 
 impl From<TooWide> for NoValue {
@@ -52,6 +54,7 @@ impl fmt::Display for NoValue {
             NoValue::Fraction => write!(out, "EXPT with a negative exponent is a fraction, not an integer"),
             NoValue::TooLong => write!(out, "evaluation passed its limit of steps"),
             NoValue::IllSorted => write!(out, "an operator has arguments of the wrong number or sort"),
+            NoValue::Unbound => write!(out, "a variable has no value"),
         }
     }
 }

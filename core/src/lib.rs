@@ -7,6 +7,8 @@ pub mod atom;
 #[doc(hidden)]
 pub mod certificate;
 #[doc(hidden)]
+pub mod eval;
+#[doc(hidden)]
 pub mod int;
 #[doc(hidden)]
 pub mod op;
