@@ -13,4 +13,10 @@ pub mod int;
 #[doc(hidden)]
 pub mod op;
 #[doc(hidden)]
+pub mod print;
+#[doc(hidden)]
+pub mod program;
+#[doc(hidden)]
+pub mod read;
+#[doc(hidden)]
 pub mod term;

@@ -1,0 +1,268 @@
+//! From an s-expression to a draft: resolves names, scopes and arities, with a stack of tasks in
+//! place of recursion.
+
+use super::Reader;
+use super::draft::{Kind, Setting, Use};
+use super::operators::{Operator, usage};
+use crate::atom::Atom;
+use crate::op::{Op, Sort};
+use crate::read::syntax::Form;
+use crate::read::{ReadError, word};
+use crate::term::Term;
+use hashbrown::HashSet;
+
+enum Task<'a> {
+    /// Pushes the form's value.
+    Visit(Form),
+    /// Pushes the step function that the form names.
+    Machine(Form),
+    /// Replaces this many values by the list's own.
+    Expand(Form, &'a str, usize),
+    /// Pops a value and names it.
+    Bind(&'a str),
+    /// Undoes this many bindings.
+    Unbind(usize),
+}
+
+pub fn is_constant_name(name: &str) -> bool {
+    name.len() > 2 && name.starts_with('*') && name.ends_with('*')
+}
+
+impl<'a> Reader<'a> {
+    pub fn elaborate(&mut self, root: Form) -> Result<Use, ReadError> {
+        let (mut tasks, mut values, mut shadowed) = (vec![Task::Visit(root)], Vec::new(), Vec::new());
+        while let Some(task) = tasks.pop() {
+            match task {
+                Task::Visit(form) if self.syntax.is_list(form) && !self.syntax.is_quoted(form) => {
+                    let first = tasks.len();
+                    values.extend(self.plan(form, &mut tasks)?);
+                    tasks[first..].reverse();
+                }
+                Task::Visit(form) => values.push(self.leaf(form)?),
+                Task::Machine(form) => values.push(self.machine(form)?),
+                Task::Expand(form, name, count) => {
+                    let first = values.len() - count;
+                    let value = self.expand(form, self.scope.operators[name], &values[first..])?;
+                    values.truncate(first);
+                    values.push(value.at(form));
+                }
+                Task::Bind(name) => {
+                    shadowed.extend(values.pop().map(|value| (name, self.draft.names.insert(name, value))));
+                }
+                Task::Unbind(count) => {
+                    for (name, outer) in shadowed.drain(shadowed.len() - count..).rev() {
+                        match outer {
+                            Some(value) => self.draft.names.insert(name, value),
+                            None => self.draft.names.remove(name),
+                        };
+                    }
+                }
+            }
+        }
+        Ok(values[0])
+    }
+
+    /// Gives a list's value if it is a constant; otherwise adds its tasks, first one first.
+    fn plan(&mut self, form: Form, tasks: &mut Vec<Task<'a>>) -> Result<Option<Use>, ReadError> {
+        let syntax = self.syntax;
+        let Some(name) = syntax.head(form) else {
+            let Some(first) = syntax.items(form).next() else { return Ok(Some(self.known(Term::NIL, form))) };
+            return Err(syntax.error(first, "an operator's name must come first in a list"));
+        };
+        let operator = *self.scope.operators.get(name).ok_or_else(|| self.unknown_operator(form, name))?;
+        let arguments = || syntax.items(form).skip(1);
+        if !operator.arity().contains(&arguments().count()) {
+            return Err(self.wrong_arity(form));
+        }
+        let first = tasks.len();
+        match operator {
+            Operator::Event => return Err(syntax.error(form, format!("{name} cannot be used as a term"))),
+            Operator::Quote => return self.literal(syntax.arguments(form)[0]).map(Some),
+            Operator::Bytes => return self.bytes(syntax.arguments(form)[0]).map(Some),
+            Operator::Let { sequential } => return self.plan_let(form, sequential, tasks).map(|()| None),
+            Operator::The => tasks.extend(arguments().skip(1).map(Task::Visit)),
+            Operator::Cond | Operator::Case => {
+                let keyed = usize::from(matches!(operator, Operator::Case));
+                tasks.extend(arguments().take(keyed).map(Task::Visit));
+                for clause in arguments().skip(keyed) {
+                    let pair = self.pair(clause, "a clause is a list of a test or keys, and a value")?;
+                    tasks.extend(pair.into_iter().skip(keyed).map(Task::Visit));
+                }
+            }
+            Operator::Function(Op::Run, _) if self.draft.setting != Setting::Rule => {
+                tasks.extend(arguments().take(1).map(Task::Machine));
+                tasks.extend(arguments().skip(1).map(Task::Visit));
+            }
+            _ => tasks.extend(arguments().map(Task::Visit)),
+        }
+        tasks.push(Task::Expand(form, name, tasks.len() - first));
+        Ok(None)
+    }
+
+    fn plan_let(&self, form: Form, sequential: bool, tasks: &mut Vec<Task<'a>>) -> Result<(), ReadError> {
+        let (bindings, body) = self.body(form, &self.syntax.arguments(form))?;
+        let (mut parallel, mut seen) = (Vec::new(), HashSet::new());
+        for &binding in &bindings {
+            let [variable, value] = self.pair(binding, "a binding is a list of a name and a value")?;
+            let name = self.variable_name(variable)?;
+            tasks.push(Task::Visit(value));
+            if sequential {
+                tasks.push(Task::Bind(name));
+            } else if seen.insert(name) {
+                parallel.push(Task::Bind(name));
+            } else {
+                return Err(self.syntax.error(variable, format!("{name} is bound twice in one LET")));
+            }
+        }
+        tasks.extend(parallel.into_iter().rev());
+        tasks.extend([Task::Visit(body), Task::Unbind(bindings.len())]);
+        Ok(())
+    }
+
+    /// Takes apart the end of a `LET` or `DEFUN`: a list, any declarations and doc strings, a body.
+    pub fn body(&self, form: Form, parts: &[Form]) -> Result<(Vec<Form>, Form), ReadError> {
+        let skipped = |&part| self.syntax.head(part) == Some("DECLARE") || self.syntax.string(part).is_some();
+        match parts {
+            [list, between @ .., body] if between.iter().all(skipped) => {
+                let items = self.syntax.list(*list);
+                Ok((items.ok_or_else(|| self.syntax.error(*list, "a list belongs here"))?, *body))
+            }
+            _ => Err(self.wrong_arity(form)),
+        }
+    }
+
+    fn pair(&self, form: Form, expected: &str) -> Result<[Form; 2], ReadError> {
+        let items = self.syntax.list(form).and_then(|items| items.try_into().ok());
+        items.ok_or_else(|| self.syntax.error(form, expected))
+    }
+
+    pub fn known(&mut self, term: Term, form: Form) -> Use {
+        self.draft.add(Kind::Known(term), &[], form)
+    }
+
+    fn constant(&mut self, atom: Atom, form: Form) -> Use {
+        let term = self.terms.constant(atom);
+        self.known(term, form)
+    }
+
+    fn leaf(&mut self, form: Form) -> Result<Use, ReadError> {
+        let is_variable = |name: &&str| !matches!(*name, "T" | "NIL") && !name.starts_with(':');
+        let Some(name) = self.syntax.symbol(form).filter(is_variable).filter(|_| !self.syntax.is_quoted(form))
+        else {
+            return self.literal(form);
+        };
+        if let Some(value) = self.draft.names.get(name) {
+            return Ok(value.at(form));
+        }
+        if is_constant_name(name) {
+            let undefined = || self.syntax.error(form, format!("no earlier DEFCONST defines {name}"));
+            return Ok(self.known(*self.scope.constants.get(name).ok_or_else(undefined)?, form));
+        }
+        self.variable_name(form)?;
+        let kind = match self.draft.setting {
+            Setting::Goal => self.scope.variables.get(name).map_or(Kind::Variable, |&term| Kind::Known(term)),
+            Setting::Rule => Kind::Known(self.terms.variable(name, Sort::Any)),
+            Setting::Definition => {
+                let error = self.syntax.error(form, format!("the variable {name} is free in this definition"));
+                return Err(error.with_help("a definition may use only its parameters and constants"));
+            }
+        };
+        let variable = self.draft.add(kind, &[], form);
+        self.draft.names.insert(name, variable);
+        Ok(variable)
+    }
+
+    /// The form as data, as under a quote.
+    pub fn literal(&mut self, form: Form) -> Result<Use, ReadError> {
+        let syntax = self.syntax;
+        let atom = match (syntax.number(form), syntax.symbol(form)) {
+            (Some(value), _) => Atom::Int(value.clone()),
+            (_, Some(name @ ("T" | "NIL"))) => Atom::Bool(name == "T"),
+            (_, Some(name)) => {
+                word::check_name(name.strip_prefix(':').unwrap_or(name)).map_err(|why| syntax.error(form, why))?;
+                Atom::Keyword(if name.starts_with(':') { name.into() } else { format!("'{name}").into() })
+            }
+            _ if syntax.string(form).is_some() => {
+                let error = syntax.error(form, "a string is not a term");
+                return Err(error.with_help("a byte string is written as (BYTES \"637c77\")"));
+            }
+            _ if syntax.items(form).next().is_none() => Atom::Bool(false),
+            _ => return Err(syntax.error(form, "a quoted list is not a term").with_help("remove the quote")),
+        };
+        Ok(self.constant(atom, form))
+    }
+
+    fn bytes(&mut self, form: Form) -> Result<Use, ReadError> {
+        let error = |message| self.syntax.error(form, message);
+        let text = self.syntax.string(form).ok_or_else(|| error("BYTES takes a string of hex digits"))?;
+        let mut digits = Vec::with_capacity(text.len());
+        for (offset, c) in text.char_indices().filter(|(_, c)| !c.is_whitespace()) {
+            let at = self.syntax.span(form).start + 1 + offset;
+            let stray = || ReadError::new(at..at + c.len_utf8(), format!("{c:?} is not a hex digit"));
+            digits.push(c.to_digit(16).ok_or_else(stray)? as u8);
+        }
+        let (pairs, []) = digits.as_chunks() else {
+            return Err(error("each byte takes two hex digits, but their number here is odd"));
+        };
+        Ok(self.constant(Atom::Bytes(pairs.iter().map(|[high, low]| high << 4 | low).collect()), form))
+    }
+
+    fn machine(&mut self, form: Form) -> Result<Use, ReadError> {
+        let operator = self.syntax.symbol(form).and_then(|name| self.scope.operators.get(name));
+        // The function being defined is not yet in `terms`, so it cannot run itself.
+        if let Some(&Operator::Function(Op::Call(id), 1)) = operator
+            && let Some(function) = self.terms.function(id)
+            && (self.terms.sort(function.parameters[0]), function.result) == (Sort::State, Sort::State)
+        {
+            return Ok(self.constant(Atom::Machine(id), form));
+        }
+        Err(self.syntax.error(form, "RUN takes the name of an earlier function from one state to a state"))
+    }
+
+    /// A symbol that is fit to be given a meaning.
+    pub fn name(&self, form: Form) -> Result<&'a str, ReadError> {
+        let name = self.syntax.symbol(form).filter(|_| !self.syntax.is_quoted(form));
+        let name = name.ok_or_else(|| self.syntax.error(form, "a name belongs here"))?;
+        if matches!(name, "T" | "NIL") || name.starts_with(':') {
+            return Err(self.syntax.error(form, format!("{name} is a constant, and cannot name anything else")));
+        }
+        word::check_name(name).map_err(|why| self.syntax.error(form, why))?;
+        Ok(name)
+    }
+
+    pub fn variable_name(&self, form: Form) -> Result<&'a str, ReadError> {
+        let name = self.name(form)?;
+        let error = || self.syntax.error(form, format!("{name} cannot be a variable"));
+        match name.strip_prefix('-') {
+            Some(rest) => Err(error().with_help(format!("to negate, write (- {rest})"))),
+            None if is_constant_name(name) => Err(error().with_help("names between stars are for DEFCONST")),
+            None => Ok(name),
+        }
+    }
+
+    fn unknown_operator(&self, form: Form, name: &str) -> ReadError {
+        let place = self.syntax.items(form).next().unwrap_or(form);
+        let error = self.syntax.error(place, format!("unknown operator {name}"));
+        let start: String = name.chars().take(64).collect();
+        let distance = |known: &str| (strsim::osa_distance(&start, known), known.len().abs_diff(name.len()));
+        match self.scope.operators.keys().min_by_key(|&known| (distance(known), known)) {
+            Some(nearest) => error.with_help(format!("the nearest known name is {nearest}")),
+            None => error,
+        }
+    }
+
+    pub fn wrong_arity(&self, form: Form) -> ReadError {
+        let name = self.syntax.head(form).unwrap_or_default();
+        let count = |n: usize| format!("{n} argument{}", if n == 1 { "" } else { "s" });
+        let given = count(self.syntax.arguments(form).len());
+        let error = |wanted: &str| self.syntax.error(form, format!("{name} takes {wanted}, but has {given} here"));
+        if let Some((wanted, example)) = usage(name) {
+            return error(wanted).with_help(format!("for example, ({name} {example})"));
+        }
+        error(&match self.scope.operators.get(name).map_or((0, 0), |known| known.arity().into_inner()) {
+            (least, usize::MAX) => format!("at least {}", count(least)),
+            (least, most) if least < most => format!("{least} or {}", count(most)),
+            (_, exactly) => count(exactly),
+        })
+    }
+}

@@ -1,0 +1,9 @@
+//! From a file's bytes to s-expressions. Nothing here knows an operator.
+
+mod decode;
+mod error;
+pub(crate) mod syntax;
+pub(crate) mod word;
+
+pub use decode::{MAX_FILE_BYTES, decode};
+pub use error::ReadError;
