@@ -44,6 +44,7 @@ pub struct Certificate {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Statement {
     Program(String),
+    Binary(Box<crate::binary::Claim>),
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

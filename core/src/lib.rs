@@ -5,6 +5,8 @@
 #[doc(hidden)]
 pub mod atom;
 #[doc(hidden)]
+pub mod binary;
+#[doc(hidden)]
 pub mod certificate;
 #[doc(hidden)]
 pub mod eval;

@@ -1,0 +1,106 @@
+//! The terms that a user writes into a claim: assumptions, and the sizes of buffers.
+//!
+//! A formula is rebuilt from its tokens, is exactly one term, and has no comment, string or
+//! undeclared variable. So it cannot change the meaning of the text around it.
+
+use crate::op::Sort;
+use crate::program::Program;
+use crate::term::{Term, Terms};
+
+/// `(field x offset n)` is `n` of a buffer's bytes.
+pub const FIELD: &str = "(defun field (x offset n) (loghead (* 8 n) (logtail (* 8 offset) x)))\n";
+
+pub struct Formula {
+    pub text: String,
+    /// Its free variables, in lower case.
+    pub variables: Vec<String>,
+}
+
+/// The variable that stands for an argument. The expansion's own names all have a hyphen, which no
+/// argument's name has.
+pub fn variable(name: &str) -> String {
+    let name = name.to_ascii_lowercase();
+    if name == "t" || name == "nil" { name + ".value" } else { name }
+}
+
+pub fn address_variable(name: &str) -> String {
+    name.to_ascii_lowercase() + ".address"
+}
+
+fn tokens(text: &str) -> Result<Vec<String>, String> {
+    let allowed = |c: char| c.is_ascii_alphanumeric() || c.is_whitespace() || "()+-*/<>=_!?.#:".contains(c);
+    if let Some(stray) = text.chars().find(|&c| !allowed(c)) {
+        return Err(format!("{stray:?} cannot be used in a term here"));
+    }
+    let spaced = text.to_ascii_lowercase().replace('(', " ( ").replace(')', " ) ");
+    let tokens: Vec<String> = spaced.split_whitespace().map(String::from).collect();
+    let mut depth = 0i64;
+    for (index, token) in tokens.iter().enumerate() {
+        depth += i64::from(token == "(") - i64::from(token == ")");
+        if depth < 0 || (depth == 0) != (index + 1 == tokens.len()) {
+            depth = -1;
+            break;
+        }
+    }
+    if depth != 0 || tokens.is_empty() {
+        return Err("this must be one term with balanced parentheses, such as (<= len 64)".into());
+    }
+    Ok(tokens)
+}
+
+fn join(tokens: &[String]) -> String {
+    tokens.join(" ").replace("( ", "(").replace(" )", ")")
+}
+
+/// The text in lower case, with single spaces.
+pub fn spell(text: &str) -> Result<String, String> {
+    Ok(join(&tokens(text)?))
+}
+
+impl Formula {
+    /// Reads a term of this sort whose free variables are among `declared`.
+    pub fn read(text: &str, sort: Sort, declared: &[String]) -> Result<Formula, String> {
+        let (written, mut rewritten) = (tokens(text)?, Vec::<String>::new());
+        for token in written {
+            let token = match (rewritten.as_slice(), token.as_str()) {
+                ([.., open], "after") if open == "(" => {
+                    Err("(after x) is an output, which cannot be assumed")?
+                }
+                ([.., open, head, name], ")") if open == "(" && head == "addr" => {
+                    let address = address_variable(name.trim_end_matches(".value"));
+                    rewritten.truncate(rewritten.len() - 3);
+                    address
+                }
+                ([.., open], _) if open == "(" => token,
+                _ if declared.contains(&variable(&token)) => variable(&token),
+                _ => token,
+            };
+            rewritten.push(token);
+        }
+        let text = join(&rewritten);
+        let (terms, term) = Formula::term(&text, sort)?;
+        let mut variables = Vec::new();
+        for free in terms.variables(&[term]) {
+            let name = terms.name(free).unwrap_or_default().to_ascii_lowercase();
+            if !declared.contains(&name) || terms.sort(free) != Sort::Integer {
+                let known: Vec<_> = declared.iter().filter(|name| !name.contains('.')).cloned().collect();
+                let known = if known.is_empty() { "none".into() } else { known.join(", ") };
+                return Err(format!(
+                    "{name} is not an integer input that can be used here (these are: {known})"
+                ));
+            }
+            variables.push(name);
+        }
+        Ok(Formula { text, variables })
+    }
+
+    /// Reads checked text on its own, where nothing but `field` is defined.
+    pub fn term(text: &str, sort: Sort) -> Result<(Terms, Term), String> {
+        let mut terms = Terms::default();
+        let form = if sort == Sort::Boolean { "prove" } else { "bound" };
+        let program =
+            Program::read(&mut terms, &format!("{FIELD}({form} {text})")).map_err(|error| error.message)?;
+        let term = program.goals.first().ok_or("this is not a term")?.term;
+        Ok((terms, term))
+    }
+}
