@@ -1,1 +1,4 @@
 //! Filled in next.
+
+#[doc(hidden)]
+pub mod binary;

@@ -1,0 +1,3 @@
+//! The untrusted side of claims about binaries.
+
+pub mod mnemonic;
