@@ -29,11 +29,17 @@ pub fn print_brief(terms: &Terms, term: Term, max_chars: usize) -> String {
 
 /// The `DEFUN` of a function; empty if it has none.
 pub fn print_definition(terms: &Terms, id: FunctionId) -> String {
-    let Some((function, body)) = terms.function(id).and_then(|function| Some((function, function.body?))) else {
+    let Some((function, body)) = terms.function(id).and_then(|function| Some((function, function.body?)))
+    else {
         return String::new();
     };
     let parameters: Vec<&str> = function.parameters.iter().filter_map(|&term| terms.name(term)).collect();
-    format!("(DEFUN {} ({}) {})", function.name, parameters.join(" "), print_avoiding(terms, body, &parameters))
+    format!(
+        "(DEFUN {} ({}) {})",
+        function.name,
+        parameters.join(" "),
+        print_avoiding(terms, body, &parameters)
+    )
 }
 
 fn print_avoiding(terms: &Terms, root: Term, taken: &[&str]) -> String {
@@ -119,10 +125,15 @@ impl<'a> Printer<'a> {
                     self.text.extend([space, "(", operator]);
                     pieces.push(Piece::Close);
                 }
-                let mut chains = matches!(operator, "+" | "*" | "LOGAND" | "LOGIOR" | "LOGXOR" | "AND" | "OR");
+                let mut chains =
+                    matches!(operator, "+" | "*" | "LOGAND" | "LOGIOR" | "LOGXOR" | "AND" | "OR");
                 for (position, &argument) in self.terms.args(term).iter().enumerate().rev() {
                     if Some(position) != skipped {
-                        pieces.push(if chains { Piece::Last(operator, argument) } else { Piece::Term(argument) });
+                        pieces.push(if chains {
+                            Piece::Last(operator, argument)
+                        } else {
+                            Piece::Term(argument)
+                        });
                         chains = false;
                     }
                 }
@@ -158,7 +169,8 @@ impl<'a> Printer<'a> {
             Atom::Machine(id) => self.function(*id).to_owned(),
             Atom::Bytes(table) => {
                 let digits = table.iter().flat_map(|byte| [byte >> 4, byte & 15]);
-                let hex: String = digits.map(|digit| char::from(b"0123456789ABCDEF"[usize::from(digit)])).collect();
+                let hex: String =
+                    digits.map(|digit| char::from(b"0123456789ABCDEF"[usize::from(digit)])).collect();
                 format!("(BYTES \"{hex}\")")
             }
         }

@@ -30,7 +30,9 @@ pub fn admit(terms: &mut Terms, id: FunctionId, body: Term) -> Result<(), &'stat
     let calls: Vec<Term> = subterms.iter().copied().filter(|&term| terms.op(term) == Op::Call(id)).collect();
     if !calls.is_empty() {
         let lowered: Vec<Term> = (function.parameters.iter().enumerate())
-            .filter(|&(at, &parameter)| calls.iter().all(|&call| lowers(terms, terms.args(call)[at], parameter)))
+            .filter(|&(at, &parameter)| {
+                calls.iter().all(|&call| lowers(terms, terms.args(call)[at], parameter))
+            })
             .map(|(_, &parameter)| parameter)
             .collect();
         if lowered.is_empty() {

@@ -73,7 +73,8 @@ impl Reader<'_> {
     fn note_value(&self, term: Term, values: &mut HashMap<Term, Atom>) -> Result<(), NoValue> {
         let (op, arguments) = (self.terms.op(term), self.terms.args(term));
         let value = |argument: &Term| self.terms.atom(*argument).or_else(|| values.get(argument));
-        if matches!(op, Op::Call(_) | Op::Part) || !arguments.iter().all(|argument| value(argument).is_some()) {
+        if matches!(op, Op::Call(_) | Op::Part) || !arguments.iter().all(|argument| value(argument).is_some())
+        {
             return Ok(());
         }
         let result = atom::compute(op, &arguments.iter().filter_map(value).collect::<Vec<_>>())?;
@@ -83,7 +84,12 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn byte_count(&mut self, count: Term, form: Form, values: &HashMap<Term, Atom>) -> Result<Term, ReadError> {
+    fn byte_count(
+        &mut self,
+        count: Term,
+        form: Form,
+        values: &HashMap<Term, Atom>,
+    ) -> Result<Term, ReadError> {
         let value = match self.terms.atom(count).or_else(|| values.get(&count)) {
             Some(value) => value.clone(),
             None if self.terms.variables(&[count]).is_empty() => self.evaluate(count, form)?,
@@ -133,7 +139,8 @@ impl Reader<'_> {
     fn wrong_sort(&self, wanted: Sort, term: Term, used: Use, user: Form) -> ReadError {
         let (name, found) = (self.syntax.head(user).unwrap_or("a rule"), self.terms.sort(term));
         let subject = self.syntax.symbol(used.form).unwrap_or("this");
-        let error = self.syntax.error(used.form, format!("{name} needs {wanted} here, but {subject} is {found}"));
+        let error =
+            self.syntax.error(used.form, format!("{name} needs {wanted} here, but {subject} is {found}"));
         error.with_help(match (wanted, found) {
             (Sort::Boolean, Sort::Integer) => "to test that an integer x is not zero, write (/= x 0)",
             (Sort::Integer, Sort::Boolean) => "for 1 or 0 from a test p, write (IF p 1 0)",

@@ -20,11 +20,16 @@ impl Reader<'_> {
         let name = self.name(title)?;
         let (parameters, body) = self.body(form, rest)?;
         if let Some(taken) = self.scope.operators.get(name) {
-            let how = if matches!(taken, Operator::Function(Op::Call(_), _)) { "defined" } else { "built in" };
-            return Err(syntax.error(title, format!("{name} is already {how}")).with_help("choose another name"));
+            let how =
+                if matches!(taken, Operator::Function(Op::Call(_), _)) { "defined" } else { "built in" };
+            return Err(syntax
+                .error(title, format!("{name} is already {how}"))
+                .with_help("choose another name"));
         }
         if let Some(&extra) = parameters.get(MAX_ARITY) {
-            return Err(syntax.error(extra, format!("a function has a limit of {MAX_ARITY} parameters")).at_limit());
+            return Err(syntax
+                .error(extra, format!("a function has a limit of {MAX_ARITY} parameters"))
+                .at_limit());
         }
         let id = FunctionId(self.terms.functions().len() as u32);
         self.scope.operators.insert(name.to_owned(), Operator::Function(Op::Call(id), parameters.len()));
@@ -32,7 +37,8 @@ impl Reader<'_> {
         let goals = replace(&mut self.draft, Draft::new(Setting::Definition));
         let mut names = Vec::new();
         for parameter in parameters {
-            let (name, variable) = (self.variable_name(parameter)?, self.draft.add(Kind::Variable, &[], parameter));
+            let (name, variable) =
+                (self.variable_name(parameter)?, self.draft.add(Kind::Variable, &[], parameter));
             if self.draft.names.insert(name, variable).is_some() {
                 return Err(syntax.error(parameter, format!("two parameters are named {name}")));
             }
@@ -42,11 +48,13 @@ impl Reader<'_> {
         let draft = replace(&mut self.draft, goals);
 
         let sorts = infer(self.terms, &draft, Some(body));
-        let parameters = names.iter().zip(&sorts).map(|(name, &sort)| self.terms.variable(name, sort)).collect();
+        let parameters =
+            names.iter().zip(&sorts).map(|(name, &sort)| self.terms.variable(name, sort)).collect();
         self.terms.declare(name, parameters, result_sort(self.terms, &draft, &sorts, body));
         let body = self.build(&draft, &sorts)?[body.index()];
         admit(self.terms, id, body).map_err(|why| {
-            let error = syntax.error(title, format!("{name} is not admitted, as it may not terminate: {why}"));
+            let error =
+                syntax.error(title, format!("{name} is not admitted, as it may not terminate: {why}"));
             error.with_help(format!("recur as in (IF (ZP n) ... ({name} (- n 1) ...))"))
         })
     }
@@ -60,7 +68,9 @@ impl Reader<'_> {
         };
         let name = self.name(title)?;
         if !is_constant_name(name) {
-            return Err(syntax.error(title, format!("a constant's name stands between stars, as in *{name}*")));
+            return Err(
+                syntax.error(title, format!("a constant's name stands between stars, as in *{name}*"))
+            );
         }
         let goals = replace(&mut self.draft, Draft::new(Setting::Definition));
         let root = self.elaborate(value)?;

@@ -147,7 +147,8 @@ impl<'a> Reader<'a> {
 
     fn leaf(&mut self, form: Form) -> Result<Use, ReadError> {
         let is_variable = |name: &&str| !matches!(*name, "T" | "NIL") && !name.starts_with(':');
-        let Some(name) = self.syntax.symbol(form).filter(is_variable).filter(|_| !self.syntax.is_quoted(form))
+        let Some(name) =
+            self.syntax.symbol(form).filter(is_variable).filter(|_| !self.syntax.is_quoted(form))
         else {
             return self.literal(form);
         };
@@ -163,7 +164,8 @@ impl<'a> Reader<'a> {
             Setting::Goal => self.scope.variables.get(name).map_or(Kind::Variable, |&term| Kind::Known(term)),
             Setting::Rule => Kind::Known(self.terms.variable(name, Sort::Any)),
             Setting::Definition => {
-                let error = self.syntax.error(form, format!("the variable {name} is free in this definition"));
+                let error =
+                    self.syntax.error(form, format!("the variable {name} is free in this definition"));
                 return Err(error.with_help("a definition may use only its parameters and constants"));
             }
         };
@@ -179,7 +181,8 @@ impl<'a> Reader<'a> {
             (Some(value), _) => Atom::Int(value.clone()),
             (_, Some(name @ ("T" | "NIL"))) => Atom::Bool(name == "T"),
             (_, Some(name)) => {
-                word::check_name(name.strip_prefix(':').unwrap_or(name)).map_err(|why| syntax.error(form, why))?;
+                word::check_name(name.strip_prefix(':').unwrap_or(name))
+                    .map_err(|why| syntax.error(form, why))?;
                 Atom::Keyword(if name.starts_with(':') { name.into() } else { format!("'{name}").into() })
             }
             _ if syntax.string(form).is_some() => {
@@ -224,7 +227,9 @@ impl<'a> Reader<'a> {
         let name = self.syntax.symbol(form).filter(|_| !self.syntax.is_quoted(form));
         let name = name.ok_or_else(|| self.syntax.error(form, "a name belongs here"))?;
         if matches!(name, "T" | "NIL") || name.starts_with(':') {
-            return Err(self.syntax.error(form, format!("{name} is a constant, and cannot name anything else")));
+            return Err(self
+                .syntax
+                .error(form, format!("{name} is a constant, and cannot name anything else")));
         }
         word::check_name(name).map_err(|why| self.syntax.error(form, why))?;
         Ok(name)
@@ -255,7 +260,8 @@ impl<'a> Reader<'a> {
         let name = self.syntax.head(form).unwrap_or_default();
         let count = |n: usize| format!("{n} argument{}", if n == 1 { "" } else { "s" });
         let given = count(self.syntax.arguments(form).len());
-        let error = |wanted: &str| self.syntax.error(form, format!("{name} takes {wanted}, but has {given} here"));
+        let error =
+            |wanted: &str| self.syntax.error(form, format!("{name} takes {wanted}, but has {given} here"));
         if let Some((wanted, example)) = usage(name) {
             return error(wanted).with_help(format!("for example, ({name} {example})"));
         }

@@ -113,7 +113,10 @@ impl Reader<'_> {
         let mut tests = Vec::new();
         // ACL2 takes the keys that are refused here, and they never match as their author meant.
         for key in syntax.list(keys).unwrap_or_else(|| vec![keys]) {
-            if syntax.is_list(key) || syntax.is_quoted(key) || syntax.symbol(key).is_some_and(is_constant_name) {
+            if syntax.is_list(key)
+                || syntax.is_quoted(key)
+                || syntax.symbol(key).is_some_and(is_constant_name)
+            {
                 let error = syntax.error(key, "CASE does not evaluate its keys");
                 return Err(error.with_help("write the number or symbol itself, or use COND"));
             }
@@ -121,7 +124,9 @@ impl Reader<'_> {
             tests.push(self.apply(Op::Equal, &[subject, key], form));
         }
         if tests.is_empty() {
-            return Err(syntax.error(keys, "this is an empty list of keys").with_help("to match NIL, write (NIL)"));
+            return Err(syntax
+                .error(keys, "this is an empty list of keys")
+                .with_help("to match NIL, write (NIL)"));
         }
         self.expand(form, Operator::Or, &tests)
     }

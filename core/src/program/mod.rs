@@ -143,7 +143,9 @@ impl Reader<'_> {
     fn before_options<const N: usize>(&self, form: Form) -> Result<[Form; N], ReadError> {
         let has_options = self.syntax.head(form).is_some_and(|head| head.contains("THM"));
         let is_option = |option: &[Form]| {
-            has_options && option.len() == 2 && self.syntax.symbol(option[0]).is_some_and(|key| key.starts_with(':'))
+            has_options
+                && option.len() == 2
+                && self.syntax.symbol(option[0]).is_some_and(|key| key.starts_with(':'))
         };
         match self.syntax.arguments(form).split_first_chunk() {
             Some((&arguments, options)) if options.chunks(2).all(is_option) => Ok(arguments),
@@ -160,7 +162,9 @@ impl Reader<'_> {
         }
         let built = self.build(&draft, &sorts)?;
         let variables = draft.names.iter().filter(|&(_, &variable)| draft.kind(variable) == Kind::Variable);
-        self.scope.variables.extend(variables.map(|(&name, variable)| (name.to_owned(), built[variable.index()])));
+        self.scope
+            .variables
+            .extend(variables.map(|(&name, variable)| (name.to_owned(), built[variable.index()])));
         Ok(built)
     }
 }

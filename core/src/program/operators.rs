@@ -28,7 +28,9 @@ pub enum Operator {
     Or,
     Cond,
     Case,
-    Let { sequential: bool },
+    Let {
+        sequential: bool,
+    },
     Quote,
     The,
     Bytes,

@@ -57,7 +57,9 @@ impl Reader<'_> {
     fn theorem(&mut self, name: &str, formula: Form) -> Result<Theorem, ReadError> {
         let syntax = self.syntax;
         let (premises, conclusion) = match (syntax.head(formula), &*syntax.arguments(formula)) {
-            (Some("IMPLIES"), &[all, then]) if syntax.head(all) == Some("AND") => (syntax.arguments(all), then),
+            (Some("IMPLIES"), &[all, then]) if syntax.head(all) == Some("AND") => {
+                (syntax.arguments(all), then)
+            }
             (Some("IMPLIES"), &[one, then]) => (vec![one], then),
             _ => (Vec::new(), formula),
         };

@@ -58,7 +58,8 @@ impl<'a> Syntax<'a> {
                     continue;
                 }
                 '#' if rest.starts_with("#|") => {
-                    end = start + comment_length(rest).ok_or_else(|| error("this comment has no closing |#"))?;
+                    end = start
+                        + comment_length(rest).ok_or_else(|| error("this comment has no closing |#"))?;
                     continue;
                 }
                 _ if quote.is_some() && (c == ')' || is_quote(c)) => break,
@@ -84,7 +85,8 @@ impl<'a> Syntax<'a> {
                     end = start + rest.find(ends_word).unwrap_or(rest.len());
                     let index = *spellings.entry(&text[start..end]).or_insert(words.len() as u32);
                     if index as usize == words.len() {
-                        let too_wide = |_| ReadError::new(start..end, NoValue::TooWide.to_string()).at_limit();
+                        let too_wide =
+                            |_| ReadError::new(start..end, NoValue::TooWide.to_string()).at_limit();
                         words.push(Word::new(&text[start..end]).map_err(too_wide)?);
                     }
                     Shape::Word(index)
