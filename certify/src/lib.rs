@@ -2,3 +2,5 @@
 
 #[doc(hidden)]
 pub mod binary;
+#[doc(hidden)]
+pub mod prover;

@@ -36,7 +36,7 @@ pub struct Certificate {
     pub lists: Vec<Vec<u32>>,
     /// One for each goal of the statement, in order.
     pub answers: Vec<Answer>,
-    /// For each answer in turn: a proof of each side condition, then the proofs of the answer.
+    /// For each answer in turn: the proofs of its lemmas, then its own.
     pub steps: Vec<Step>,
 }
 
@@ -58,11 +58,15 @@ pub enum Entry {
     Variable(String, Sort),
     /// Each argument is given by its distance back from this entry.
     App(Op, Vec<u32>),
+    /// The statement's assumption with this number.
+    Assumption(u32),
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Answer {
     pub outcome: Outcome,
+    /// How many propositions are first derived from the assumptions, to serve as side conditions.
+    pub lemmas: u32,
     /// The hypotheses that the answer's proofs rest on.
     pub side_conditions: Vec<u32>,
     /// Values that satisfy the goal's assumptions.
@@ -113,9 +117,11 @@ pub enum Step {
     Assume(u32),
     /// One premise for each hypothesis of this rule that is not about a constant.
     Rule(u32),
+    /// Like `Rule`, but it ignores the subject: the premises alone give the variables their values.
+    Infer(u32),
     /// One premise, which has no subject: an equation, of which the subject is an instance.
     Instance,
-    /// Pairs of a variable's number and a term, for the `Rule` that follows.
+    /// Pairs of a variable's number and a term, for the `Rule` or `Infer` that follows.
     Bind(u32),
     /// One premise, whose subject is this term.
     About(u32),
@@ -127,6 +133,10 @@ pub enum Step {
     Collect(u32),
     /// The subject is a sum; this list gives a factor, a constant, and the addends to divide.
     Regroup(u32),
+    /// The subject is a sum. One premise bounds each addend, for an upper bound of the whole.
+    SumAtMost,
+    /// The same for a lower bound.
+    SumAtLeast,
     /// The subject reads a state, and passes over at most this many updates (0 for no limit).
     /// One premise for each other base address that they write at.
     Skip(u32),
@@ -179,17 +189,17 @@ impl Certificate {
     }
 
     /// Builds the term table in `terms`, which already holds the statement's functions.
-    pub fn load_terms(&self, terms: &mut Terms) -> Result<Vec<Term>, String> {
+    pub fn load_terms(&self, terms: &mut Terms, assumptions: &[Term]) -> Result<Vec<Term>, String> {
         let mut table = Vec::with_capacity(self.terms.len());
         for entry in &self.terms {
-            let term = load_entry(entry, &table, terms);
+            let term = load_entry(entry, &table, assumptions, terms);
             table.push(term.ok_or_else(|| format!("term {} of the certificate is malformed", table.len()))?);
         }
         Ok(table)
     }
 }
 
-fn load_entry(entry: &Entry, table: &[Term], terms: &mut Terms) -> Option<Term> {
+fn load_entry(entry: &Entry, table: &[Term], assumptions: &[Term], terms: &mut Terms) -> Option<Term> {
     let atom = match entry {
         Entry::Int(bytes) => {
             Atom::Int(Int::from(num_bigint::BigInt::from_signed_bytes_le(bytes)).within_limit().ok()?)
@@ -212,6 +222,7 @@ fn load_entry(entry: &Entry, table: &[Term], terms: &mut Terms) -> Option<Term> 
             let earlier = |&distance: &u32| table.get(table.len().checked_sub(distance as usize)?).copied();
             return terms.app(*op, &distances.iter().map(earlier).collect::<Option<Vec<_>>>()?).ok();
         }
+        Entry::Assumption(number) => return assumptions.get(*number as usize).copied(),
         Entry::Keyword(_) | Entry::Variable(..) => return None,
     };
     Some(terms.constant(atom))

@@ -1,0 +1,320 @@
+//! The kernel: the only code that can make a [`Fact`].
+//!
+//! Invariant: a fact's relation holds of its two sides for all values of the variables that make
+//! its hypotheses true. Each step computes its own conclusion. The submodules are pure functions on
+//! terms; `certify` calls them too, to learn what a step will conclude.
+
+mod hypotheses;
+pub mod linear;
+pub mod memory;
+pub mod rule;
+
+use hashbrown::{HashMap, HashSet};
+pub use hypotheses::{Hypotheses, Sets};
+use linear::Sum;
+use memory::Index;
+use rule::{Instance, Rule};
+use statecert_core::atom::{Atom, NoValue};
+use statecert_core::eval;
+use statecert_core::int::Int;
+use statecert_core::op::{Op, Sort};
+use statecert_core::term::{Term, Terms};
+use std::rc::Rc;
+
+/// `hypotheses` imply `(relation left right)`. A proposition `p` is the fact `(EQUAL p T)`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Fact {
+    relation: Op,
+    left: Term,
+    right: Term,
+    hypotheses: Hypotheses,
+}
+
+impl Fact {
+    pub fn left(&self) -> Term {
+        self.left
+    }
+
+    pub fn right(&self) -> Term {
+        self.right
+    }
+
+    pub fn hypotheses(&self) -> Hypotheses {
+        self.hypotheses
+    }
+}
+
+/// Why a step is not allowed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rejection {
+    /// The step needs a term of another form, which the text describes.
+    Expected(&'static str, Term),
+    /// A premise is about the second term, where the first is needed.
+    WrongSubject(Term, Term),
+    WrongRelation(Op),
+    NoMatch(Term),
+    FalseHypothesis,
+    Unbound,
+    PremiseCount,
+    /// A fact rests on this hypothesis, which does not hold here.
+    OutOfContext(Term),
+    NoValue(NoValue),
+}
+
+impl From<NoValue> for Rejection {
+    fn from(reason: NoValue) -> Rejection {
+        Rejection::NoValue(reason)
+    }
+}
+
+type Step = Result<Fact, Rejection>;
+
+/// A rule whose hypotheses before `next` have been proved.
+pub struct Pending {
+    instance: Instance,
+    next: usize,
+    hypotheses: Hypotheses,
+}
+
+/// `read = skipped`, once each of the propositions in `needs` is proved.
+pub struct Skipping {
+    read: Term,
+    skipped: Term,
+    needs: Vec<Term>,
+}
+
+impl Skipping {
+    pub fn needs(&self) -> &[Term] {
+        &self.needs
+    }
+}
+
+pub struct Kernel<'a> {
+    pub terms: &'a mut Terms,
+    pub sets: Sets,
+    /// The assumptions so far, and what has been derived from them.
+    context: HashSet<Term>,
+    /// The steps that ground evaluation may still take.
+    fuel: u64,
+    memory: Index,
+    definitions: rule::Definitions,
+    proved_rules: HashMap<Fact, Rc<Rule>>,
+}
+
+/// The steps that all ground evaluation in one certificate may take.
+pub const EVALUATION_FUEL: u64 = 200_000_000;
+
+impl<'a> Kernel<'a> {
+    pub fn new(terms: &'a mut Terms) -> Kernel<'a> {
+        Kernel {
+            terms,
+            sets: Sets::default(),
+            context: HashSet::new(),
+            fuel: EVALUATION_FUEL,
+            memory: Index::default(),
+            definitions: rule::Definitions::default(),
+            proved_rules: HashMap::new(),
+        }
+    }
+
+    /// Adds one of the statement's assumptions to the context.
+    pub fn grant(&mut self, assumption: Term) {
+        self.context.insert(assumption);
+    }
+
+    /// A proposition that follows from the context joins it.
+    pub fn establish(&mut self, lemma: Fact) -> Result<(), Rejection> {
+        self.conclude(lemma, Op::Equal, lemma.left, Term::T)?;
+        self.context.insert(lemma.left);
+        Ok(())
+    }
+
+    /// Succeeds only if the context implies `(relation left right)`.
+    pub fn conclude(&self, fact: Fact, relation: Op, left: Term, right: Term) -> Result<(), Rejection> {
+        if about(fact, relation, left)? != right {
+            return Err(Rejection::WrongSubject(right, fact.right));
+        }
+        match self.sets.members(fact.hypotheses).iter().find(|hypothesis| !self.context.contains(*hypothesis))
+        {
+            Some(&foreign) => Err(Rejection::OutOfContext(foreign)),
+            None => Ok(()),
+        }
+    }
+
+    /// `a = a`.
+    pub fn reflexivity(&self, a: Term) -> Fact {
+        equation(a, a, Hypotheses::NONE)
+    }
+
+    /// `p`, under the hypothesis `p`.
+    pub fn assume(&mut self, p: Term) -> Step {
+        if self.terms.sort(p) != Sort::Boolean {
+            return Err(Rejection::Expected("a proposition", p));
+        }
+        Ok(equation(p, Term::T, self.sets.single(p)))
+    }
+
+    /// From `a = b` and a fact about `b`, conclude the same about `a`.
+    pub fn transitivity(&mut self, first: Fact, second: Fact) -> Step {
+        let b = about(first, Op::Equal, first.left)?;
+        about(second, second.relation, b)?;
+        Ok(Fact {
+            left: first.left,
+            hypotheses: self.sets.union(first.hypotheses, second.hypotheses),
+            ..second
+        })
+    }
+
+    /// From `a = b` for each argument `a` whose bit is set in `chosen`, conclude `f(..a..) = f(..b..)`.
+    /// A primitive of constants becomes its value.
+    pub fn congruence(&mut self, call: Term, chosen: u32, premises: &[Fact]) -> Step {
+        let mut buffer = [Term::NIL; statecert_core::term::MAX_ARITY];
+        let args = &mut buffer[..self.terms.args(call).len()];
+        args.copy_from_slice(self.terms.args(call));
+        let (mut premises, mut hypotheses) = (premises.iter(), Hypotheses::NONE);
+        for (_, arg) in args.iter_mut().enumerate().filter(|(position, _)| chosen >> position & 1 == 1) {
+            let &premise = premises.next().ok_or(Rejection::PremiseCount)?;
+            *arg = about(premise, Op::Equal, *arg)?;
+            hypotheses = self.sets.union(hypotheses, premise.hypotheses);
+        }
+        Ok(equation(call, rule::build(self.terms, self.terms.op(call), args)?, hypotheses))
+    }
+
+    /// From `a = x` under `p` and `b = y` under `(NOT p)`, conclude `(IF p a b) = (IF p x y)`.
+    pub fn cases(&mut self, choice: Term, yes: Fact, no: Fact) -> Step {
+        let [p, a, b] = self.terms.args_of(Op::If, choice).ok_or(Rejection::Expected("an IF", choice))?;
+        let result = self.terms.app(Op::If, &[p, about(yes, Op::Equal, a)?, about(no, Op::Equal, b)?])?;
+        let not_p = self.terms.app(Op::Not, &[p])?;
+        let (left, right) = (self.sets.without(yes.hypotheses, p), self.sets.without(no.hypotheses, not_p));
+        Ok(equation(choice, result, self.sets.union(left, right)))
+    }
+
+    /// A term with no variable equals its value.
+    pub fn evaluate(&mut self, ground: Term) -> Step {
+        let value = eval::ground(self.terms, ground, &mut self.fuel)?;
+        Ok(equation(ground, self.terms.constant(value), Hypotheses::NONE))
+    }
+
+    /// A call equals the function's body, and `(RUN f 1 st)` equals `(f st)`.
+    pub fn unfold(&mut self, call: Term) -> Step {
+        let body = match self.terms.args_of(Op::Run, call) {
+            Some([machine, Term::ONE, state]) => match self.terms.atom(machine) {
+                Some(&Atom::Machine(step)) => self.terms.app(Op::Call(step), &[state])?,
+                _ => return Err(Rejection::Expected("a step function", machine)),
+            },
+            _ => self.definitions.unfold(self.terms, call)?,
+        };
+        Ok(equation(call, body, Hypotheses::NONE))
+    }
+
+    /// From `a = b`, conclude an instance of it. Variables that its hypotheses mention stay fixed.
+    pub fn instantiate(&mut self, general: Fact, subject: Term) -> Step {
+        about(general, Op::Equal, general.left)?;
+        let rule = self.proved_rules.entry(general).or_insert_with(|| {
+            Rule::equation(self.terms, general.left, general.right, self.sets.members(general.hypotheses))
+        });
+        Ok(equation(subject, rule::rewrite(rule, self.terms, subject)?, general.hypotheses))
+    }
+
+    /// Starts an instance of a rule of the book, with these values for some of its variables.
+    pub fn begin(
+        &self,
+        rule: &crate::book::Entry,
+        subject: Option<Term>,
+        values: &[(usize, Term)],
+    ) -> Result<Pending, Rejection> {
+        let instance = Instance::new(rule.rule(), self.terms, subject, values)?;
+        Ok(Pending { instance, next: 0, hypotheses: Hypotheses::NONE })
+    }
+
+    /// Passes the hypotheses that are about constants. If another is left, gives what is known of
+    /// its subject.
+    pub fn next_need(&mut self, pending: &mut Pending) -> Result<Option<Option<Term>>, Rejection> {
+        Ok(pending.instance.advance(self.terms, &mut pending.next)?.map(|(_, subject)| subject))
+    }
+
+    /// Proves a rule's next hypothesis.
+    pub fn discharge(&mut self, pending: &mut Pending, premise: Fact) -> Result<(), Rejection> {
+        pending.instance.satisfy(self.terms, pending.next, premise.relation, premise.left, premise.right)?;
+        pending.next += 1;
+        pending.hypotheses = self.sets.union(pending.hypotheses, premise.hypotheses);
+        Ok(())
+    }
+
+    /// The conclusion of a rule whose hypotheses are all proved.
+    pub fn finish(&mut self, mut pending: Pending) -> Step {
+        let (relation, left, right) = pending.instance.conclusion(self.terms, pending.next)?;
+        Ok(Fact { relation, left, right, hypotheses: pending.hypotheses })
+    }
+
+    /// A sum equals itself with like addends collected, in the given order.
+    pub fn collect(&mut self, sum: Term, order: &[u32]) -> Step {
+        let collected = Sum::of(self.terms, sum)?.reordered(order).term(self.terms)?;
+        Ok(equation(sum, collected, Hypotheses::NONE))
+    }
+
+    /// A sum equals `(+ low (* factor high))`; see [`Sum::regrouped`].
+    pub fn regroup(&mut self, sum: Term, factor: &Int, constant: &Int, moved: &[u32]) -> Step {
+        let regrouped = Sum::of(self.terms, sum)?.regrouped(self.terms, factor, constant, moved)?;
+        Ok(equation(sum, regrouped, Hypotheses::NONE))
+    }
+
+    /// From a constant bound on each atom of a sum, conclude a bound on the sum.
+    pub fn bound_sum(&mut self, sum: Term, relation: Op, premises: &[Fact]) -> Step {
+        let Sum { mut constant, addends } = Sum::of(self.terms, sum)?;
+        if premises.len() != addends.len() || !matches!(relation, Op::AtMost | Op::AtLeast) {
+            return Err(Rejection::PremiseCount);
+        }
+        let mut hypotheses = Hypotheses::NONE;
+        for ((atom, coefficient), &premise) in addends.iter().zip(premises) {
+            let bound = about(premise, linear::side(relation, coefficient), *atom)?;
+            let bound = self.terms.as_int(bound).ok_or(Rejection::Expected("a constant", bound))?;
+            constant = (&constant + &(coefficient * bound)).within_limit().map_err(NoValue::from)?;
+            hypotheses = self.sets.union(hypotheses, premise.hypotheses);
+        }
+        Ok(Fact { relation, left: sum, right: self.terms.int(constant), hypotheses })
+    }
+
+    /// Starts to pass a read over at most `limit` updates that do not touch it.
+    pub fn begin_skip(&mut self, read: Term, limit: u32) -> Result<Skipping, Rejection> {
+        let memory::Skip { skipped, needs, .. } = self.memory.skip(self.terms, read, limit)?;
+        Ok(Skipping { read, skipped, needs })
+    }
+
+    /// From the disjointness of a read and the writes at other bases, conclude that it skips them.
+    pub fn finish_skip(&mut self, skipping: Skipping, premises: &[Fact]) -> Step {
+        if premises.len() != skipping.needs.len() {
+            return Err(Rejection::PremiseCount);
+        }
+        let mut hypotheses = Hypotheses::NONE;
+        for (&need, &premise) in skipping.needs.iter().zip(premises) {
+            if about(premise, Op::Equal, need)? != Term::T {
+                return Err(Rejection::WrongSubject(Term::T, premise.right));
+            }
+            hypotheses = self.sets.union(hypotheses, premise.hypotheses);
+        }
+        Ok(equation(skipping.read, skipping.skipped, hypotheses))
+    }
+
+    /// A state equals itself without the updates that later ones cover.
+    pub fn prune(&mut self, state: Term) -> Step {
+        Ok(equation(state, memory::prune(self.terms, state)?, Hypotheses::NONE))
+    }
+
+    /// The two sides of an equation.
+    pub fn sides(&self, fact: Fact) -> Result<(Term, Term), Rejection> {
+        Ok((fact.left, about(fact, Op::Equal, fact.left)?))
+    }
+}
+
+fn equation(left: Term, right: Term, hypotheses: Hypotheses) -> Fact {
+    Fact { relation: Op::Equal, left, right, hypotheses }
+}
+
+/// The right side of `fact`, which must have this relation and this left side.
+fn about(fact: Fact, relation: Op, left: Term) -> Result<Term, Rejection> {
+    if fact.relation != relation {
+        return Err(Rejection::WrongRelation(relation));
+    }
+    if fact.left == left { Ok(fact.right) } else { Err(Rejection::WrongSubject(left, fact.left)) }
+}

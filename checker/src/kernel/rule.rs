@@ -1,0 +1,242 @@
+//! Instances of rules, of definitions and of proved equations: matching and substitution.
+//!
+//! Invariant: each value in an [`Instance`] equals its node of the rule, under one well-sorted
+//! substitution for the rule's variables.
+
+use super::Rejection;
+use hashbrown::HashMap;
+use statecert_core::atom::{Atom, NoValue};
+use statecert_core::op::{FunctionId, Op, Sort};
+use statecert_core::term::{MAX_ARITY, Term, Terms};
+use std::rc::Rc;
+
+enum Node {
+    Fixed(Term),
+    Variable(Sort),
+    App(Op, Vec<usize>),
+}
+
+/// A relation and the nodes of its two sides.
+#[derive(Clone, Copy)]
+pub struct Clause(pub Op, usize, usize);
+
+pub struct Rule {
+    /// The variables come first.
+    nodes: Vec<Node>,
+    /// The value of each fixed node.
+    start: Vec<Option<Term>>,
+    pub variables: Vec<Term>,
+    pub hypotheses: Vec<Clause>,
+    pub conclusion: Clause,
+}
+
+/// `op` applied to `args`; its value instead, if they are constants and it has one.
+pub fn build(terms: &mut Terms, op: Op, args: &[Term]) -> Result<Term, NoValue> {
+    terms.fold(op, args).or_else(|_| terms.app(op, args))
+}
+
+impl Rule {
+    /// The rule that `hypotheses` imply `conclusion`. Its variables are numbered in order of first
+    /// occurrence.
+    pub fn implication(terms: &Terms, hypotheses: &[Term], conclusion: Term) -> Rc<Rule> {
+        let formulas = [hypotheses, &[conclusion]].concat();
+        let clause = |&formula: &Term| match (terms.op(formula), terms.args(formula)) {
+            (relation @ (Op::Equal | Op::AtMost | Op::AtLeast | Op::WithinMask), &[left, right]) => {
+                (relation, left, right)
+            }
+            _ => (Op::Equal, formula, Term::T),
+        };
+        Rule::compile(terms, terms.variables(&formulas), &formulas.iter().map(clause).collect::<Vec<_>>())
+    }
+
+    /// The rule `left = right`, general in the variables of `left` that `fixed` does not mention.
+    pub fn equation(terms: &Terms, left: Term, right: Term, fixed: &[Term]) -> Rc<Rule> {
+        let (mut variables, fixed) = (terms.variables(&[left]), terms.variables(fixed));
+        variables.retain(|variable| !fixed.contains(variable));
+        Rule::compile(terms, variables, &[(Op::Equal, left, right)])
+    }
+
+    /// The last clause is the conclusion.
+    fn compile(terms: &Terms, variables: Vec<Term>, clauses: &[(Op, Term, Term)]) -> Rc<Rule> {
+        let mut nodes: Vec<Node> =
+            variables.iter().map(|&variable| Node::Variable(terms.sort(variable))).collect();
+        let mut numbers: HashMap<Term, usize> = variables.iter().copied().zip(0..).collect();
+        for term in
+            terms.subterms(&clauses.iter().flat_map(|&(_, left, right)| [left, right]).collect::<Vec<_>>())
+        {
+            if !numbers.contains_key(&term) {
+                let args: Vec<usize> = terms.args(term).iter().map(|arg| numbers[arg]).collect();
+                numbers.insert(term, nodes.len());
+                nodes.push(match terms.op(term) {
+                    Op::Constant | Op::Variable => Node::Fixed(term),
+                    op => Node::App(op, args),
+                });
+            }
+        }
+        let start =
+            nodes.iter().map(|node| if let Node::Fixed(term) = node { Some(*term) } else { None }).collect();
+        let mut hypotheses: Vec<Clause> =
+            clauses.iter().map(|(op, left, right)| Clause(*op, numbers[left], numbers[right])).collect();
+        let conclusion = hypotheses.pop().expect("a rule has a conclusion");
+        Rc::new(Rule { nodes, start, variables, hypotheses, conclusion })
+    }
+}
+
+pub struct Instance {
+    rule: Rc<Rule>,
+    values: Vec<Option<Term>>,
+    stack: Vec<usize>,
+}
+
+impl Instance {
+    /// The conclusion's left side must match `subject`; `values` are for variables, by number.
+    pub fn new(
+        rule: &Rc<Rule>,
+        terms: &Terms,
+        subject: Option<Term>,
+        values: &[(usize, Term)],
+    ) -> Result<Instance, Rejection> {
+        let mut instance = Instance { rule: Rc::clone(rule), values: rule.start.clone(), stack: Vec::new() };
+        if let Some(subject) = subject {
+            instance.unify(terms, rule.conclusion.1, subject)?;
+        }
+        for &(number, value) in values {
+            rule.variables.get(number).ok_or(Rejection::Unbound)?;
+            instance.unify(terms, number, value)?;
+        }
+        Ok(instance)
+    }
+
+    /// Moves `next` past the hypotheses whose subject is a constant: every relation is reflexive.
+    /// Gives the relation of the hypothesis that it stops at, and its subject if that is determined.
+    pub fn advance(
+        &mut self,
+        terms: &mut Terms,
+        next: &mut usize,
+    ) -> Result<Option<(Op, Option<Term>)>, Rejection> {
+        while let Some(&Clause(relation, left, _)) = self.rule.hypotheses.get(*next) {
+            match self.value(terms, left)? {
+                Some(constant) if terms.op(constant) == Op::Constant => {
+                    self.satisfy(terms, *next, relation, constant, constant)
+                        .map_err(|_| Rejection::FalseHypothesis)?;
+                }
+                subject => return Ok(Some((relation, subject))),
+            }
+            *next += 1;
+        }
+        Ok(None)
+    }
+
+    /// Makes hypothesis `number` the formula `(relation left right)`.
+    pub fn satisfy(
+        &mut self,
+        terms: &mut Terms,
+        number: usize,
+        relation: Op,
+        left: Term,
+        right: Term,
+    ) -> Result<(), Rejection> {
+        let &Clause(wanted, left_node, right_node) =
+            self.rule.hypotheses.get(number).ok_or(Rejection::PremiseCount)?;
+        if relation != wanted {
+            return Err(Rejection::WrongRelation(wanted));
+        }
+        self.unify(terms, left_node, left)?;
+        // A right side that is determined is computed, not matched.
+        self.value(terms, right_node)?;
+        self.unify(terms, right_node, right)
+    }
+
+    /// The conclusion, if `proved` is the number of hypotheses.
+    pub fn conclusion(&mut self, terms: &mut Terms, proved: usize) -> Result<(Op, Term, Term), Rejection> {
+        let Clause(relation, left, right) = self.rule.conclusion;
+        if proved != self.rule.hypotheses.len() {
+            return Err(Rejection::PremiseCount);
+        }
+        let (left, right) =
+            self.value(terms, left)?.zip(self.value(terms, right)?).ok_or(Rejection::Unbound)?;
+        Ok((relation, left, right))
+    }
+
+    /// Extends the substitution so that `root` is `term`. After a failure the instance is useless.
+    fn unify(&mut self, terms: &Terms, root: usize, term: Term) -> Result<(), Rejection> {
+        let assign = |values: &mut [Option<Term>], stack: &mut Vec<usize>, node: usize, term: Term| {
+            let fits = match (values[node], &self.rule.nodes[node]) {
+                (Some(value), _) => value == term,
+                (None, Node::Variable(sort)) => sort.admits(terms.sort(term)),
+                (None, Node::App(op, _)) => {
+                    stack.push(node);
+                    *op == terms.op(term)
+                }
+                (None, Node::Fixed(_)) => false,
+            };
+            values[node] = Some(term);
+            if fits { Ok(()) } else { Err(Rejection::NoMatch(term)) }
+        };
+        self.stack.clear();
+        assign(&mut self.values, &mut self.stack, root, term)?;
+        while let Some(node) = self.stack.pop() {
+            if let (Node::App(_, children), Some(term)) = (&self.rule.nodes[node], self.values[node]) {
+                for (&child, &arg) in children.iter().zip(terms.args(term)) {
+                    assign(&mut self.values, &mut self.stack, child, arg)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// `root` under the substitution, with constants folded and only the chosen branch of a decided
+    /// `IF` built. `None` if that needs a variable which has no value yet.
+    fn value(&mut self, terms: &mut Terms, root: usize) -> Result<Option<Term>, NoValue> {
+        self.stack.clear();
+        let mut node = root;
+        while self.values[root].is_none() {
+            let Node::App(op, children) = &self.rule.nodes[node] else { return Ok(None) };
+            let test = children.first().filter(|_| *op == Op::If).and_then(|&test| self.values[test]);
+            let chosen = match test.and_then(|test| terms.atom(test)) {
+                Some(&Atom::Bool(yes)) => Some(&children[if yes { 1..2 } else { 2..3 }]),
+                _ => None,
+            };
+            if let Some(&missing) =
+                chosen.unwrap_or(children).iter().find(|&&child| self.values[child].is_none())
+            {
+                self.stack.push(node);
+                node = missing;
+                continue;
+            }
+            let mut args = [Term::NIL; MAX_ARITY];
+            for (arg, value) in
+                args.iter_mut().zip(chosen.unwrap_or(children).iter().flat_map(|&child| self.values[child]))
+            {
+                *arg = value;
+            }
+            self.values[node] =
+                Some(if chosen.is_some() { args[0] } else { build(terms, *op, &args[..children.len()])? });
+            node = self.stack.pop().unwrap_or(root);
+        }
+        Ok(self.values[root])
+    }
+}
+
+/// What `subject` equals by a rule that has no hypotheses.
+pub fn rewrite(rule: &Rc<Rule>, terms: &mut Terms, subject: Term) -> Result<Term, Rejection> {
+    Ok(Instance::new(rule, terms, Some(subject), &[])?.conclusion(terms, 0)?.2)
+}
+
+/// The admitted definitions, as rules.
+#[derive(Default)]
+pub struct Definitions(HashMap<FunctionId, Rc<Rule>>);
+
+impl Definitions {
+    /// The body of the function that `call` calls, on its arguments.
+    pub fn unfold(&mut self, terms: &mut Terms, call: Term) -> Result<Term, Rejection> {
+        let not_a_call = Rejection::Expected("a call of a defined function", call);
+        let Op::Call(id) = terms.op(call) else { return Err(not_a_call) };
+        if !self.0.contains_key(&id) {
+            let function = terms.function(id).ok_or(not_a_call)?.clone();
+            let head = terms.app(Op::Call(id), &function.parameters)?;
+            self.0.insert(id, Rule::equation(terms, head, function.body.ok_or(not_a_call)?, &[]));
+        }
+        rewrite(&self.0[&id], terms, call)
+    }
+}
