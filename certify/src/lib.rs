@@ -1,6 +1,16 @@
-//! Filled in next.
+//! Simplifies terms over machine states, and writes a certificate of the result.
 
 #[doc(hidden)]
 pub mod binary;
 #[doc(hidden)]
+pub mod goals;
+#[doc(hidden)]
+pub mod memory;
+#[doc(hidden)]
+pub mod progress;
+#[doc(hidden)]
 pub mod prover;
+#[doc(hidden)]
+pub mod search;
+#[doc(hidden)]
+pub mod values;

@@ -1,4 +1,12 @@
 //! The independent checker of Statecert certificates.
+//!
+//! [`verify`] reads a certificate's statement for itself, replays the proof in the kernel, and then
+//! runs the result on the concrete evaluator.
+//!
+//! ```
+//! let rejection = statecert_checker::verify(b"not a proof").err().unwrap();
+//! assert_eq!(rejection.to_string(), "this is not a Statecert certificate");
+//! ```
 
 #[doc(hidden)]
 pub mod book;
@@ -6,3 +14,12 @@ pub mod book;
 pub mod kernel;
 #[doc(hidden)]
 pub mod replay;
+#[doc(hidden)]
+pub mod report;
+#[doc(hidden)]
+pub mod statement;
+#[doc(hidden)]
+pub mod validate;
+mod verdict;
+
+pub use verdict::{Checked, Rejected, verify};

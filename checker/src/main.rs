@@ -1,1 +1,146 @@
-fn main() {}
+//! The `check` command.
+
+mod expected;
+
+use clap::Parser;
+use expected::Expected;
+use serde_json::json;
+use statecert_checker::{report, verify};
+use statecert_core::certificate::MAX_BYTES;
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+const VALID: u8 = 0;
+const REJECTED: u8 = 1;
+const BAD_USAGE: u8 = 2;
+
+/// Checks certificates that `certify` wrote, and prints their theorems
+#[derive(Parser)]
+#[command(
+    name = "check",
+    version,
+    after_help = "Exit codes:
+  0  every certificate is valid
+  1  one is rejected: damaged, not a certificate, a wrong proof, or about something else
+  2  bad usage, or a file cannot be opened"
+)]
+struct Arguments {
+    /// The certificates
+    #[arg(value_name = "CERT", required_unless_present = "completions")]
+    certificates: Vec<PathBuf>,
+    #[command(flatten)]
+    expected: expected::Flags,
+    /// Print one JSON object for each certificate, each on one line
+    #[arg(long)]
+    json: bool,
+    /// Print long terms whole
+    #[arg(long)]
+    full: bool,
+    /// Check this many certificates at a time [default: one for each core]
+    #[arg(long, short, value_name = "N")]
+    jobs: Option<std::num::NonZeroUsize>,
+    /// Print a completion script for this shell
+    #[arg(long, value_name = "SHELL", exclusive = true)]
+    completions: Option<clap_complete::Shell>,
+}
+
+/// What is printed for one certificate.
+struct Verdict {
+    code: u8,
+    output: String,
+    errors: String,
+}
+
+fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    ExitCode::from(run(&arguments).unwrap_or_else(|error| {
+        _ = writeln!(io::stderr(), "error: {error}");
+        BAD_USAGE
+    }))
+}
+
+fn run(arguments: &Arguments) -> Result<u8, String> {
+    if let Some(shell) = arguments.completions {
+        let mut script = Vec::new();
+        clap_complete::generate(
+            shell,
+            &mut <Arguments as clap::CommandFactory>::command(),
+            "check",
+            &mut script,
+        );
+        return print(&script).map(|()| VALID);
+    }
+    let (expected, paths) = (Expected::load(&arguments.expected)?, &arguments.certificates);
+    let verdicts: Vec<OnceLock<Verdict>> = paths.iter().map(|_| OnceLock::new()).collect();
+    let next = AtomicUsize::new(0);
+    let work = || {
+        let claimed = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+        for index in claimed.take_while(|&index| index < paths.len()) {
+            verdicts[index].get_or_init(|| judge(&paths[index], &expected, arguments));
+        }
+    };
+    let jobs = arguments.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from);
+    std::thread::scope(|scope| {
+        // If the system has no thread to give, the others do its share.
+        (1..jobs.min(paths.len())).for_each(|_| _ = std::thread::Builder::new().spawn_scoped(scope, work));
+        work();
+    });
+    let mut code = VALID;
+    for verdict in verdicts {
+        let verdict = verdict.into_inner().expect("every certificate is judged");
+        print(verdict.output.as_bytes())?;
+        _ = io::stderr().write_all(verdict.errors.as_bytes());
+        code = code.max(verdict.code);
+    }
+    Ok(code)
+}
+
+fn judge(path: &Path, expected: &Expected, arguments: &Arguments) -> Verdict {
+    let file = path.display().to_string();
+    let refuse = |code, reason: String| {
+        let (output, errors) = match (arguments.json, code) {
+            (true, _) => {
+                (format!("{}\n", json!({"valid": false, "reason": reason, "file": file})), String::new())
+            }
+            (false, REJECTED) => (String::new(), format!("{file}: rejected: {reason}\n")),
+            (false, _) => (String::new(), format!("error: {reason}\n")),
+        };
+        Verdict { code, output, errors }
+    };
+    let checked = match read_file(path, MAX_BYTES).map(|bytes| verify(&bytes)) {
+        Ok(Ok(checked)) => checked,
+        Ok(Err(rejected)) => return refuse(REJECTED, rejected.to_string()),
+        Err(error) => return refuse(BAD_USAGE, error),
+    };
+    let notes = match expected.compare(&checked) {
+        Ok(notes) => notes,
+        Err(reason) => return refuse(REJECTED, reason),
+    };
+    let output = if arguments.json {
+        let mut report = report::json(&checked);
+        (report["notes"], report["file"]) = (notes.into(), file.into());
+        format!("{report}\n")
+    } else {
+        let notes: String = notes.iter().map(|note| format!("{note}\n")).collect();
+        format!("{}{notes}{file}: valid\n", report::text(&checked, arguments.full))
+    };
+    Verdict { code: VALID, output, errors: String::new() }
+}
+
+/// At most one byte more than `limit`, so that an endless file ends too.
+fn read_file(path: &Path, limit: usize) -> Result<Vec<u8>, String> {
+    let mut bytes = Vec::new();
+    let read = std::fs::File::open(path).and_then(|file| file.take(limit as u64 + 1).read_to_end(&mut bytes));
+    read.map(|_| bytes).map_err(|error| format!("cannot read {}: {error}", path.display()))
+}
+
+/// A reader that has seen enough may close the pipe; the exit code still gives the verdict.
+fn print(bytes: &[u8]) -> Result<(), String> {
+    match io::stdout().write_all(bytes) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(format!("cannot print: {error}")),
+        _ => Ok(()),
+    }
+}

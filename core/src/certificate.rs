@@ -69,7 +69,7 @@ pub struct Answer {
     pub lemmas: u32,
     /// The hypotheses that the answer's proofs rest on.
     pub side_conditions: Vec<u32>,
-    /// Values that satisfy the goal's assumptions.
+    /// Values that satisfy the goal's assumptions. If there are none, those of the answer before.
     pub witness: Vec<Assignment>,
 }
 
@@ -166,6 +166,9 @@ impl Certificate {
     pub fn decode(bytes: &[u8]) -> Result<Certificate, String> {
         const DAMAGED: &str = "the certificate is damaged or cut short: its digest does not match";
         let rest = bytes.strip_prefix(MAGIC).ok_or("this is not a Statecert certificate")?;
+        if bytes.len() > MAX_BYTES {
+            return Err(format!("the certificate is longer than the limit of {} MiB", MAX_BYTES >> 20));
+        }
         let (version, rest) = rest.split_first_chunk().ok_or(DAMAGED)?;
         let (body, stated) = rest.split_last_chunk::<32>().ok_or(DAMAGED)?;
         let version = u32::from_le_bytes(*version);

@@ -120,6 +120,11 @@ impl Evaluator {
         self.sample.get_or_insert_default()
     }
 
+    /// About how much work changing the sample would throw away.
+    pub fn remembered(&self) -> usize {
+        self.values.len() + self.slots.len() / 256
+    }
+
     /// Whether a boolean term is true.
     pub fn holds(&mut self, terms: &Terms, term: Term) -> Result<bool, NoValue> {
         Ok(self.value(terms, term)?.atom() == Some(&Atom::Bool(true)))

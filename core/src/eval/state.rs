@@ -110,6 +110,16 @@ impl State {
         Ok(())
     }
 
+    /// Ranges, each an address and a count, that cover all that was written.
+    pub fn written(&self) -> Vec<(Int, usize)> {
+        let (mut ranges, mut pending) = (Vec::new(), Vec::from_iter(&self.written));
+        while let Some(node) = pending.pop() {
+            ranges.push((&node.line.0 * &LINE.into(), LINE));
+            pending.extend(node.children.iter().flatten());
+        }
+        ranges
+    }
+
     /// Whether `I`, `S` and every byte agree. Different backgrounds differ at infinitely many
     /// addresses, which no writes can mend. Adds the number of lines compared to `work`.
     pub fn same(&self, other: &State, work: &mut u64) -> bool {

@@ -1,0 +1,70 @@
+//! The command line: one module for each subcommand, and those that they share.
+
+mod console;
+mod eval;
+mod exit;
+mod files;
+mod limits;
+mod program;
+
+use clap::{CommandFactory, Parser, Subcommand, ValueHint};
+use exit::{Exit, Failure};
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+/// Simplifies terms over machine states, and writes a certificate that `check` verifies
+#[derive(Parser)]
+#[command(name = "certify", version, after_help = exit::HELP)]
+#[command(
+    args_conflicts_with_subcommands = true,
+    subcommand_negates_reqs = true,
+    arg_required_else_help = true
+)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+    /// The program
+    #[arg(value_name = "PROG", required = true, value_hint = ValueHint::FilePath)]
+    input: Option<PathBuf>,
+    #[command(flatten)]
+    output: files::Output,
+    /// Print one JSON object
+    #[arg(long, global = true)]
+    json: bool,
+    #[command(flatten)]
+    limits: limits::Limits,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Evaluate a certificate's results on given inputs
+    Eval(eval::Arguments),
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+pub fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    limits::watch(&arguments.limits, arguments.json);
+    let exit = run(&arguments).unwrap_or_else(|failure| failure.report(arguments.json));
+    console::settle();
+    ExitCode::from(exit as u8)
+}
+
+fn run(arguments: &Arguments) -> Result<Exit, Failure> {
+    let json = arguments.json;
+    match &arguments.command {
+        Some(Command::Eval(arguments)) => eval::run(arguments, json),
+        Some(Command::Completions { shell }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Arguments::command(), "certify", &mut script);
+            console::print(&String::from_utf8_lossy(&script)).map(|()| Exit::Done)
+        }
+        None => {
+            let path = arguments.input.as_deref().expect("clap requires it");
+            arguments.output.protect(path)?;
+            let bytes = files::read(path, statecert_core::read::MAX_FILE_BYTES)?;
+            program::run(path, &bytes, &arguments.output, json)
+        }
+    }
+}

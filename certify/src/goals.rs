@@ -1,0 +1,156 @@
+//! From a program to a verdict on each of its goals, and from the verdicts to a certificate.
+
+use crate::prover::{Finding, Prover, Solution, Stop};
+use crate::{progress, search};
+use statecert_core::certificate::Statement;
+use statecert_core::eval::Binding;
+use statecert_core::program::{Goal, GoalKind, Program};
+use statecert_core::read::ReadError;
+use statecert_core::term::Term;
+
+pub enum Verdict {
+    Proved(Solution),
+    /// Values that satisfy the assumptions and make the goal false.
+    Refuted(Vec<Binding>),
+    Unknown(Undecided),
+}
+
+#[derive(Default)]
+pub struct Undecided {
+    pub reason: String,
+    /// What a `prove` goal was reduced to.
+    pub residue: Option<Term>,
+    pub would_resolve: Vec<Term>,
+}
+
+pub struct Verdicts {
+    pub goals: Vec<Verdict>,
+    /// Values that satisfy the assumptions of every proved goal.
+    pub witness: Vec<Binding>,
+}
+
+/// An encoded certificate, and what it holds.
+#[derive(Default)]
+pub struct Certified {
+    pub bytes: Vec<u8>,
+    pub firings: usize,
+    pub steps: usize,
+    pub terms: usize,
+}
+
+/// Works on every goal. `prover` is new and holds the program's terms; the search for a witness starts
+/// from `hint`. An error means that the program is at fault.
+pub fn decide(prover: &mut Prover, program: &Program, hint: &[Binding]) -> Result<Verdicts, ReadError> {
+    let last = program.goals.last().ok_or_else(|| {
+        ReadError::new(0..0, "the program has no goal")
+            .with_help("add (simplify TERM), (bound TERM) or (prove P)")
+    })?;
+    progress::enter("looking for values that satisfy the assumptions");
+    let (witness, satisfied) = witness(prover, program, last.assumed, hint)?;
+    let (mut goals, mut assumed) = (Vec::new(), 0);
+    let mut overwhelmed = None;
+    for (index, goal) in program.goals.iter().enumerate() {
+        progress::enter_goal(index, program.goals.len());
+        for number in assumed..goal.assumed {
+            match prover.assume(program.assumptions[number]) {
+                Ok(()) => {}
+                Err(Stop::Contradiction) => return Err(contradictory(program, number)),
+                Err(Stop::Invalid(cause)) => {
+                    return Err(ReadError::new(program.assumption_spans[number].clone(), cause));
+                }
+                Err(Stop::Limit(cause)) => {
+                    overwhelmed = Some(format!("in assumption {}, {cause}", number + 1))
+                }
+            }
+        }
+        assumed = goal.assumed;
+        let verdict = match &overwhelmed {
+            Some(reason) => unknown(reason.clone()),
+            None => decide_goal(prover, program, goal)?,
+        };
+        goals.push(match verdict {
+            Verdict::Proved(_) if goal.assumed > satisfied => unknown(NO_WITNESS.into()),
+            verdict => verdict,
+        });
+    }
+    Ok(Verdicts { goals, witness })
+}
+
+const NO_WITNESS: &str = "no values were found that satisfy the assumptions, so the theorem could be vacuous; \
+    see whether they contradict each other, or state them as bounds and equations on the inputs";
+
+fn unknown(reason: String) -> Verdict {
+    Verdict::Unknown(Undecided { reason, ..Undecided::default() })
+}
+
+fn contradictory(program: &Program, number: usize) -> ReadError {
+    let clash =
+        if number == 0 { "this one can never hold" } else { "this one cannot hold with those before it" };
+    ReadError::new(
+        program.assumption_spans[number].clone(),
+        format!("the assumptions are contradictory: {clash}"),
+    )
+    .with_help("anything follows from a contradiction; weaken or remove an assumption")
+}
+
+/// Values for the first `wanted` assumptions, or else for as many as a goal has; and how many that is.
+fn witness(
+    prover: &mut Prover,
+    program: &Program,
+    wanted: usize,
+    hint: &[Binding],
+) -> Result<(Vec<Binding>, usize), ReadError> {
+    let terms = &mut prover.terms;
+    if let Some(witness) = search::find(terms, &program.assumptions[..wanted], hint) {
+        return Ok((witness, wanted));
+    }
+    if let Some(number) = search::contradiction(terms, &program.assumptions[..wanted]) {
+        return Err(contradictory(program, number));
+    }
+    let mut counts: Vec<usize> =
+        program.goals.iter().map(|goal| goal.assumed).filter(|&n| n < wanted).collect();
+    counts.dedup();
+    let found =
+        counts.into_iter().map_while(|n| Some((search::find(terms, &program.assumptions[..n], hint)?, n)));
+    Ok(found.last().unwrap_or_default())
+}
+
+fn decide_goal(prover: &mut Prover, program: &Program, goal: &Goal) -> Result<Verdict, ReadError> {
+    let undecided = match prover.solve(goal) {
+        Ok(Solution { finding: Finding::Open(residue), would_resolve, .. }) => Undecided {
+            reason: "it does not simplify to T, and testing found no counterexample; \
+                try more assumptions, or split it into cases with IF"
+                .into(),
+            residue: Some(residue),
+            would_resolve,
+        },
+        Ok(solution) => return Ok(Verdict::Proved(solution)),
+        Err(Stop::Limit(reason)) => Undecided { reason, ..Undecided::default() },
+        Err(Stop::Invalid(cause)) => return Err(ReadError::new(goal.span.clone(), cause)),
+        Err(Stop::Contradiction) => return Err(contradictory(program, goal.assumed.saturating_sub(1))),
+    };
+    if goal.kind == GoalKind::Prove {
+        let (assumptions, residue) =
+            (&program.assumptions[..goal.assumed], undecided.residue.unwrap_or(goal.term));
+        if let Some(values) = search::counterexample(&mut prover.terms, assumptions, goal.term, residue) {
+            return Ok(Verdict::Refuted(values));
+        }
+    }
+    Ok(Verdict::Unknown(undecided))
+}
+
+impl Verdicts {
+    /// `None` unless every goal is proved.
+    pub fn certify(&self, prover: &mut Prover, statement: Statement) -> Option<Certified> {
+        progress::enter("writing the proof");
+        // One witness serves every goal.
+        let mut witness = self.witness.as_slice();
+        let answers = self.goals.iter().map(|verdict| match verdict {
+            Verdict::Proved(solution) => Some((solution, std::mem::take(&mut witness))),
+            _ => None,
+        });
+        let (certificate, firings) = prover.certificate(statement, &answers.collect::<Option<Vec<_>>>()?);
+        let (steps, terms) = (certificate.steps.len(), prover.terms.count());
+        Some(Certified { bytes: certificate.encode(), firings, steps, terms })
+    }
+}

@@ -1,0 +1,140 @@
+//! The theorems of a valid certificate, as text and as JSON. All of it is printed from terms that
+//! the checker built, never copied from the certificate.
+
+use crate::Checked;
+use crate::replay::{Conclusion, Verified};
+use serde_json::{Value, json};
+use statecert_core::certificate::{Statement, digest, hex};
+use statecert_core::int::Int;
+use statecert_core::op::FunctionId;
+use statecert_core::print::{print, print_brief, print_definition};
+use statecert_core::program::{Goal, GoalKind};
+use statecert_core::term::{Term, Terms};
+
+/// The most characters of a goal, a result or a side condition, unless all is asked for.
+const LONGEST_TERM: usize = 1000;
+/// More assumptions than this are not printed again under the next theorem.
+const MOST_REPEATED: usize = 8;
+
+pub fn kind(kind: GoalKind) -> &'static str {
+    match kind {
+        GoalKind::Simplify => "simplify",
+        GoalKind::Bound => "bound",
+        GoalKind::Prove => "prove",
+    }
+}
+
+pub fn interval(low: &Option<Int>, high: &Option<Int>) -> String {
+    let low = low.as_ref().map_or("(-inf".into(), |low| format!("[{low}"));
+    format!("{low}, {}", high.as_ref().map_or("+inf)".into(), |high| format!("{high}]")))
+}
+
+/// `1 goal`, `2 goals`.
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+pub fn print_all(terms: &Terms, list: &[Term]) -> Vec<String> {
+    list.iter().map(|&term| print(terms, term)).collect()
+}
+
+fn definitions(checked: &Checked) -> Vec<String> {
+    (0..checked.claimed.definitions)
+        .map(|id| print_definition(&checked.terms, FunctionId(id as u32)))
+        .collect()
+}
+
+/// With `full`, no term is cut.
+pub fn text(checked: &Checked, full: bool) -> String {
+    let theorems = match (&checked.certificate.statement, &checked.claimed.expansion) {
+        (Statement::Binary(claim), Some(expansion)) => claim.describe(&expansion.plan),
+        _ => program_theorems(checked, full),
+    };
+    let (firings, samples) = (checked.replayed.firings.len(), &checked.validation.samples);
+    let mut text = format!(
+        "{theorems}Replayed {}. Re-validated {} on {}; no sample reached {} of them.\n",
+        count(checked.certificate.steps.len(), "step"),
+        count(firings, "firing"),
+        count(samples.iter().max().map_or(0, |&most| most as usize), "sample"),
+        checked.validation.unreached,
+    );
+    let untested = samples.iter().filter(|&&samples| samples == 0).count();
+    if untested > 0 {
+        text +=
+            &format!("{} had no value on any sample, and rest on replay alone.\n", count(untested, "goal"));
+    }
+    text
+}
+
+fn program_theorems(checked: &Checked, full: bool) -> String {
+    let (terms, program) = (&checked.terms, &checked.claimed.program);
+    let mut any_cut = false;
+    let mut show = |term| {
+        let text = if full { print(terms, term) } else { print_brief(terms, term, LONGEST_TERM) };
+        any_cut |= !full && text.ends_with("...");
+        text
+    };
+    let (mut lines, mut printed) = (definitions(checked), 0);
+    for (index, (goal, answer)) in program.goals.iter().zip(&checked.replayed.answers).enumerate() {
+        let name = goal.name.as_ref().map(|name| format!(" ({name})")).unwrap_or_default();
+        lines.push(format!("Theorem {}{name}: {}", index + 1, show(goal.term)));
+        match &answer.conclusion {
+            Conclusion::Equals(result) => lines.push(format!("  equals {}", show(*result))),
+            Conclusion::Between(low, high) => lines.push(format!("  lies in {}", interval(low, high))),
+            Conclusion::True => {}
+        }
+        let skipped = if printed > MOST_REPEATED { printed } else { 0 };
+        if skipped > 0 {
+            lines.push(format!("  assuming all {skipped} assumptions above"));
+        }
+        let assumptions = print_all(terms, &program.assumptions[skipped..goal.assumed]);
+        lines.extend(assumptions.iter().map(|assumption| format!("  assuming {assumption}")));
+        lines.extend(answer.side_conditions.iter().map(|&term| format!("  side condition {}", show(term))));
+        printed = goal.assumed;
+    }
+    if any_cut {
+        lines.push("Long terms are cut at \"...\"; --full prints them whole.".into());
+    }
+    lines.join("\n") + "\n"
+}
+
+pub fn json(checked: &Checked) -> Value {
+    let (program, answers) = (&checked.claimed.program, &checked.replayed.answers);
+    let mut report = json!({"valid": true});
+    match (&checked.certificate.statement, &checked.claimed.expansion) {
+        (Statement::Binary(claim), Some(expansion)) => {
+            report["theorems"] = json!([{"kind": "binary", "claim": claim.describe(&expansion.plan)}]);
+        }
+        _ => {
+            let theorems =
+                program.goals.iter().zip(answers).map(|(goal, answer)| theorem(checked, goal, answer));
+            report["theorems"] = theorems.collect();
+            report["definitions"] = definitions(checked).into();
+        }
+    }
+    report["statement_sha256"] = hex(&checked.claimed.digest).into();
+    report["rule_book_sha256"] = hex(&digest(crate::book::TEXT.as_bytes())).into();
+    report["stats"] = json!({
+        "steps": checked.certificate.steps.len(),
+        "firings": checked.replayed.firings.len(),
+        "unreached_firings": checked.validation.unreached,
+        "samples": checked.validation.samples,
+    });
+    report
+}
+
+fn theorem(checked: &Checked, goal: &Goal, answer: &Verified) -> Value {
+    let terms = &checked.terms;
+    let mut theorem = json!({"kind": kind(goal.kind), "name": goal.name, "term": print(terms, goal.term)});
+    match &answer.conclusion {
+        Conclusion::Equals(result) => theorem["result"] = print(terms, *result).into(),
+        Conclusion::Between(low, high) => {
+            theorem["lo"] = low.as_ref().map(Int::to_string).into();
+            theorem["hi"] = high.as_ref().map(Int::to_string).into();
+        }
+        Conclusion::True => {}
+    }
+    theorem["assumptions"] = print_all(terms, &checked.claimed.program.assumptions[..goal.assumed]).into();
+    theorem["side_conditions"] = print_all(terms, &answer.side_conditions).into();
+    theorem
+}
