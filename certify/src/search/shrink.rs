@@ -49,7 +49,8 @@ impl Search<'_> {
         let works = |search: &mut Self, value: &Int| {
             search.point.work < limit && search.attempt(|search| _ = search.set(place, value))
         };
-        let small = [0, 1, 2, -1].map(Int::from).into_iter().chain([good.abs()]);
+        let negative = if matches!(place, Place::Memory(..)) { 0 } else { -1 };
+        let small = [0, 1, 2, negative].map(Int::from).into_iter().chain([good.abs()]);
         let low_bits = [4, 8, 16, 32, 64].map(|bits| good.floor_mod(&Int::power_of_two(bits)).1);
         for value in small.chain(low_bits) {
             if (value.abs(), value.is_negative()) < (good.abs(), good.is_negative()) && works(self, &value) {
