@@ -1,72 +1,80 @@
 //! Tells assumptions that contradict each other from those that the search merely failed on.
 //! The answer only chooses an error message; no theorem rests on it.
 
-use super::domain::Domain;
-use super::linear::Linear;
+use super::eliminate::{Linearly, eliminate};
 use super::problem::Problem;
 use statecert_core::int::Int;
+use statecert_core::op::{Op, Sort};
 use statecert_core::term::{Term, Terms};
 
-const MAX_WORK: usize = 1 << 22;
+/// The most literals that are split in two cases.
+const MAX_SPLITS: usize = 24;
+/// Reads of up to this many bytes are related to their bytes.
+const WIDEST_READ: i32 = 8;
 
 /// An assumption that contradicts itself or those before it, if one is found.
 pub fn contradiction(terms: &mut Terms, assumptions: &[Term]) -> Option<usize> {
-    let mut refuted = |last: usize| {
-        Problem::new(terms, &assumptions[..=last]).is_none_or(|problem| is_infeasible(terms, &problem))
-    };
     let indices: Vec<usize> = (0..assumptions.len()).collect();
     let (&last, earlier) = indices.split_last()?;
+    let mut refuted = |last: usize| is_refuted(terms, &assumptions[..=last]);
     refuted(last).then(|| earlier.partition_point(|&index| !refuted(index)))
 }
 
-/// `x * a + y * b`
-fn combine(x: &Int, a: &Linear, y: &Int, b: &Linear) -> Linear {
-    let parts = a.parts.iter().map(|(term, factor)| (*term, x * factor)).collect();
-    let mut sum = Linear { constant: &(x * &a.constant) + &(y * &b.constant), parts };
-    b.parts.iter().for_each(|(term, factor)| sum.add(*term, &(y * factor)));
-    sum
-}
-
-/// Fourier-Motzkin elimination on rows that must not be positive.
-fn is_infeasible(terms: &Terms, problem: &Problem) -> bool {
-    let one = Linear { constant: Int::ONE, parts: Vec::new() };
-    let mut rows = Vec::new();
-    let mut add_rows = |sum: &Linear, domain: &Domain| {
-        rows.extend(domain.hi.iter().map(|hi| combine(&Int::ONE, sum, &-hi, &one)));
-        rows.extend(domain.lo.iter().map(|lo| combine(&Int::MINUS_ONE, sum, lo, &one)));
-    };
-    let mut unknowns = Vec::new();
-    for (sum, domain) in problem.sums.iter().filter(|(sum, _)| sum.parts.len() > 1) {
-        add_rows(sum, domain);
-        unknowns.extend(sum.parts.iter().map(|part| part.0));
-    }
-    unknowns.sort();
-    unknowns.dedup();
-    for &term in &unknowns {
-        add_rows(
-            &Linear { constant: Int::ZERO, parts: vec![(term, Int::ONE)] },
-            &problem.domain(terms, term),
-        );
-    }
-    let mut work = 0;
-    for term in unknowns {
-        let factor = |row: &Linear| row.parts.iter().find(|part| part.0 == term).map(|part| part.1.clone());
-        work += rows.len();
-        let (lower, upper): (Vec<_>, Vec<_>) = rows
-            .extract_if(.., |row| factor(row).is_some())
-            .filter_map(|row| Some((factor(&row)?, row)))
-            .partition(|(factor, _)| factor.is_negative());
-        for ((x, a), (y, b)) in lower.iter().flat_map(|a| upper.iter().map(move |b| (a, b))) {
-            let row = combine(y, a, &-x, b);
-            work += 16 * (1 + row.parts.len()) * (1 + (x.length() + y.length()) as usize / 64);
-            if row.parts.is_empty() && row.constant > Int::ZERO {
-                return true;
-            }
-            if work > MAX_WORK {
-                return false;
-            }
-            rows.push(row);
+/// Where one case of a literal is impossible, the other becomes a condition.
+fn is_refuted(terms: &mut Terms, assumptions: &[Term]) -> bool {
+    let mut conditions = assumptions.to_vec();
+    conditions.extend(terms.subterms(assumptions).into_iter().filter_map(|term| sum_of_bytes(terms, term)));
+    let Some(problem) = feasible(terms, &conditions) else { return true };
+    let splits = problem.literals.iter().rev().filter_map(|&(literal, truth)| cases(terms, literal, truth));
+    for split in splits.take(MAX_SPLITS).collect::<Vec<_>>() {
+        match split.map(|case| feasible(terms, &[&conditions[..], &[case]].concat()).is_some()) {
+            [false, false] => return true,
+            [true, false] => conditions.push(split[0]),
+            [false, true] => conditions.push(split[1]),
+            [true, true] => {}
         }
     }
     false
+}
+
+fn feasible(terms: &mut Terms, conditions: &[Term]) -> Option<Problem> {
+    Problem::new(terms, conditions)
+        .filter(|problem| !matches!(eliminate(terms, problem), Linearly::Infeasible))
+}
+
+/// Two conditions, of which one holds wherever the literal has this truth value.
+fn cases(terms: &mut Terms, literal: Term, truth: bool) -> Option<[Term; 2]> {
+    let (op, args) = (terms.op(literal), terms.args(literal).to_vec());
+    let are_integers = args.iter().all(|&arg| terms.sort(arg) == Sort::Integer);
+    let mut app = |op, args: &[Term]| terms.app(op, args).ok();
+    match (op, truth, args.as_slice()) {
+        (Op::Equal, false, &[x, y]) if are_integers => {
+            Some([app(Op::Less, &[x, y])?, app(Op::Less, &[y, x])?])
+        }
+        (Op::Disjoint, true, &[a, n, b, k]) => {
+            let (a_end, b_end) = (app(Op::Add, &[a, n])?, app(Op::Add, &[b, k])?);
+            Some([app(Op::LessEqual, &[a_end, b])?, app(Op::LessEqual, &[b_end, a])?])
+        }
+        (Op::If, _, &[test, yes, no]) => {
+            let [yes, no] = if truth { [yes, no] } else { [app(Op::Not, &[yes])?, app(Op::Not, &[no])?] };
+            Some([app(Op::If, &[test, yes, Term::NIL])?, app(Op::If, &[test, Term::NIL, no])?])
+        }
+        _ => None,
+    }
+}
+
+/// The equation of a read at a constant address with its bytes, which overlapping reads share.
+fn sum_of_bytes(terms: &mut Terms, read: Term) -> Option<Term> {
+    let [address, count, state] = terms.args_of(Op::Read, read)?;
+    let address = terms.as_int(address)?.clone();
+    let count = terms.as_int(count)?.to().filter(|count| (2..=WIDEST_READ).contains(count))?;
+    let mut sum = Term::ZERO;
+    for offset in 0..count {
+        let (at, weight) =
+            (terms.int(&address + &offset.into()), terms.int(Int::power_of_two(8 * offset as u64)));
+        let byte = terms.app(Op::Read, &[at, Term::ONE, state]).ok()?;
+        let share = terms.app(Op::Multiply, &[weight, byte]).ok()?;
+        sum = terms.app(Op::Add, &[share, sum]).ok()?;
+    }
+    terms.app(Op::Equal, &[read, sum]).ok()
 }

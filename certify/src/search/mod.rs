@@ -6,6 +6,7 @@
 
 mod contradiction;
 mod domain;
+mod eliminate;
 mod inputs;
 mod invert;
 mod linear;
@@ -18,10 +19,11 @@ mod unfold;
 
 pub use contradiction::contradiction;
 
+use eliminate::{Linearly, eliminate};
 use inputs::Inputs;
 use point::Point;
 use problem::Problem;
-use repair::{Repair, Temper};
+use repair::{Repair, Temper, Wish};
 use statecert_core::eval::{Binding, Evaluator, Sample};
 use statecert_core::op::Op;
 use statecert_core::term::{Term, Terms};
@@ -108,6 +110,19 @@ impl<'a> Search<'a> {
             }
             self.restart();
         }
+        match eliminate(self.point.terms, &self.problem) {
+            Linearly::Infeasible => return None,
+            Linearly::Near(values) => {
+                let Search { point, problem, .. } = self;
+                for (term, value) in values {
+                    Repair { point, problem, temper: Up, unfolded: 0 }.run(term, Wish::exactly(value));
+                }
+                if self.sweep(Up, 4, self.point.work + work / 5) {
+                    return Some(());
+                }
+            }
+            Linearly::TooHard => {}
+        }
         self.point.allowance = SCATTERED_ALLOWANCE;
         let limit = self.point.work + work / 2;
         for round in 0.. {
@@ -142,7 +157,10 @@ impl<'a> Search<'a> {
                         return false;
                     }
                     clean = false;
-                    if (Repair { point, problem, temper, unfolded: 0 }).run(literal, truth).is_none() {
+                    if (Repair { point, problem, temper, unfolded: 0 })
+                        .run(literal, Wish::truth(truth))
+                        .is_none()
+                    {
                         temper = Temper::Noisy;
                     }
                 }

@@ -63,8 +63,8 @@ pub struct Repair<'a, 'b> {
 
 impl Repair<'_, '_> {
     /// `None` if the path leads nowhere, and then nothing has changed.
-    pub fn run(&mut self, literal: Term, truth: bool) -> Option<()> {
-        let mut next = Next::Pass(literal, Wish::truth(truth));
+    pub fn run(&mut self, term: Term, wish: Wish) -> Option<()> {
+        let mut next = Next::Pass(term, wish);
         while let Next::Pass(term, wish) = next {
             self.point.work += 8;
             next = self.step(term, wish)?;

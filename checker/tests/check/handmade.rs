@@ -1,0 +1,82 @@
+//! Writes certificates step by step.
+
+use statecert_core::certificate::{Answer, Assignment, Certificate, Entry, Outcome, Statement, Step};
+use statecert_core::op::{Op, Sort};
+
+pub struct Handmade(pub Certificate);
+
+impl Handmade {
+    pub fn about(program: &str) -> Handmade {
+        let (rules, terms, lists, answers, steps) = Default::default();
+        Handmade(Certificate {
+            statement: Statement::Program(program.into()),
+            rules,
+            terms,
+            lists,
+            answers,
+            steps,
+        })
+    }
+
+    pub fn entry(&mut self, entry: Entry) -> u32 {
+        self.0.terms.push(entry);
+        self.0.terms.len() as u32 - 1
+    }
+
+    pub fn int(&mut self, value: i8) -> u32 {
+        self.entry(Entry::Int(vec![value as u8]))
+    }
+
+    pub fn x(&mut self) -> u32 {
+        self.entry(Entry::Variable("X".into(), Sort::Integer))
+    }
+
+    pub fn app(&mut self, op: Op, args: &[u32]) -> u32 {
+        let here = self.0.terms.len() as u32;
+        self.entry(Entry::App(op, args.iter().map(|arg| here - arg).collect()))
+    }
+
+    pub fn answer(&mut self, outcome: Outcome, side_conditions: &[u32], steps: &[Step]) -> &mut Handmade {
+        let side_conditions = side_conditions.to_vec();
+        self.0.answers.push(Answer { outcome, lemmas: 0, side_conditions, witness: Vec::new() });
+        self.0.steps.extend(steps);
+        self
+    }
+
+    /// Gives the latest answer a witness.
+    pub fn where_x_is(&mut self, value: i8) -> &mut Handmade {
+        let assignment = Assignment::Atom { variable: self.x(), value: self.int(value) };
+        self.0.answers.last_mut().unwrap().witness = vec![assignment];
+        self
+    }
+
+    /// Encoding computes the digest, so only the proof can be at fault.
+    pub fn verdict(&self) -> Result<String, String> {
+        let verdict = statecert_checker::verify(&self.0.encode());
+        verdict.map(|checked| checked.to_string()).map_err(|rejected| rejected.to_string())
+    }
+
+    #[track_caller]
+    pub fn is_rejected_for(&self, cause: &str) {
+        let reason = self.verdict().unwrap_err();
+        assert!(reason.contains(cause), "{reason}");
+    }
+}
+
+pub const SUM: &str = "(simplify (+ 2 2))\n";
+
+/// Says that `(+ 2 2)` is `result`.
+pub fn sum(result: i8) -> Handmade {
+    let mut certificate = Handmade::about(SUM);
+    let result = certificate.int(result);
+    certificate.answer(Outcome::Simplified(result), &[], &[Step::Evaluate]);
+    certificate
+}
+
+/// Proves the program's one goal by citing its first assumption.
+pub fn by_assumption(program: &str) -> Handmade {
+    let mut certificate = Handmade::about(program);
+    let assumption = certificate.entry(Entry::Assumption(0));
+    certificate.answer(Outcome::Proved, &[assumption], &[Step::Assume(assumption)]);
+    certificate
+}
