@@ -10,7 +10,7 @@ use std::sync::Arc;
 pub enum Atom {
     Int(Int),
     Bool(bool),
-    /// Upper case, with its colon.
+    /// A symbol in upper case, with its colon or its quote.
     Keyword(Arc<str>),
     Bytes(Arc<[u8]>),
     Machine(FunctionId),

@@ -6,6 +6,7 @@
 use crate::atom::Atom;
 use crate::int::Int;
 use crate::op::{FunctionId, Op, Sort};
+use crate::read::word::{check_name, is_plain_name};
 use crate::term::{Term, Terms};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest as _, Sha256};
@@ -181,9 +182,14 @@ impl Certificate {
             return Err(DAMAGED.into());
         }
         // The limit keeps a false length from reserving memory.
-        let config = bincode::config::standard().with_limit::<{ 2 * MAX_BYTES }>();
-        let (certificate, _): (Certificate, _) = bincode::serde::decode_from_slice(body, config)
-            .map_err(|error| format!("the certificate is malformed: {error}"))?;
+        let config = bincode::config::standard();
+        let decoded = if body.len() < MAX_BYTES / 128 {
+            bincode::serde::decode_from_slice(body, config.with_limit::<{ MAX_BYTES / 16 }>())
+        } else {
+            bincode::serde::decode_from_slice(body, config.with_limit::<{ 2 * MAX_BYTES }>())
+        };
+        let (certificate, _): (Certificate, _) =
+            decoded.map_err(|error| format!("the certificate is malformed: {error}"))?;
         // bincode accepts trailing bytes and long varints.
         if certificate.body() != body {
             return Err("the certificate is malformed: it has trailing bytes or a padded number".into());
@@ -208,9 +214,7 @@ fn load_entry(entry: &Entry, table: &[Term], assumptions: &[Term], terms: &mut T
             Atom::Int(Int::from(num_bigint::BigInt::from_signed_bytes_le(bytes)).within_limit().ok()?)
         }
         Entry::Bool(value) => Atom::Bool(*value),
-        Entry::Keyword(name) if name.starts_with(':') && is_printable(name) => {
-            Atom::Keyword(name.as_str().into())
-        }
+        Entry::Keyword(name) if is_keyword(name) => Atom::Keyword(name.as_str().into()),
         Entry::Bytes(bytes) => Atom::Bytes(bytes.as_slice().into()),
         Entry::Machine(id) => {
             let function = terms.function(*id)?;
@@ -218,12 +222,15 @@ fn load_entry(entry: &Entry, table: &[Term], assumptions: &[Term], terms: &mut T
             (terms.sort(parameter) == Sort::State && function.result == Sort::State)
                 .then_some(Atom::Machine(*id))?
         }
-        Entry::Variable(name, sort) if *sort != Sort::Any && is_printable(name) => {
+        Entry::Variable(name, sort) if *sort != Sort::Any && is_plain_name(name) => {
             return Some(terms.variable(name, *sort));
         }
         Entry::App(op, distances) => {
             let earlier = |&distance: &u32| table.get(table.len().checked_sub(distance as usize)?).copied();
-            return terms.app(*op, &distances.iter().map(earlier).collect::<Option<Vec<_>>>()?).ok();
+            let args: Vec<Term> = distances.iter().map(earlier).collect::<Option<_>>()?;
+            // Outside RUN, the name of a step function would read as a variable.
+            let readable = *op == Op::Run || args.iter().all(|&arg| terms.sort(arg) != Sort::Machine);
+            return terms.app(*op, &args).ok().filter(|_| readable);
         }
         Entry::Assumption(number) => return assumptions.get(*number as usize).copied(),
         Entry::Keyword(_) | Entry::Variable(..) => return None,
@@ -231,10 +238,8 @@ fn load_entry(entry: &Entry, table: &[Term], assumptions: &[Term], terms: &mut T
     Some(terms.constant(atom))
 }
 
-/// A name must not pass for other text when a theorem is printed.
-fn is_printable(name: &str) -> bool {
-    !name.is_empty()
-        && !name
-            .chars()
-            .any(|c| c.is_whitespace() || c.is_control() || c.is_ascii_lowercase() || "();'\"".contains(c))
+/// Only what the reader could have made, so that no constant passes for another when it is printed.
+fn is_keyword(name: &str) -> bool {
+    name.strip_prefix(':').is_some_and(|rest| check_name(rest).is_ok())
+        || name.strip_prefix('\'').is_some_and(is_plain_name)
 }

@@ -87,6 +87,11 @@ impl Terms {
         self.nodes.len()
     }
 
+    /// Makes room for this many more terms.
+    pub fn reserve(&mut self, more: usize) {
+        self.unique.reserve(more, |&(_, hash)| spread(hash));
+    }
+
     #[inline]
     pub fn op(&self, term: Term) -> Op {
         self.nodes[term.index()].op
@@ -165,7 +170,9 @@ impl Terms {
             return Ok(term);
         }
         let sort = self.result_sort(op, args).ok_or(NoValue::IllSorted)?;
-        let node = Node { op, sort, arity: args.len() as u8, start: self.arguments.len() as u32 };
+        // An index that wrapped around would turn one term into another.
+        let start = u32::try_from(self.arguments.len()).map_err(|_| NoValue::TooLong)?;
+        let node = Node { op, sort, arity: args.len() as u8, start };
         self.arguments.extend_from_slice(args);
         Ok(self.insert(node, hash))
     }

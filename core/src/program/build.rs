@@ -21,6 +21,7 @@ impl Reader<'_> {
     /// The term of each node, given the sort of each variable.
     pub fn build(&mut self, draft: &Draft, sorts: &[Sort]) -> Result<Vec<Term>, ReadError> {
         let mut built: Vec<Term> = Vec::with_capacity(draft.nodes.len());
+        self.terms.reserve(draft.nodes.len());
         let (mut arguments, mut values) = (Vec::new(), HashMap::new());
         for (index, node) in draft.nodes.iter().enumerate() {
             let uses = draft.arguments(node);
@@ -98,7 +99,7 @@ impl Reader<'_> {
         match value {
             Atom::Int(value) if !value.is_negative() => {
                 atom::byte_count(&value).map_err(|why| self.no_value(form, why))?;
-                Ok(self.terms.int(value))
+                Ok(if self.terms.op(count) == Op::Constant { count } else { self.terms.int(value) })
             }
             _ => Err(self.syntax.error(form, "a byte count must be a natural number")),
         }

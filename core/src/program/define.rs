@@ -37,9 +37,9 @@ impl Reader<'_> {
         let goals = replace(&mut self.draft, Draft::new(Setting::Definition));
         let mut names = Vec::new();
         for parameter in parameters {
-            let (name, variable) =
-                (self.variable_name(parameter)?, self.draft.add(Kind::Variable, &[], parameter));
-            if self.draft.names.insert(name, variable).is_some() {
+            let (name, word) = self.variable_name(parameter)?;
+            let variable = self.draft.add(Kind::Variable, &[], parameter);
+            if self.draft.names.insert(word, variable).is_some() {
                 return Err(syntax.error(parameter, format!("two parameters are named {name}")));
             }
             names.push(name);

@@ -2,7 +2,7 @@
 //! form of a file may be the one that tells. Each node comes after its arguments.
 
 use crate::op::Op;
-use crate::read::syntax::Form;
+use crate::read::syntax::{Form, WordId};
 use crate::term::Term;
 use hashbrown::HashMap;
 
@@ -66,15 +66,15 @@ pub enum Setting {
 }
 
 #[derive(Default)]
-pub struct Draft<'a> {
+pub struct Draft {
     pub setting: Setting,
     pub nodes: Vec<Node>,
     arguments: Vec<Use>,
-    /// The variables, and what `LET` has bound.
-    pub names: HashMap<&'a str, Use>,
+    /// What words stand for: the variables, the constants met so far, and what `LET` has bound.
+    pub names: HashMap<WordId, Use>,
 }
 
-impl Draft<'_> {
+impl Draft {
     pub fn new(setting: Setting) -> Self {
         Draft { setting, ..Draft::default() }
     }

@@ -6,20 +6,20 @@ use super::draft::{Kind, Setting, Use};
 use super::operators::{Operator, usage};
 use crate::atom::Atom;
 use crate::op::{Op, Sort};
-use crate::read::syntax::Form;
+use crate::read::syntax::{Form, WordId};
 use crate::read::{ReadError, word};
 use crate::term::Term;
 use hashbrown::HashSet;
 
-enum Task<'a> {
+enum Task {
     /// Pushes the form's value.
     Visit(Form),
     /// Pushes the step function that the form names.
     Machine(Form),
     /// Replaces this many values by the list's own.
-    Expand(Form, &'a str, usize),
+    Expand(Form, Operator, usize),
     /// Pops a value and names it.
-    Bind(&'a str),
+    Bind(WordId),
     /// Undoes this many bindings.
     Unbind(usize),
 }
@@ -40,9 +40,9 @@ impl<'a> Reader<'a> {
                 }
                 Task::Visit(form) => values.push(self.leaf(form)?),
                 Task::Machine(form) => values.push(self.machine(form)?),
-                Task::Expand(form, name, count) => {
+                Task::Expand(form, operator, count) => {
                     let first = values.len() - count;
-                    let value = self.expand(form, self.scope.operators[name], &values[first..])?;
+                    let value = self.expand(form, operator, &values[first..])?;
                     values.truncate(first);
                     values.push(value.at(form));
                 }
@@ -53,7 +53,7 @@ impl<'a> Reader<'a> {
                     for (name, outer) in shadowed.drain(shadowed.len() - count..).rev() {
                         match outer {
                             Some(value) => self.draft.names.insert(name, value),
-                            None => self.draft.names.remove(name),
+                            None => self.draft.names.remove(&name),
                         };
                     }
                 }
@@ -63,7 +63,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Gives a list's value if it is a constant; otherwise adds its tasks, first one first.
-    fn plan(&mut self, form: Form, tasks: &mut Vec<Task<'a>>) -> Result<Option<Use>, ReadError> {
+    fn plan(&mut self, form: Form, tasks: &mut Vec<Task>) -> Result<Option<Use>, ReadError> {
         let syntax = self.syntax;
         let Some(name) = syntax.head(form) else {
             let Some(first) = syntax.items(form).next() else { return Ok(Some(self.known(Term::NIL, form))) };
@@ -93,23 +93,23 @@ impl<'a> Reader<'a> {
                 tasks.extend(arguments().take(1).map(Task::Machine));
                 tasks.extend(arguments().skip(1).map(Task::Visit));
             }
-            _ => tasks.extend(arguments().map(Task::Visit)),
+            _ => arguments().for_each(|argument| tasks.push(Task::Visit(argument))),
         }
-        tasks.push(Task::Expand(form, name, tasks.len() - first));
+        tasks.push(Task::Expand(form, operator, tasks.len() - first));
         Ok(None)
     }
 
-    fn plan_let(&self, form: Form, sequential: bool, tasks: &mut Vec<Task<'a>>) -> Result<(), ReadError> {
+    fn plan_let(&self, form: Form, sequential: bool, tasks: &mut Vec<Task>) -> Result<(), ReadError> {
         let (bindings, body) = self.body(form, &self.syntax.arguments(form))?;
         let (mut parallel, mut seen) = (Vec::new(), HashSet::new());
         for &binding in &bindings {
             let [variable, value] = self.pair(binding, "a binding is a list of a name and a value")?;
-            let name = self.variable_name(variable)?;
+            let (name, word) = self.variable_name(variable)?;
             tasks.push(Task::Visit(value));
             if sequential {
-                tasks.push(Task::Bind(name));
-            } else if seen.insert(name) {
-                parallel.push(Task::Bind(name));
+                tasks.push(Task::Bind(word));
+            } else if seen.insert(word) {
+                parallel.push(Task::Bind(word));
             } else {
                 return Err(self.syntax.error(variable, format!("{name} is bound twice in one LET")));
             }
@@ -146,20 +146,28 @@ impl<'a> Reader<'a> {
     }
 
     fn leaf(&mut self, form: Form) -> Result<Use, ReadError> {
-        let is_variable = |name: &&str| !matches!(*name, "T" | "NIL") && !name.starts_with(':');
-        let Some(name) =
-            self.syntax.symbol(form).filter(is_variable).filter(|_| !self.syntax.is_quoted(form))
-        else {
+        let Some(word) = self.syntax.word_id(form).filter(|_| !self.syntax.is_quoted(form)) else {
             return self.literal(form);
         };
-        if let Some(value) = self.draft.names.get(name) {
+        if let Some(value) = self.draft.names.get(&word) {
             return Ok(value.at(form));
         }
-        if is_constant_name(name) {
-            let undefined = || self.syntax.error(form, format!("no earlier DEFCONST defines {name}"));
-            return Ok(self.known(*self.scope.constants.get(name).ok_or_else(undefined)?, form));
-        }
-        self.variable_name(form)?;
+        let value = match self.syntax.symbol(form) {
+            Some(name) if is_constant_name(name) => {
+                let undefined = || self.syntax.error(form, format!("no earlier DEFCONST defines {name}"));
+                self.known(*self.scope.constants.get(name).ok_or_else(undefined)?, form)
+            }
+            Some(name) if !matches!(name, "T" | "NIL") && !name.starts_with(':') => {
+                self.free_variable(form)?
+            }
+            _ => self.literal(form)?,
+        };
+        self.draft.names.insert(word, value);
+        Ok(value)
+    }
+
+    fn free_variable(&mut self, form: Form) -> Result<Use, ReadError> {
+        let (name, _) = self.variable_name(form)?;
         let kind = match self.draft.setting {
             Setting::Goal => self.scope.variables.get(name).map_or(Kind::Variable, |&term| Kind::Known(term)),
             Setting::Rule => Kind::Known(self.terms.variable(name, Sort::Any)),
@@ -169,9 +177,7 @@ impl<'a> Reader<'a> {
                 return Err(error.with_help("a definition may use only its parameters and constants"));
             }
         };
-        let variable = self.draft.add(kind, &[], form);
-        self.draft.names.insert(name, variable);
-        Ok(variable)
+        Ok(self.draft.add(kind, &[], form))
     }
 
     /// The form as data, as under a quote.
@@ -235,13 +241,13 @@ impl<'a> Reader<'a> {
         Ok(name)
     }
 
-    pub fn variable_name(&self, form: Form) -> Result<&'a str, ReadError> {
+    pub fn variable_name(&self, form: Form) -> Result<(&'a str, WordId), ReadError> {
         let name = self.name(form)?;
         let error = || self.syntax.error(form, format!("{name} cannot be a variable"));
         match name.strip_prefix('-') {
             Some(rest) => Err(error().with_help(format!("to negate, write (- {rest})"))),
             None if is_constant_name(name) => Err(error().with_help("names between stars are for DEFCONST")),
-            None => Ok(name),
+            None => Ok((name, self.syntax.word_id(form).ok_or_else(error)?)),
         }
     }
 

@@ -69,7 +69,7 @@ struct Reader<'a> {
     syntax: &'a Syntax<'a>,
     terms: &'a mut Terms,
     scope: &'a mut Scope,
-    draft: Draft<'a>,
+    draft: Draft,
 }
 
 impl Program {
@@ -161,10 +161,9 @@ impl Reader<'_> {
             *sort = Sort::Integer;
         }
         let built = self.build(&draft, &sorts)?;
-        let variables = draft.names.iter().filter(|&(_, &variable)| draft.kind(variable) == Kind::Variable);
-        self.scope
-            .variables
-            .extend(variables.map(|(&name, variable)| (name.to_owned(), built[variable.index()])));
+        for (node, &term) in draft.nodes.iter().zip(&built).filter(|(node, _)| node.kind == Kind::Variable) {
+            self.scope.variables.extend(self.syntax.symbol(node.form).map(|name| (name.to_owned(), term)));
+        }
         Ok(built)
     }
 }

@@ -86,10 +86,10 @@ impl Reader<'_> {
 
     fn declare_variables(&mut self, declaration: Form, sort: Sort) -> Result<(), ReadError> {
         for form in self.syntax.arguments(declaration) {
-            let name = self.variable_name(form)?;
+            let (name, word) = self.variable_name(form)?;
             let variable = self.terms.variable(name, sort);
             let variable = self.known(variable, form);
-            if self.draft.names.insert(name, variable).is_some() {
+            if self.draft.names.insert(word, variable).is_some() {
                 return Err(self.syntax.error(form, format!("the sort of {name} is declared twice")));
             }
         }

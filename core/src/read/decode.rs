@@ -16,14 +16,15 @@ pub fn decode(bytes: &[u8]) -> Result<String, ReadError> {
         [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes),
         _ if mostly_zero(1) => utf16(bytes, u16::from_le_bytes),
         _ if mostly_zero(0) => utf16(bytes, u16::from_be_bytes),
-        _ => Some(utf8(bytes)),
+        _ => Some(str::from_utf8(bytes).map_or_else(|_| mixed(bytes), str::to_owned)),
     };
-    let Some(text) = text.filter(|text| !text.contains('\0')) else {
+    let Some(mut text) = text.filter(|text| !text.contains('\0')) else {
         return Err(ReadError::new(0..0, "this is not a text file in UTF-8 or UTF-16")
             .with_help("save the program as plain text"));
     };
-    let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
-    Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.to_owned() })
+    text.truncate(text.trim_end_matches('\u{1a}').len());
+    text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
+    Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
 }
 
 pub(super) fn check_size(bytes: usize) -> Result<(), ReadError> {
@@ -40,7 +41,7 @@ fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Option<String> {
 }
 
 /// Bytes that are not UTF-8 are taken as Windows-1252, as far as that can matter outside a comment.
-fn utf8(bytes: &[u8]) -> String {
+fn mixed(bytes: &[u8]) -> String {
     let mut text = String::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {
         text.push_str(chunk.valid());

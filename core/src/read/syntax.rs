@@ -5,32 +5,37 @@ use super::decode::check_size;
 use super::word::{Word, is_invisible, is_quote};
 use crate::atom::NoValue;
 use crate::int::Int;
-use hashbrown::HashMap;
+use hashbrown::{DefaultHashBuilder, HashMap};
+use indexmap::IndexSet;
 use std::ops::Range;
 
 /// One s-expression of a [`Syntax`].
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Form(u32);
 
-#[derive(Clone, Copy)]
+/// A word, however it is spelled.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct WordId(u32);
+
+#[derive(Clone, Copy, PartialEq)]
 enum Shape {
-    /// With the index of the first node after it.
-    List(u32),
-    Word(u32),
+    List,
+    Word,
     String,
 }
 
 struct Node {
     shape: Shape,
     quoted: bool,
+    /// For a list, the index of the first node after it; for a word, its own index.
+    link: u32,
     span: Range<u32>,
 }
 
 pub struct Syntax<'a> {
     text: &'a str,
     nodes: Vec<Node>,
-    /// One for each distinct spelling.
-    words: Vec<Word>,
+    words: IndexSet<Word, DefaultHashBuilder>,
 }
 
 fn is_space(c: char) -> bool {
@@ -41,18 +46,42 @@ fn ends_word(c: char) -> bool {
     matches!(c, '(' | ')' | ';' | '"') || is_space(c)
 }
 
+/// The word that starts `text`: its length, and its bytes as one number if it is short and plain.
+fn scan_word(text: &str) -> (usize, Option<u64>) {
+    let mut packed = 0;
+    for (length, byte) in text.bytes().take(9).enumerate() {
+        match byte {
+            b' ' | b')' | b'\n' => return (length, Some(packed)),
+            b'!' | b'*'..=b':' | b'<'..=b'~' => packed = packed << 8 | u64::from(byte),
+            _ => break,
+        }
+    }
+    (text.find(ends_word).unwrap_or(text.len()), None)
+}
+
 impl<'a> Syntax<'a> {
     pub fn parse(text: &'a str) -> Result<Syntax<'a>, ReadError> {
         check_size(text.len())?;
-        let (mut nodes, mut words, mut spellings) = (Vec::<Node>::new(), Vec::new(), HashMap::new());
+        let (mut nodes, mut words) = (Vec::<Node>::new(), IndexSet::default());
+        let mut spellings = HashMap::<u64, u32>::new();
         let (mut open, mut quote, mut end) = (Vec::<usize>::new(), None, 0);
-        while let Some(c) = text[end..].chars().next() {
+        loop {
+            end += usize::from(text.as_bytes().get(end) == Some(&b' '));
             let (start, rest) = (end, &text[end..]);
+            let Some(c) = rest.chars().next() else { break };
             end += c.len_utf8();
-            let here = start..end;
-            let error = |message| ReadError::new(here.clone(), message);
-            let shape = match c {
-                _ if is_space(c) || is_invisible(c) => continue,
+            let error = move |message| ReadError::new(start..end, message);
+            let (shape, link) = match c {
+                '(' => {
+                    open.push(nodes.len());
+                    (Shape::List, 0)
+                }
+                ')' if quote.is_some() => break,
+                ')' => {
+                    let list = open.pop().ok_or_else(|| error("this parenthesis closes nothing"))?;
+                    (nodes[list].link, nodes[list].span.end) = (nodes.len() as u32, end as u32);
+                    continue;
+                }
                 ';' => {
                     end = start + rest.find(['\n', '\r']).unwrap_or(rest.len());
                     continue;
@@ -62,37 +91,33 @@ impl<'a> Syntax<'a> {
                         + comment_length(rest).ok_or_else(|| error("this comment has no closing |#"))?;
                     continue;
                 }
-                _ if quote.is_some() && (c == ')' || is_quote(c)) => break,
-                _ if is_quote(c) => {
-                    quote = Some(here);
-                    continue;
-                }
-                ')' => {
-                    let list = open.pop().ok_or_else(|| error("this parenthesis closes nothing"))?;
-                    nodes[list].shape = Shape::List(nodes.len() as u32);
-                    nodes[list].span.end = end as u32;
-                    continue;
-                }
-                '(' => {
-                    open.push(nodes.len());
-                    Shape::List(0)
-                }
                 '"' => {
                     end = start + string_length(rest).ok_or_else(|| error("this string is never closed"))?;
-                    Shape::String
+                    (Shape::String, 0)
+                }
+                _ if !matches!(c, '*'..='~') && (is_space(c) || is_invisible(c)) => continue,
+                _ if is_quote(c) && quote.is_some() => break,
+                _ if is_quote(c) => {
+                    quote = Some(start..end);
+                    continue;
                 }
                 _ => {
-                    end = start + rest.find(ends_word).unwrap_or(rest.len());
-                    let index = *spellings.entry(&text[start..end]).or_insert(words.len() as u32);
-                    if index as usize == words.len() {
-                        let too_wide =
-                            |_| ReadError::new(start..end, NoValue::TooWide.to_string()).at_limit();
-                        words.push(Word::new(&text[start..end]).map_err(too_wide)?);
-                    }
-                    Shape::Word(index)
+                    let (length, packed) = scan_word(rest);
+                    end = start + length;
+                    let index = match packed.and_then(|packed| spellings.get(&packed)) {
+                        Some(&known) => known,
+                        None => {
+                            let too_wide =
+                                |_| ReadError::new(start..end, NoValue::TooWide.to_string()).at_limit();
+                            let (index, _) = words.insert_full(Word::new(&rest[..length]).map_err(too_wide)?);
+                            spellings.extend(packed.map(|packed| (packed, index as u32)));
+                            index as u32
+                        }
+                    };
+                    (Shape::Word, index)
                 }
             };
-            nodes.push(Node { shape, quoted: quote.take().is_some(), span: start as u32..end as u32 });
+            nodes.push(Node { shape, quoted: quote.take().is_some(), link, span: start as u32..end as u32 });
         }
         let syntax = Syntax { text, nodes, words };
         match (quote, open.last()) {
@@ -107,12 +132,15 @@ impl<'a> Syntax<'a> {
     }
 
     fn after(&self, form: Form) -> u32 {
-        if let Shape::List(end) = self.node(form).shape { end } else { form.0 + 1 }
+        if self.is_list(form) { self.node(form).link } else { form.0 + 1 }
     }
 
-    fn siblings(&self, nodes: Range<u32>) -> impl Iterator<Item = Form> {
-        let within = move |index| (index < nodes.end).then_some(Form(index));
-        std::iter::successors(within(nodes.start), move |&form| within(self.after(form)))
+    fn siblings(&self, mut nodes: Range<u32>) -> impl Iterator<Item = Form> {
+        std::iter::from_fn(move || {
+            let form = Form(nodes.next()?);
+            nodes.start = self.after(form);
+            Some(form)
+        })
     }
 
     pub fn top_level(&self) -> impl Iterator<Item = Form> {
@@ -142,15 +170,20 @@ impl<'a> Syntax<'a> {
     }
 
     pub fn is_list(&self, form: Form) -> bool {
-        matches!(self.node(form).shape, Shape::List(_))
+        self.node(form).shape == Shape::List
     }
 
     pub fn is_quoted(&self, form: Form) -> bool {
         self.node(form).quoted
     }
 
+    pub fn word_id(&self, form: Form) -> Option<WordId> {
+        let node = self.node(form);
+        (node.shape == Shape::Word).then_some(WordId(node.link))
+    }
+
     fn word(&self, form: Form) -> Option<&Word> {
-        if let Shape::Word(index) = self.node(form).shape { self.words.get(index as usize) } else { None }
+        self.words.get_index(self.word_id(form)?.0 as usize)
     }
 
     pub fn symbol(&self, form: Form) -> Option<&str> {

@@ -2,6 +2,7 @@
 
 use crate::int::{Int, MAX_BITS, TooWide};
 
+#[derive(PartialEq, Eq, Hash)]
 pub enum Word {
     Number(Int),
     /// Upper case, without its package. It may not be fit for a name: see [`check_name`].
@@ -19,6 +20,9 @@ pub fn is_quote(c: char) -> bool {
 
 impl Word {
     pub fn new(spelling: &str) -> Result<Word, TooWide> {
+        if let Ok(small) = spelling.parse::<i64>() {
+            return Ok(Word::Number(small.into()));
+        }
         let mut name = if spelling.is_ascii() { spelling.to_ascii_uppercase() } else { plain(spelling) };
         // TeX's $st$.
         if name.len() > 2 && name.starts_with('$') && name.ends_with('$') {
@@ -88,12 +92,21 @@ pub fn check_name(name: &str) -> Result<(), String> {
     if unsigned.starts_with(|c: char| c.is_ascii_digit() || c == '#') {
         return Err(format!("{name} is not an integer; integers are written as 12, -3, #xFF, 0xFF or #b101"));
     }
-    let allowed = |c: char| c.is_alphanumeric() || "+-*/<=>!?_.%&$^~@".contains(c);
+    // ACL2's characters end with Latin-1. Other alphabets have letters that pass for Latin ones.
+    let is_letter = |c: char| c.is_ascii_alphanumeric() || matches!(c, 'À'..='Ö' | 'Ø'..='ß');
+    let allowed = |c: char| is_letter(c) || "+-*/<=>!?_.%&$^~@".contains(c);
     match name.trim_end_matches('\'').chars().find(|&c| !allowed(c)) {
         Some(c) => Err(format!("the character {c:?} (U+{:04X}) cannot be part of a name", u32::from(c))),
-        None if !name.chars().any(char::is_alphanumeric) && name != "_" => {
+        None if !name.chars().any(is_letter) && name != "_" => {
             Err(format!("{name} is not a name; an operator goes first in its list, as in (+ x 1)"))
         }
         None => Ok(()),
     }
+}
+
+/// Whether the reader takes `name` for a name other than `T` and `NIL`, and for this very one.
+pub fn is_plain_name(name: &str) -> bool {
+    check_name(name).is_ok()
+        && !matches!(name, "T" | "NIL")
+        && matches!(Word::new(name), Ok(Word::Symbol(read)) if read == name)
 }
