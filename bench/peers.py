@@ -1,0 +1,31 @@
+"""Times the tools that Statecert is compared with. Their start-up is not counted."""
+
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+BENCH = Path(__file__).resolve().parent
+ANGR_SECONDS = 100
+
+
+def stateman(program: Path, with_rewriter: bool, scratch: Path) -> float:
+    """The CPU seconds that Stateman spends on a LET* of states, in a new ACL2."""
+    call = f"(acl2::time-stateman '{program.read_text()} {'t' if with_rewriter else 'nil'} state)"
+    script = (BENCH / "stateman.lsp").read_text() + call
+    done = subprocess.run(["acl2"], input=script, cwd=scratch, capture_output=True, text=True, check=False)
+    found = re.search(r"^MEASURED (\d+) [1-9]", done.stdout, re.MULTILINE)
+    if not found or "ACL2 Error" in done.stdout:
+        raise RuntimeError(f"Stateman gave no result:\n{done.stdout[-1000:]}")
+    return int(found[1]) / 1000
+
+
+def angr(python: Path, elf: Path, call: str) -> float | None:
+    """The CPU seconds of angr's run, or None if it passes ANGR_SECONDS."""
+    command = [python, BENCH / "angr_run.py", elf, call, "--limit", str(ANGR_SECONDS)]
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=False)
+    if done.returncode:
+        sys.exit(f"angr failed on {elf.name}:\n{done.stderr[-1000:]}")
+    seconds = json.loads(done.stdout.splitlines()[-1])["cpu_seconds"]
+    return None if seconds is None else float(seconds)
