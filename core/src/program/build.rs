@@ -34,7 +34,12 @@ impl Reader<'_> {
                     self.terms.variable(self.syntax.symbol(node.form).unwrap_or_default(), sorts[index])
                 }
                 Kind::As(role) => self.in_role(role, arguments[0], uses[0], node.form)?,
-                Kind::Apply(Op::Ifix) if self.terms.sort(arguments[0]) == Sort::Integer => arguments[0],
+                // A rule keeps its IFIX, or none could be about one.
+                Kind::Apply(Op::Ifix)
+                    if draft.setting != Setting::Rule && self.terms.sort(arguments[0]) == Sort::Integer =>
+                {
+                    arguments[0]
+                }
                 Kind::Apply(op) => {
                     if matches!(op, Op::If | Op::Not) {
                         arguments[0] = self.in_role(Role::Test, arguments[0], uses[0], node.form)?;

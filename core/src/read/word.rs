@@ -93,7 +93,7 @@ pub fn check_name(name: &str) -> Result<(), String> {
         return Err(format!("{name} is not an integer; integers are written as 12, -3, #xFF, 0xFF or #b101"));
     }
     // ACL2's characters end with Latin-1. Other alphabets have letters that pass for Latin ones.
-    let is_letter = |c: char| c.is_ascii_alphanumeric() || matches!(c, 'À'..='Ö' | 'Ø'..='ß');
+    let is_letter = |c: char| matches!(c, '0'..='9' | 'A'..='Z' | 'À'..='Ö' | 'Ø'..='ß');
     let allowed = |c: char| is_letter(c) || "+-*/<=>!?_.%&$^~@".contains(c);
     match name.trim_end_matches('\'').chars().find(|&c| !allowed(c)) {
         Some(c) => Err(format!("the character {c:?} (U+{:04X}) cannot be part of a name", u32::from(c))),
