@@ -13,6 +13,8 @@ pub mod book;
 #[doc(hidden)]
 pub mod kernel;
 #[doc(hidden)]
+pub mod limits;
+#[doc(hidden)]
 pub mod replay;
 #[doc(hidden)]
 pub mod report;

@@ -5,17 +5,21 @@ mod expected;
 use clap::Parser;
 use expected::Expected;
 use serde_json::json;
-use statecert_checker::{report, verify};
+use statecert_checker::{limits::Limits, report, verify};
 use statecert_core::certificate::MAX_BYTES;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
 
 const VALID: u8 = 0;
 const REJECTED: u8 = 1;
 const BAD_USAGE: u8 = 2;
+/// How often the limits are looked at.
+const TICK: Duration = Duration::from_millis(10);
 
 /// Checks certificates that `certify` wrote, and prints their theorems
 #[derive(Parser)]
@@ -24,7 +28,7 @@ const BAD_USAGE: u8 = 2;
     version,
     after_help = "Exit codes:
   0  every certificate is valid
-  1  one is rejected: damaged, not a certificate, a wrong proof, or about something else
+  1  one is rejected: damaged, not a certificate, a wrong proof, about something else, or past a limit
   2  bad usage, or a file cannot be opened"
 )]
 struct Arguments {
@@ -42,6 +46,8 @@ struct Arguments {
     /// Check this many certificates at a time [default: one for each core]
     #[arg(long, short, value_name = "N")]
     jobs: Option<std::num::NonZeroUsize>,
+    #[command(flatten)]
+    limits: Limits,
     /// Print a completion script for this shell
     #[arg(long, value_name = "SHELL", exclusive = true)]
     completions: Option<clap_complete::Shell>,
@@ -79,18 +85,43 @@ fn run(arguments: &Arguments) -> Result<u8, String> {
     let work = || {
         let claimed = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
         for index in claimed.take_while(|&index| index < paths.len()) {
-            verdicts[index].get_or_init(|| judge(&paths[index], &expected, arguments));
+            // Not `get_or_init`, which would make the watcher wait for the verdict.
+            _ = verdicts[index].set(judge(&paths[index], &expected, arguments));
         }
     };
     let jobs = arguments.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from);
+    let bytes = paths.iter().filter_map(|path| path.metadata().ok()).map(|file| file.len()).sum();
+    let (working, done) = mpsc::channel::<()>();
+    let verdicts = &verdicts;
+    let watch = move || {
+        while done.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+            if let Some(reason) = arguments.limits.passed(paths.len(), bytes) {
+                for (path, verdict) in paths.iter().zip(verdicts) {
+                    _ = verdict.set(refusal(path, REJECTED, &reason, arguments));
+                }
+                std::process::exit(publish(verdicts).unwrap_or(BAD_USAGE).into());
+            }
+        }
+    };
     std::thread::scope(|scope| {
-        // If the system has no thread to give, the others do its share.
-        (1..jobs.min(paths.len())).for_each(|_| _ = std::thread::Builder::new().spawn_scoped(scope, work));
-        work();
-    });
+        let watching = std::thread::Builder::new().spawn_scoped(scope, watch);
+        watching.map_err(|error| format!("cannot watch the limits: {error}"))?;
+        std::thread::scope(|scope| {
+            // If the system has no thread to give, the others do its share.
+            (1..jobs.min(paths.len()))
+                .for_each(|_| _ = std::thread::Builder::new().spawn_scoped(scope, work));
+            work();
+        });
+        drop(working);
+        Ok::<(), String>(())
+    })?;
+    publish(verdicts)
+}
+
+/// Prints the verdicts, and gives the exit code.
+fn publish(verdicts: &[OnceLock<Verdict>]) -> Result<u8, String> {
     let mut code = VALID;
-    for verdict in verdicts {
-        let verdict = verdict.into_inner().expect("every certificate is judged");
+    for verdict in verdicts.iter().map(OnceLock::wait) {
         print(verdict.output.as_bytes())?;
         _ = io::stderr().write_all(verdict.errors.as_bytes());
         code = code.max(verdict.code);
@@ -98,18 +129,21 @@ fn run(arguments: &Arguments) -> Result<u8, String> {
     Ok(code)
 }
 
+fn refusal(path: &Path, code: u8, reason: &str, arguments: &Arguments) -> Verdict {
+    let file = path.display().to_string();
+    let (output, errors) = match (arguments.json, code) {
+        (true, _) => {
+            (format!("{}\n", json!({"valid": false, "reason": reason, "file": file})), String::new())
+        }
+        (false, REJECTED) => (String::new(), format!("{file}: rejected: {reason}\n")),
+        (false, _) => (String::new(), format!("error: {reason}\n")),
+    };
+    Verdict { code, output, errors }
+}
+
 fn judge(path: &Path, expected: &Expected, arguments: &Arguments) -> Verdict {
     let file = path.display().to_string();
-    let refuse = |code, reason: String| {
-        let (output, errors) = match (arguments.json, code) {
-            (true, _) => {
-                (format!("{}\n", json!({"valid": false, "reason": reason, "file": file})), String::new())
-            }
-            (false, REJECTED) => (String::new(), format!("{file}: rejected: {reason}\n")),
-            (false, _) => (String::new(), format!("error: {reason}\n")),
-        };
-        Verdict { code, output, errors }
-    };
+    let refuse = |code, reason: String| refusal(path, code, &reason, arguments);
     let checked = match read_file(path, MAX_BYTES).map(|bytes| verify(&bytes)) {
         Ok(Ok(checked)) => checked,
         Ok(Err(rejected)) => return refuse(REJECTED, rejected.to_string()),

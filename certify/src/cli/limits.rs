@@ -4,6 +4,7 @@ use super::console;
 use super::exit::{Exit, Failure};
 use indicatif::{ProgressBar, ProgressStyle};
 use statecert_certify::progress::{self, Stage};
+use statecert_checker::limits::{seconds, size};
 use std::io::IsTerminal;
 use std::time::{Duration, Instant};
 
@@ -20,29 +21,6 @@ pub struct Limits {
     #[arg(long, global = true, value_name = "SIZE", value_parser = size, default_value = "8G")]
     #[arg(visible_alias = "memory-limit")]
     max_memory: u64,
-}
-
-fn positive(text: &str) -> Option<f64> {
-    text.trim().parse().ok().filter(|&number: &f64| number > 0.0 && number.is_finite())
-}
-
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds = positive(text.strip_suffix('s').unwrap_or(text));
-    seconds
-        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
-        .ok_or("give a positive number of seconds")
-}
-
-fn size(text: &str) -> Result<u64, &'static str> {
-    const HELP: &str = "give a positive size, such as 500M or 2G";
-    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
-    let shift = match unit.to_ascii_uppercase().as_str() {
-        "K" | "KB" | "KIB" => 10,
-        "" | "M" | "MB" | "MIB" => 20,
-        "G" | "GB" | "GIB" => 30,
-        _ => return Err(HELP),
-    };
-    Ok((positive(number).ok_or(HELP)? * f64::from(1 << shift)) as u64)
 }
 
 impl Limits {

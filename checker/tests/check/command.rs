@@ -1,6 +1,17 @@
-use crate::handmade::{SUM, sum};
+use crate::handmade::{Handmade, SUM, sum};
 use serde_json::Value;
+use statecert_core::certificate::{Outcome, Step};
 use std::process::Command;
+
+/// Each unfolding makes a term of 100 KB, for as long as it is left to.
+fn costly() -> Handmade {
+    let constant = "(defconst *wide* (ash 1 800000))";
+    let function = "(defun f (n x) (if (zp n) x (f (- n 1) (+ x 1))))";
+    let mut certificate = Handmade::about(&format!("{constant} {function} (prove (= 0 (f 99999 *wide*)))"));
+    let unfoldings = [Step::Transitivity, Step::Unfold].repeat(20_000);
+    certificate.answer(Outcome::Proved, &[], &[&[Step::Congruence(2)], &unfoldings[..]].concat());
+    certificate
+}
 
 /// The exit code, standard output and standard error.
 fn check(arguments: &str) -> (i32, String, String) {
@@ -8,6 +19,7 @@ fn check(arguments: &str) -> (i32, String, String) {
     let write = |name: &str, bytes: &[u8]| std::fs::write(folder.path().join(name), bytes).unwrap();
     write("good.bin", &sum(4).0.encode());
     write("bad.bin", &sum(5).0.encode());
+    write("costly.bin", &costly().0.encode());
     write("empty.bin", b"");
     write("sum.lisp", SUM.as_bytes());
     write("windows.lisp", format!("\u{feff}{}", SUM.replace('\n', "\r\n")).as_bytes());
@@ -63,4 +75,20 @@ fn json_has_one_object_for_each_certificate() {
 fn the_number_of_jobs_changes_nothing() {
     let files = "good.bin bad.bin empty.bin ".repeat(20);
     assert_eq!(check(&format!("{files} -j 1")), check(&format!("{files} -j 8")));
+}
+
+#[test]
+fn a_limit_rejects_what_is_not_yet_checked_and_names_its_flag() {
+    for (flag, value) in [("--timeout", "0.1"), ("--max-memory", "50M")] {
+        let (code, output, errors) = check(&format!("good.bin costly.bin -j 1 {flag} {value}"));
+        assert_eq!(code, 1);
+        assert!(output.ends_with("good.bin: valid\n"), "{output}");
+        assert!(errors.starts_with("costly.bin: rejected") && errors.contains(flag), "{errors}");
+    }
+}
+
+#[test]
+fn a_small_certificate_is_limited_by_default() {
+    let (code, _, errors) = check("costly.bin");
+    assert!(code == 1 && errors.contains("raises the limit"), "{errors}");
 }
