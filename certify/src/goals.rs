@@ -76,7 +76,7 @@ pub fn decide(prover: &mut Prover, program: &Program, hint: &[Binding]) -> Resul
     Ok(Verdicts { goals, witness })
 }
 
-const NO_WITNESS: &str = "no values were found that satisfy the assumptions, so the theorem could be vacuous; \
+pub(crate) const NO_WITNESS: &str = "no values were found that satisfy the assumptions, so the theorem could be vacuous; \
     see whether they contradict each other, or state them as bounds and equations on the inputs";
 
 fn unknown(reason: String) -> Verdict {

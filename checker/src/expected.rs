@@ -2,6 +2,10 @@
 
 use crate::read_file;
 use statecert_checker::Checked;
+use statecert_checker::binary::flags;
+use statecert_core::binary::Claim;
+use statecert_core::binary::compare::{Given, Question};
+use statecert_core::certificate::Statement;
 use statecert_core::read::{MAX_FILE_BYTES, decode};
 use std::path::PathBuf;
 
@@ -10,11 +14,19 @@ pub struct Flags {
     /// Reject a certificate unless its statement is this program
     #[arg(long, value_name = "PROG")]
     source: Option<PathBuf>,
+    /// Reject a certificate unless it is about this file. With --call, the claim must be exactly that one
+    #[arg(long, value_name = "ELF", help_heading = flags::HEADING)]
+    binary: Vec<PathBuf>,
+    #[command(flatten)]
+    claim: flags::Flags,
 }
 
 pub struct Expected {
     /// A file's name and text.
     source: Option<(String, String)>,
+    binaries: Vec<Given>,
+    libraries: Vec<Given>,
+    question: Option<Question>,
 }
 
 impl Expected {
@@ -26,7 +38,12 @@ impl Expected {
                 decode(&read_file(path, MAX_FILE_BYTES)?).map_err(|error| format!("{name}: {error}"))?;
             Ok::<_, String>((name, text))
         });
-        Ok(Expected { source: source.transpose()? })
+        let binaries = flags.binary.iter().map(|path| flags::read(path)).collect::<Result<_, _>>()?;
+        let (libraries, question) = flags.claim.load()?;
+        if let Some(question) = &question {
+            question.check_spelling()?;
+        }
+        Ok(Expected { source: source.transpose()?, binaries, libraries, question })
     }
 
     /// Gives lines that say what was compared, or the reason to reject.
@@ -40,6 +57,41 @@ impl Expected {
             }
             notes.push(format!("The statement is {name}."));
         }
+        match &checked.certificate.statement {
+            Statement::Binary(claim) => notes.extend(self.compare_claim(claim)?),
+            Statement::Program(_)
+                if self.binaries.is_empty() && self.libraries.is_empty() && self.question.is_none() => {}
+            Statement::Program(_) => {
+                return Err("it is about a program of terms, not about machine code".into());
+            }
+        }
+        Ok(notes)
+    }
+
+    fn compare_claim(&self, claim: &Claim) -> Result<Vec<String>, String> {
+        let mut notes = Vec::new();
+        let other = self.question.iter().flat_map(|question| &question.same_as).map(|(other, _)| other);
+        let libraries: Vec<&Given> = self.binaries.iter().skip(1).chain(&self.libraries).collect();
+        if let Some(question) = &self.question {
+            claim.compare_question(question)?;
+            if let Some(program) = self.binaries.first() {
+                claim.this.compare_order(program, &libraries)?;
+            }
+            notes.push("The theorem is the claim asked for.".into());
+        }
+        if self.binaries.is_empty() {
+            notes.push("No file was compared with the theorem's code; --binary does that.".into());
+            return Ok(notes);
+        }
+        let given: Vec<&Given> = self.binaries.iter().chain(&self.libraries).chain(other).collect();
+        claim.sides().try_for_each(|side| side.compare_files(&given, &claim.request.binds))?;
+        let mut names = Vec::new();
+        for file in claim.sides().flat_map(|side| &side.placement.files) {
+            let name =
+                given.iter().find(|given| given.digest == file.digest).map(|given| given.name.as_str());
+            names.extend(name.filter(|name| !names.contains(name)));
+        }
+        notes.push(format!("The code, data and entry points are those of {}.", names.join(", ")));
         Ok(notes)
     }
 }

@@ -9,6 +9,8 @@
 //! ```
 
 #[doc(hidden)]
+pub mod binary;
+#[doc(hidden)]
 pub mod book;
 #[doc(hidden)]
 pub mod kernel;

@@ -2,6 +2,7 @@
 //! the checker built, never copied from the certificate.
 
 use crate::Checked;
+use crate::binary::summary;
 use crate::replay::{Conclusion, Verified};
 use serde_json::{Value, json};
 use statecert_core::certificate::{Statement, digest, hex};
@@ -44,10 +45,19 @@ fn definitions(checked: &Checked) -> Vec<String> {
         .collect()
 }
 
+/// For each goal, what its term equals.
+fn results(checked: &Checked) -> Vec<Term> {
+    let result =
+        |answer: &Verified| if let Conclusion::Equals(term) = answer.conclusion { term } else { Term::T };
+    checked.replayed.answers.iter().map(result).collect()
+}
+
 /// With `full`, no term is cut.
 pub fn text(checked: &Checked, full: bool) -> String {
     let theorems = match (&checked.certificate.statement, &checked.claimed.expansion) {
-        (Statement::Binary(claim), Some(expansion)) => claim.describe(&expansion.plan),
+        (Statement::Binary(claim), Some(expansion)) => {
+            summary::text(claim, expansion, &checked.terms, &results(checked), full)
+        }
         _ => program_theorems(checked, full),
     };
     let (firings, samples) = (checked.replayed.firings.len(), &checked.validation.samples);
@@ -103,7 +113,10 @@ pub fn json(checked: &Checked) -> Value {
     let mut report = json!({"valid": true});
     match (&checked.certificate.statement, &checked.claimed.expansion) {
         (Statement::Binary(claim), Some(expansion)) => {
-            report["theorems"] = json!([{"kind": "binary", "claim": claim.describe(&expansion.plan)}]);
+            let outputs = summary::outputs(expansion, &results(checked)).into_iter();
+            let outputs: Value = outputs.map(|(name, term)| (name, print(&checked.terms, term))).collect();
+            report["theorems"] =
+                json!([{"kind": "binary", "claim": claim.describe(&expansion.plans), "outputs": outputs}]);
         }
         _ => {
             let theorems =

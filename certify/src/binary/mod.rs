@@ -1,3 +1,56 @@
-//! The untrusted side of claims about binaries.
+//! The untrusted side of claims about binaries: from a question to a claim and its proof, or to an
+//! input that shows why there is none.
 
+mod decode;
+mod emulate;
+pub mod eval;
+mod explain;
+mod flow;
+mod footprint;
+mod job;
 pub mod mnemonic;
+mod point;
+mod prove;
+mod refute;
+mod target;
+#[cfg(test)]
+mod tests;
+mod trial;
+
+pub use explain::topic as goal_in_words;
+pub use job::Job;
+pub use prove::Proved;
+
+use statecert_core::binary::expand::Topic;
+
+/// Why there is no certificate.
+pub enum Obstacle {
+    BadInput(String),
+    /// The claim is false.
+    Refuted(Box<Report>),
+    Undecided(Box<Report>),
+}
+
+#[derive(Default)]
+pub struct Report {
+    pub topic: Option<Topic>,
+    pub reason: String,
+    /// The instruction that is at fault, at its address in the claim.
+    pub address: Option<u64>,
+    /// Inputs that show it, in the spelling of `--set`.
+    pub inputs: Option<Vec<(String, String)>>,
+    /// For a leak: the secrets of the second run.
+    pub other_inputs: Vec<(String, String)>,
+    /// What an undecided goal was reduced to.
+    pub residue: Option<String>,
+}
+
+impl From<String> for Obstacle {
+    fn from(cause: String) -> Obstacle {
+        Obstacle::BadInput(cause)
+    }
+}
+
+fn undecided(reason: impl Into<String>) -> Obstacle {
+    Obstacle::Undecided(Report { reason: reason.into(), ..Report::default() }.into())
+}

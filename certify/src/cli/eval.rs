@@ -3,9 +3,10 @@
 use super::exit::{Exit, Failure};
 use super::{console, files};
 use serde_json::{Value, json};
-use statecert_certify::{progress, values};
+use statecert_certify::{binary, progress, values};
 use statecert_checker::Checked;
 use statecert_checker::replay::Conclusion;
+use statecert_core::certificate::Statement;
 use statecert_core::eval::{Evaluator, Sample};
 use statecert_core::op::Sort;
 use statecert_core::print::print_brief;
@@ -17,7 +18,7 @@ pub struct Arguments {
     /// The certificate, which is checked first
     #[arg(value_name = "CERT")]
     certificate: PathBuf,
-    /// An input's value: x=5, or for a part of a state '(R 16 4 st)=5'
+    /// An input's value: x=5, for a buffer key=00ff, or for a part of a state '(R 16 4 st)=5'
     #[arg(long, value_name = "NAME=VALUE", num_args = 1..)]
     set: Vec<String>,
 }
@@ -25,7 +26,20 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments, json: bool) -> Result<Exit, Failure> {
     let mut checked = files::read_certificate(&arguments.certificate)?;
     progress::enter("evaluating the results");
-    let outputs = program_outputs(&mut checked, &arguments.set)?;
+    let outputs = match checked.certificate.statement.clone() {
+        Statement::Program(_) => program_outputs(&mut checked, &arguments.set)?,
+        Statement::Binary(claim) => {
+            let evaluated =
+                binary::eval::evaluate(&mut checked, &claim, &arguments.set).map_err(Failure::bad_input)?;
+            console::settle();
+            for name in evaluated.unsettled {
+                eprintln!(
+                    "warning: {name} also depends on memory or registers that were not set, and are taken as 0"
+                );
+            }
+            evaluated.outputs
+        }
+    };
     if json {
         console::print_json(&json!({"outputs": outputs.into_iter().collect::<Value>()}))?;
     } else {

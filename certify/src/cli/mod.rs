@@ -1,5 +1,6 @@
 //! The command line: one module for each subcommand, and those that they share.
 
+mod binary;
 mod console;
 mod eval;
 mod exit;
@@ -23,7 +24,7 @@ use std::process::ExitCode;
 struct Arguments {
     #[command(subcommand)]
     command: Option<Command>,
-    /// The program
+    /// The program, or an ELF file
     #[arg(value_name = "PROG", required = true, value_hint = ValueHint::FilePath)]
     input: Option<PathBuf>,
     #[command(flatten)]
@@ -33,6 +34,8 @@ struct Arguments {
     json: bool,
     #[command(flatten)]
     limits: limits::Limits,
+    #[command(flatten)]
+    binary: binary::Arguments,
 }
 
 #[derive(Subcommand)]
@@ -64,6 +67,9 @@ fn run(arguments: &Arguments) -> Result<Exit, Failure> {
             let path = arguments.input.as_deref().expect("clap requires it");
             arguments.output.protect(path)?;
             let bytes = files::read(path, statecert_core::read::MAX_FILE_BYTES)?;
+            if arguments.binary.apply_to(&bytes) {
+                return binary::run(path, bytes, &arguments.binary, &arguments.output, json);
+            }
             program::run(path, &bytes, &arguments.output, json)
         }
     }

@@ -1,11 +1,13 @@
-//! The terms that a user writes into a claim: assumptions, and the sizes of buffers.
+//! The terms that a user writes into a claim: assumptions, what is ensured, and the sizes of buffers.
 //!
 //! A formula is rebuilt from its tokens, is exactly one term, and has no comment, string or
 //! undeclared variable. So it cannot change the meaning of the text around it.
 
 use crate::op::Sort;
 use crate::program::Program;
+use crate::read::ReadError;
 use crate::term::{Term, Terms};
+use std::ops::Range;
 
 /// `(field x offset n)` is `n` of a buffer's bytes.
 pub const FIELD: &str = "(defun field (x offset n) (loghead (* 8 n) (logtail (* 8 offset) x)))\n";
@@ -25,6 +27,24 @@ pub fn variable(name: &str) -> String {
 
 pub fn address_variable(name: &str) -> String {
     name.to_ascii_lowercase() + ".address"
+}
+
+pub fn after_variable(name: &str) -> String {
+    name.to_ascii_lowercase() + ".after"
+}
+
+/// Succeeds only if the text is complete forms, and they are all definitions.
+pub fn read_spec(spec: &str) -> Result<(), ReadError> {
+    let in_spec =
+        |span: &Range<usize>| span.start.saturating_sub(FIELD.len())..span.end.saturating_sub(FIELD.len());
+    let program = Program::read(&mut Terms::default(), &format!("{FIELD}{spec}"));
+    let program = program.map_err(|error| ReadError { span: in_spec(&error.span), ..error })?;
+    match program.goals.iter().map(|goal| &goal.span).chain(&program.assumption_spans).next() {
+        Some(span) => {
+            Err(ReadError::new(in_spec(span), "a specification holds only defun and defconst forms"))
+        }
+        None => Ok(()),
+    }
 }
 
 fn tokens(text: &str) -> Result<Vec<String>, String> {
@@ -58,18 +78,21 @@ pub fn spell(text: &str) -> Result<String, String> {
 }
 
 impl Formula {
-    /// Reads a term of this sort whose free variables are among `declared`.
-    pub fn read(text: &str, sort: Sort, declared: &[String]) -> Result<Formula, String> {
+    /// Reads a term of this sort whose free variables are among `declared`. `spec` has been checked.
+    pub fn read(text: &str, sort: Sort, declared: &[String], spec: &str) -> Result<Formula, String> {
         let (written, mut rewritten) = (tokens(text)?, Vec::<String>::new());
         for token in written {
             let token = match (rewritten.as_slice(), token.as_str()) {
-                ([.., open], "after") if open == "(" => {
-                    Err("(after x) is an output, which cannot be assumed")?
-                }
-                ([.., open, head, name], ")") if open == "(" && head == "addr" => {
-                    let address = address_variable(name.trim_end_matches(".value"));
+                ([.., open, head, name], ")") if open == "(" && (head == "addr" || head == "after") => {
+                    let name = name.trim_end_matches(".value");
+                    let meant = if head == "addr" { address_variable(name) } else { after_variable(name) };
+                    if !declared.contains(&meant) {
+                        return Err(format!(
+                            "({head} {name}) is not known here; addr takes a buffer, and after takes one in --ensure"
+                        ));
+                    }
                     rewritten.truncate(rewritten.len() - 3);
-                    address
+                    meant
                 }
                 ([.., open], _) if open == "(" => token,
                 _ if declared.contains(&variable(&token)) => variable(&token),
@@ -78,28 +101,26 @@ impl Formula {
             rewritten.push(token);
         }
         let text = join(&rewritten);
-        let (terms, term) = Formula::term(&text, sort)?;
+        let (terms, term) = Formula::term(&text, sort, spec)?;
         let mut variables = Vec::new();
         for free in terms.variables(&[term]) {
             let name = terms.name(free).unwrap_or_default().to_ascii_lowercase();
             if !declared.contains(&name) || terms.sort(free) != Sort::Integer {
                 let known: Vec<_> = declared.iter().filter(|name| !name.contains('.')).cloned().collect();
                 let known = if known.is_empty() { "none".into() } else { known.join(", ") };
-                return Err(format!(
-                    "{name} is not an integer input that can be used here (these are: {known})"
-                ));
+                return Err(format!("{name} is not an integer that can be used here (these are: {known})"));
             }
             variables.push(name);
         }
         Ok(Formula { text, variables })
     }
 
-    /// Reads checked text on its own, where nothing but `field` is defined.
-    pub fn term(text: &str, sort: Sort) -> Result<(Terms, Term), String> {
+    /// Reads checked text on its own, where nothing but `field` and `spec` is defined.
+    pub fn term(text: &str, sort: Sort, spec: &str) -> Result<(Terms, Term), String> {
         let mut terms = Terms::default();
         let form = if sort == Sort::Boolean { "prove" } else { "bound" };
-        let program =
-            Program::read(&mut terms, &format!("{FIELD}({form} {text})")).map_err(|error| error.message)?;
+        let program = Program::read(&mut terms, &format!("{FIELD}{spec}\n({form} {text})"))
+            .map_err(|error| error.message)?;
         let term = program.goals.first().ok_or("this is not a term")?.term;
         Ok((terms, term))
     }

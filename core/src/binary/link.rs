@@ -58,12 +58,7 @@ impl Image {
             image.place(name, data).map_err(|cause| format!("{}: {cause}", name.escape_debug()))?;
         }
         let word = u64::from(image.placement.xlen / 8);
-        let imported =
-            |name: &str| image.files.iter().flat_map(|file| &file.dynamic_symbols).any(|s| s.name == name);
-        if let Some(bind) = binds.iter().find(|bind| !imported(&bind.name)) {
-            return Err(format!("--bind: no file imports {}", bind.name.escape_debug()));
-        }
-        let needs_canary = imported(CANARY);
+        let needs_canary = image.imports(CANARY);
         let mut canaries: Vec<u64> =
             (0..files.len()).filter_map(|file| image.find(file, CANARY).ok()?).collect();
         if needs_canary && canaries.is_empty() {
@@ -96,6 +91,10 @@ impl Image {
             image.store(address, &vec![0; word as usize], Some(Kind::Canary))?;
         }
         Ok(image)
+    }
+
+    pub fn imports(&self, name: &str) -> bool {
+        self.files.iter().flat_map(|file| &file.dynamic_symbols).any(|symbol| symbol.name == name)
     }
 
     fn free_address(&self) -> Result<u64, &'static str> {
@@ -200,7 +199,7 @@ impl Image {
 
     fn relocations(&self, binds: &[Bind], canary: Option<u64>) -> Result<Vec<Word>, String> {
         let mut settled: HashMap<&str, u64> = canary.map(|address| (CANARY, address)).into_iter().collect();
-        for Bind { name, file, symbol } in binds {
+        for Bind { name, file, symbol } in binds.iter().filter(|bind| self.imports(&bind.name)) {
             let file = self.placement.files.iter().position(|placed| placed.digest == *file);
             let address = self.find(file.unwrap_or(usize::MAX), symbol)?;
             let address =

@@ -4,6 +4,7 @@
 //! A claim comes from an untrusted certificate. Each part of it that restricts the theorem is printed
 //! by [`describe`], and is compared with the files by [`Claim::compare_files`].
 
+pub mod compare;
 pub mod describe;
 pub mod elf;
 pub mod expand;
@@ -12,22 +13,24 @@ pub mod link;
 pub mod plan;
 pub mod signature;
 
-use crate::certificate::{Digest, digest};
-use link::{Image, Kind};
+use crate::certificate::Digest;
 use serde::{Deserialize, Serialize};
 
 /// The instruction set. It needs `*xlen*`.
 pub const MODEL: &str = include_str!("riscv.lisp");
-/// The bytes below the stack pointer that a call may use, unless the request says otherwise.
+/// The bytes below the stack pointer that a call may use, unless `--stack` says otherwise.
 pub const DEFAULT_STACK: u64 = 1 << 16;
 
-/// What the user asked, in the user's words.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+/// What the user asked of the calls, in the user's words.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Request {
-    pub calls: Vec<String>,
     pub assumptions: Vec<String>,
+    pub ensures: Vec<String>,
+    /// Definitions for the assumptions and the `ensures`.
+    pub spec: String,
+    pub constant_time: bool,
     pub allow_global_writes: bool,
-    pub stack: u64,
+    pub binds: Vec<Bind>,
 }
 
 /// An import that is settled by hand: `name` means `symbol` of the file with this digest.
@@ -82,12 +85,13 @@ impl Range {
     }
 }
 
+/// A program and the calls into it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Claim {
-    pub model: Digest,
-    pub request: Request,
-    pub binds: Vec<Bind>,
+pub struct Side {
+    pub calls: Vec<String>,
     pub placement: Placement,
+    /// The bytes below the stack pointer that the calls may use.
+    pub stack: u64,
     /// The parts of the image that the calls may touch, in ascending order.
     pub ranges: Vec<Range>,
     /// For each call, its entry point.
@@ -98,69 +102,17 @@ pub struct Claim {
     pub capacities: Vec<u64>,
 }
 
-impl Claim {
-    /// Loads the claim's files from among `given`, which are names and contents, and compares.
-    pub fn compare_files(&self, given: &[(String, Vec<u8>)]) -> Result<(), String> {
-        let digests: Vec<Digest> = given.iter().map(|(_, bytes)| digest(bytes)).collect();
-        let files = self.placement.files.iter().map(|file| {
-            let found = digests.iter().position(|digest| *digest == file.digest).ok_or_else(|| {
-                format!("the theorem is about {}, and no --binary is that file", describe::file(file))
-            })?;
-            Ok((file.name.as_str(), given[found].1.as_slice()))
-        });
-        let image = Image::load(&files.collect::<Result<Vec<_>, String>>()?, &self.binds)?;
-        if image.placement != self.placement {
-            return Err("the files are not laid out as the theorem says".into());
-        }
-        let plan = plan::Plan::read(&self.request.calls, self.placement.xlen)?;
-        for (call, &entry) in plan.calls.iter().zip(&self.entries) {
-            if image.entry(&call.symbol)? != entry {
-                return Err(format!("the theorem starts at {entry:#x}, which is not {}", call.symbol));
-            }
-        }
-        for range in &self.ranges {
-            let fits = |kind: &Kind| match range.used {
-                Use::Code => *kind == Kind::Code,
-                Use::Constant => matches!(kind, Kind::Code | Kind::Constant),
-                Use::Data | Use::Written => *kind == Kind::Data,
-                Use::Arbitrary => *kind == Kind::Canary,
-            };
-            let loaded = image.at(range.address, range.bytes.len() as u64);
-            if !loaded.is_some_and(|(bytes, kinds)| bytes == range.bytes && kinds.iter().all(fits)) {
-                return Err(format!("the theorem's bytes at {:#x} are not those of the file", range.address));
-            }
-        }
-        Ok(())
-    }
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Claim {
+    pub model: Digest,
+    pub request: Request,
+    pub this: Side,
+    /// What `--same-as` names.
+    pub other: Option<Side>,
+}
 
-    /// Spacing and the order of assumptions do not matter, and a smaller stack is a stronger theorem.
-    pub fn compare_request(&self, asked: &Request, binds: &[Bind]) -> Result<(), String> {
-        let spell = |request: &Request, binds: &[Bind]| -> Result<[String; 4], String> {
-            let plan = plan::Plan::read(&request.calls, self.placement.xlen)?;
-            let assumptions = request.assumptions.iter().map(|text| formula::spell(text));
-            let listed = |flag: &str, mut items: Vec<String>| {
-                if flag != "--call" {
-                    items.sort();
-                    items.dedup();
-                }
-                let items: Vec<_> = items.iter().map(|item| format!("{flag} '{item}'")).collect();
-                if items.is_empty() { format!("no {flag}") } else { items.join(" ") }
-            };
-            Ok([
-                listed("--call", plan.calls.into_iter().map(|call| call.text).collect()),
-                listed("--assume", assumptions.collect::<Result<_, _>>()?),
-                listed("--bind", binds.iter().map(describe::bind).collect()),
-                format!("{}--allow-global-writes", if request.allow_global_writes { "" } else { "no " }),
-            ])
-        };
-        let mut pairs = spell(&self.request, &self.binds)?.into_iter().zip(spell(asked, binds)?);
-        if let Some((stated, wanted)) = pairs.find(|(stated, wanted)| stated != wanted) {
-            return Err(format!("the theorem is not the claim asked for: it has {stated}, not {wanted}"));
-        }
-        if self.request.stack > asked.stack {
-            let (stated, wanted) = (self.request.stack, asked.stack);
-            return Err(format!("the theorem assumes {stated} bytes of stack, more than --stack {wanted}"));
-        }
-        Ok(())
+impl Claim {
+    pub fn sides(&self) -> impl Iterator<Item = &Side> {
+        std::iter::once(&self.this).chain(&self.other)
     }
 }

@@ -1,6 +1,6 @@
 //! What a sequence of signatures declares: buffers, scalars, and the arguments of each call.
 
-use super::formula::{Formula, address_variable, variable};
+use super::formula::{Formula, address_variable, after_variable, variable};
 use super::signature;
 use crate::atom::Atom;
 use crate::op::Sort;
@@ -94,10 +94,15 @@ impl Plan {
         let scalars: Vec<String> = plan.scalars.iter().map(|scalar| variable(&scalar.name)).collect();
         for buffer in &mut plan.buffers {
             let place = |cause: String| format!("the size of {}: {cause}", buffer.name);
-            let size = Formula::read(&buffer.size, Sort::Integer, &scalars).map_err(place)?;
+            let size = Formula::read(&buffer.size, Sort::Integer, &scalars, "").map_err(place)?;
+            let is_secret =
+                |scalar: &Scalar| scalar.secret && size.variables.contains(&variable(&scalar.name));
+            if plan.scalars.iter().any(is_secret) {
+                return Err(place("it cannot rest on a secret, as sizes and addresses are public".into()));
+            }
             buffer.size = size.text;
             if size.variables.is_empty() {
-                let (terms, term) = Formula::term(&buffer.size, Sort::Integer)?;
+                let (terms, term) = Formula::term(&buffer.size, Sort::Integer, "")?;
                 let value = crate::eval::ground(&terms, term, &mut (1 << 20));
                 let value = if let Ok(Atom::Int(value)) = value { value.to::<u32>() } else { None };
                 let value = value.ok_or_else(|| place("it must be at least 0 and below 2^32".into()))?;
@@ -118,12 +123,40 @@ impl Plan {
         std::iter::successors(Some(first), |&index| self.buffers[index].next)
     }
 
-    pub fn assumption(&self, text: &str) -> Result<Formula, String> {
-        let mut declared: Vec<String> = self.scalars.iter().map(|scalar| variable(&scalar.name)).collect();
+    pub fn results(&self) -> impl Iterator<Item = &Scalar> {
+        self.calls.iter().filter_map(|call| call.result.as_ref())
+    }
+
+    /// The variables that a formula may use before the calls, or after them.
+    pub fn variables(&self, after: bool) -> Vec<String> {
+        let scalars = self.scalars.iter().chain(self.results().filter(|_| after));
+        let mut declared: Vec<String> = scalars.map(|scalar| variable(&scalar.name)).collect();
         for buffer in &self.buffers {
             declared.push(address_variable(&buffer.name));
-            declared.extend((buffer.role != Role::Out).then(|| variable(&buffer.name)));
+            declared.extend((after || buffer.role != Role::Out).then(|| variable(&buffer.name)));
+            declared.extend(after.then(|| after_variable(&buffer.name)));
         }
-        Formula::read(text, Sort::Boolean, &declared).map_err(|cause| format!("--assume {text:?}: {cause}"))
+        declared
+    }
+
+    pub fn buffer(&self, name: &str) -> Option<&Buffer> {
+        self.buffers.iter().find(|buffer| buffer.name.eq_ignore_ascii_case(name))
+    }
+
+    /// The names of the inputs that are marked `secret`, or of those that are not.
+    pub fn inputs(&self, secret: bool) -> Vec<&str> {
+        let buffers = self.buffers.iter().filter(|b| b.secret == secret && (secret || b.is_input()));
+        let scalars = self.scalars.iter().filter(|scalar| scalar.secret == secret);
+        buffers.map(|b| b.name.as_str()).chain(scalars.map(|scalar| scalar.name.as_str())).collect()
+    }
+
+    pub fn outputs(&self) -> Vec<&str> {
+        let buffers = self.buffers.iter().filter(|buffer| buffer.is_output()).map(|b| b.name.as_str());
+        buffers.chain(self.results().map(|result| result.name.as_str())).collect()
+    }
+
+    /// Whether some secret lies in the entry state, and is not a variable.
+    pub fn has_unnamed_secret(&self) -> bool {
+        self.buffers.iter().any(|buffer| buffer.secret && buffer.named_size().is_none())
     }
 }

@@ -118,7 +118,7 @@ impl<'a> Parser<'a> {
     }
 
     fn scalars(&self) -> impl Iterator<Item = &Scalar> {
-        self.plan.scalars.iter().chain(self.plan.calls.iter().filter_map(|call| call.result.as_ref()))
+        self.plan.scalars.iter().chain(self.plan.results())
     }
 
     fn is_declared(&self, name: &str) -> bool {

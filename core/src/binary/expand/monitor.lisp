@@ -9,9 +9,7 @@
           ((access-stores word) (if (may-write address size layout) (execute word st) (!S :stray-write st)))
           (t (if (may-read address size layout) (execute word st) (!S :stray-read st))))))
 
+(defun leave-code (st) (!S (if (equal (I st) (R *return-address* 8 st)) :returned :stray-jump) st))
+
 (defun checked-step (st)
-  (if (equal (S st) nil)
-      (if (in-code (I st))
-          (checked-execute (fetch st) st)
-        (!S (if (equal (I st) (R *return-address* 8 st)) :returned :stray-jump) st))
-    st))
+  (if (equal (S st) nil) (if (in-code (I st)) (checked-execute (fetch st) st) (leave-code st)) st))

@@ -1,0 +1,111 @@
+//! The parts of the image, and the stack, that a claim names. They are guessed from concrete runs, and
+//! grow when the proof shows that some input needs more.
+
+use super::emulate::{Access, Fault, Trace};
+use super::flow::reachable;
+use super::target::Target;
+use hashbrown::HashMap;
+use statecert_core::binary::link::Kind;
+use statecert_core::binary::{Range, Use};
+use std::collections::{BTreeMap, BTreeSet};
+
+/// How far around an access a table without a symbol is taken to reach.
+const WINDOW: u64 = 4096;
+/// Constants that are at most this far apart are named as one range.
+const GAP: u64 = 256;
+
+#[derive(Default)]
+pub struct Footprint {
+    pub roots: BTreeSet<u64>,
+    /// How many of the runs made each access.
+    accesses: HashMap<Access, u32>,
+    runs: u32,
+    pub stack: u64,
+    /// Takes whole sections of constants, for indices whose bounds are loose.
+    pub generous: bool,
+}
+
+impl Footprint {
+    pub fn new(entries: &[u64]) -> Footprint {
+        Footprint { roots: entries.iter().copied().collect(), stack: 16, ..Footprint::default() }
+    }
+
+    pub fn add(&mut self, trace: &Trace) {
+        self.roots.extend(&trace.executed);
+        self.roots.extend((trace.fault == Some(Fault::Unsupported)).then_some(trace.pc));
+        trace.image_accesses.iter().for_each(|&access| *self.accesses.entry(access).or_default() += 1);
+        self.runs += 1;
+        self.stack = self.stack.max(trace.stack.next_multiple_of(16));
+    }
+
+    /// An access that only some runs make may be at any index of its table.
+    fn reach(&self, target: &Target, access: Access, count: u32) -> std::ops::Range<u64> {
+        let (start, end, kind) = (access.address, access.address + access.size, target.kind(access.address));
+        let is_constant = matches!(kind, Some(Kind::Code | Kind::Constant));
+        if count == self.runs && !self.generous || kind == Some(Kind::Canary) {
+            return start..end;
+        }
+        let window = start.saturating_sub(WINDOW)..end.saturating_add(WINDOW);
+        let section = target.section(start).unwrap_or(window.clone());
+        let table = match target.symbol(start) {
+            _ if self.generous && is_constant => section,
+            Some((symbol, _)) => symbol,
+            None => window.start.max(section.start)..window.end.min(section.end),
+        };
+        let is_alike = |&address: &u64| target.kind(address) == kind;
+        let low = (table.start..start).rev().take_while(is_alike).last().unwrap_or(start);
+        low..(end..table.end).take_while(is_alike).last().map_or(end, |last| last + 1)
+    }
+
+    pub fn ranges(&self, target: &Target) -> Vec<Range> {
+        let mut accesses: Vec<_> = self.accesses.iter().collect();
+        accesses.sort_by_key(|(access, _)| (access.stores, access.address, access.size));
+        let (mut uses, mut widened) = (BTreeMap::new(), (false, 0, 0..0));
+        for (&access, &count) in accesses {
+            // Most accesses to a table come just after one that has reached the whole of it.
+            let (stores, near, ref reached) = widened;
+            if access.stores == stores && access.address < near && access.address + access.size <= reached.end
+            {
+                continue;
+            }
+            let reach = self.reach(target, access, count);
+            for address in reach.clone() {
+                let used = match target.kind(address) {
+                    Some(Kind::Data) if access.stores => Use::Written,
+                    Some(Kind::Data) => Use::Data,
+                    Some(Kind::Canary) => Use::Arbitrary,
+                    _ => Use::Constant,
+                };
+                uses.insert(address, used);
+            }
+            if reach.end - reach.start > access.size {
+                widened = (access.stores, access.address.saturating_add(WINDOW / 4), reach);
+            }
+        }
+        uses.extend(
+            reachable(target, &self.roots)
+                .into_iter()
+                .flat_map(|pc| pc..pc + target.length(pc))
+                .map(|at| (at, Use::Code)),
+        );
+        let mut spans: Vec<(u64, u64, Use)> = Vec::new();
+        for (address, used) in uses {
+            let is_constant = |at: u64| matches!(target.kind(at), Some(Kind::Code | Kind::Constant));
+            match spans.last_mut() {
+                Some((start, end, last))
+                    if *last == used
+                        && address - *end <= if used == Use::Constant { GAP } else { 0 }
+                        && (*end..address).all(is_constant)
+                        && target.image.at(*start, address + 1 - *start).is_some() =>
+                {
+                    *end = address + 1;
+                }
+                _ => spans.push((address, address + 1, used)),
+            }
+        }
+        let range = |(address, end, used)| {
+            Some(Range { address, used, bytes: target.image.at(address, end - address)?.0.to_vec() })
+        };
+        spans.into_iter().filter_map(range).collect()
+    }
+}

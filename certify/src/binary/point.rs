@@ -1,0 +1,168 @@
+//! One concrete input of a claim. Variables go by name, so a point outlives any one expansion.
+
+use statecert_core::atom::Atom;
+use statecert_core::binary::Use;
+use statecert_core::binary::expand::{Run, Which};
+use statecert_core::binary::formula::Formula;
+use statecert_core::binary::plan::{Buffer, Type};
+use statecert_core::certificate::hex;
+use statecert_core::eval::{Binding, Evaluator, Sample, State, Value};
+use statecert_core::int::Int;
+use statecert_core::op::Sort;
+use statecert_core::term::Terms;
+use std::collections::BTreeMap;
+
+/// The most bytes of a buffer that are filled or shown.
+pub const MOST_BYTES: u64 = 1 << 20;
+
+/// Whatever is not given is 0. Names are in upper case.
+#[derive(Clone, Default)]
+pub struct Point {
+    values: BTreeMap<String, Int>,
+    /// For each state, writes in order.
+    memory: BTreeMap<String, Vec<(Int, Vec<u8>)>>,
+}
+
+impl Point {
+    pub fn get(&self, variable: &str) -> Int {
+        self.values.get(&variable.to_ascii_uppercase()).cloned().unwrap_or(Int::ZERO)
+    }
+
+    /// The low 64 bits of a variable.
+    pub fn word(&self, variable: &str) -> u64 {
+        low_word(&self.get(variable))
+    }
+
+    pub fn set(&mut self, variable: &str, value: impl Into<Int>) {
+        self.values.insert(variable.to_ascii_uppercase(), value.into());
+    }
+
+    pub fn write(&mut self, state: &str, address: u64, bytes: Vec<u8>) {
+        self.memory.entry(state.to_ascii_uppercase()).or_default().push((address.into(), bytes));
+    }
+
+    /// The same inputs at the addresses of `placed`, with nothing else in memory.
+    pub fn moved(&self, mut placed: Point, runs: &[Run]) -> Point {
+        for (name, value) in &self.values {
+            placed.values.entry(name.clone()).or_insert(value.clone());
+        }
+        for run in runs {
+            let buffers = run.plan.buffers.iter().zip(placed.buffers(run)).zip(self.contents(run, &runs[0]));
+            for ((buffer, (address, _)), bytes) in buffers {
+                if buffer.named_size().is_none() {
+                    placed.write(&run.state(), address, bytes);
+                }
+            }
+        }
+        placed
+    }
+
+    pub fn forget_memory(&mut self) {
+        self.memory.clear();
+    }
+
+    /// Takes the bindings' values, and their memory on top of its own.
+    pub fn update(&mut self, terms: &Terms, bindings: &[Binding]) {
+        for binding in bindings {
+            let name = terms.name(binding.variable()).unwrap_or_default();
+            match binding {
+                Binding::Atom { value: Atom::Int(value), .. } => self.set(name, value.clone()),
+                Binding::State { memory, .. } => {
+                    self.memory.entry(name.into()).or_default().extend(memory.clone())
+                }
+                Binding::Atom { .. } => {}
+            }
+        }
+    }
+
+    /// The point with each run's image loaded.
+    pub fn bindings(&self, terms: &mut Terms, runs: &[Run]) -> Vec<Binding> {
+        let mut point = self.clone();
+        for run in runs.iter().filter(|run| run.which != Which::Twin || run.plan.has_unnamed_secret()) {
+            point.write(&run.state(), 0, vec![]);
+            for range in run.side.ranges.iter().filter(|range| range.used != Use::Arbitrary) {
+                point.write(&run.state(), range.address, range.bytes.clone());
+            }
+        }
+        let mut bindings = Vec::new();
+        for (name, value) in point.values {
+            bindings.push(Binding::Atom {
+                variable: terms.variable(&name, Sort::Integer),
+                value: Atom::Int(value),
+            });
+        }
+        for (name, memory) in point.memory {
+            let variable = terms.variable(&name, Sort::State);
+            bindings.push(Binding::State { variable, counter: Int::ZERO, status: Atom::Bool(false), memory });
+        }
+        bindings
+    }
+
+    pub fn state(&self, name: &str) -> State {
+        let mut state = State::new(Int::ZERO, Atom::Bool(false), 0);
+        for (address, bytes) in self.memory.get(&name.to_ascii_uppercase()).into_iter().flatten() {
+            // A write fails only on addresses that were chosen to collide.
+            _ = state.write(address, bytes);
+        }
+        state
+    }
+
+    pub fn size(&self, buffer: &Buffer) -> u64 {
+        let varying = || {
+            let (mut terms, size) = Formula::term(&buffer.size, Sort::Integer, "").ok()?;
+            let bindings = self.bindings(&mut terms, &[]);
+            match Evaluator::new(Sample::new(&terms, &bindings, 0).ok()?).value(&terms, size) {
+                Ok(Value::Atom(Atom::Int(size))) => size.to(),
+                _ => None,
+            }
+        };
+        buffer.fixed.or_else(varying).unwrap_or(0)
+    }
+
+    /// The address and size of each of the run's buffers.
+    pub fn buffers(&self, run: &Run) -> Vec<(u64, u64)> {
+        let mut placed = vec![(0, 0); run.plan.buffers.len()];
+        for block in &run.blocks {
+            let mut address = self.word(&run.base(block));
+            for &member in block {
+                placed[member] = (address, self.size(&run.plan.buffers[member]));
+                address = address.saturating_add(placed[member].1);
+            }
+        }
+        placed
+    }
+
+    /// What each of the run's buffers holds on entry.
+    pub fn contents(&self, run: &Run, first: &Run) -> Vec<Vec<u8>> {
+        let read = |run: &Run, buffer: &Buffer| {
+            let index = run.plan.buffers.iter().position(|own| own.name.eq_ignore_ascii_case(&buffer.name));
+            let (address, size) = index.map_or((0, 0), |index| self.buffers(run)[index]);
+            self.state(&run.state()).read(&address.into(), size.min(MOST_BYTES) as usize)
+        };
+        let contents = |buffer: &Buffer| match buffer.named_size() {
+            Some(size) => self.get(&run.input(&buffer.name)).to_bytes(size as usize),
+            None => read(if run.shared(&buffer.name) { first } else { run }, buffer),
+        };
+        run.plan.buffers.iter().map(contents).collect()
+    }
+
+    /// The run's inputs as `--set` spells them, and any other buffer that is not all zeros.
+    pub fn spelled(&self, run: &Run, first: &Run) -> Vec<(String, String)> {
+        let buffers = run.plan.buffers.iter().zip(self.contents(run, first));
+        let buffers =
+            buffers.filter(|(buffer, bytes)| buffer.is_input() || bytes.iter().any(|&byte| byte != 0));
+        let scalars =
+            run.plan.scalars.iter().map(|s| (s.name.clone(), self.get(&run.input(&s.name)).to_string()));
+        buffers.map(|(buffer, bytes)| (buffer.name.clone(), hex(&bytes))).chain(scalars).collect()
+    }
+}
+
+pub fn low_word(value: &Int) -> u64 {
+    value.to_bytes(8).iter().rev().fold(0, |high, &byte| high << 8 | u64::from(byte))
+}
+
+/// The value of this type that has the low bits of `word`.
+pub fn of_type(word: u64, Type { bits, signed }: Type) -> Int {
+    let top = word << (64 - bits);
+    if signed { (top as i64 >> (64 - bits)).into() } else { (top >> (64 - bits)).into() }
+}

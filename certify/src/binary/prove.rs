@@ -1,0 +1,253 @@
+//! Proves a job's claim. A failed attempt gives an input, which shows either a fault or a part of
+//! the image that the next attempt must name.
+
+use super::job::{Job, Stated, bounding, side_mut};
+use super::point::Point;
+use super::{Obstacle, Report, explain, trial, undecided};
+use crate::goals::{Certified, NO_WITNESS, Verdict, Verdicts};
+use crate::prover::{Finding, Prover, Reason, Solution, Stop};
+use crate::{progress, search};
+use hashbrown::HashMap;
+use statecert_core::atom::Atom;
+use statecert_core::binary::Claim;
+use statecert_core::binary::expand::{Expansion, Topic};
+use statecert_core::certificate::Statement;
+use statecert_core::op::Op;
+use statecert_core::print::print_brief;
+use statecert_core::program::{Goal, Program};
+use statecert_core::term::{Term, Terms};
+
+const MOST_ATTEMPTS: usize = 24;
+/// The most failing paths of one attempt for which an input is sought.
+const MOST_PATHS: usize = 12;
+const LONGEST_RESIDUE: usize = 1200;
+
+pub struct Proved {
+    pub claim: Claim,
+    pub expansion: Expansion,
+    pub terms: Terms,
+    /// For each goal, what its term equals.
+    pub results: Vec<Term>,
+    pub certified: Certified,
+}
+
+/// One claim, and the prover that works on it.
+struct Attempt {
+    claim: Claim,
+    program: Program,
+    prover: Prover,
+}
+
+/// Gives each `RUN` of `old` steps in the goals `new` steps.
+fn recount(terms: &mut Terms, goals: &mut [Goal], old: u64, new: u64) {
+    let (old, new) = (terms.int(old), terms.int(new));
+    let mut changed: HashMap<Term, Term> = HashMap::new();
+    for term in terms.subterms(&goals.iter().map(|goal| goal.term).collect::<Vec<_>>()) {
+        let replaced = |&arg: &Term| match terms.op(term) == Op::Run && arg == old {
+            true => new,
+            false => changed.get(&arg).copied().unwrap_or(arg),
+        };
+        let args: Vec<Term> = terms.args(term).iter().map(replaced).collect();
+        if args != terms.args(term) {
+            changed.insert(term, terms.app(terms.op(term), &args).expect("the sorts are as before"));
+        }
+    }
+    goals.iter_mut().for_each(|goal| goal.term = changed.get(&goal.term).copied().unwrap_or(goal.term));
+}
+
+fn keyword(terms: &Terms, status: Term) -> &str {
+    if let Some(Atom::Keyword(name)) = terms.atom(status) { name } else { "" }
+}
+
+impl Job {
+    pub fn prove(&mut self) -> Result<Proved, Obstacle> {
+        let mut claim = self.claim();
+        for _ in 0..MOST_ATTEMPTS {
+            let report = match self.attempt(claim.clone()) {
+                Err(Obstacle::Undecided(report)) if report.inputs.is_none() => report,
+                outcome => return outcome,
+            };
+            let next = self.claim();
+            if next == claim || !matches!(report.topic, Some(Topic::Returns { .. })) {
+                return Err(Obstacle::Undecided(report));
+            }
+            claim = next;
+        }
+        Err(undecided(format!("after {MOST_ATTEMPTS} attempts, new inputs still reach new code or data")))
+    }
+
+    fn attempt(&mut self, claim: Claim) -> Result<Proved, Obstacle> {
+        let Stated { expansion, program, mut terms } = Stated::new(&claim)?;
+        let hint = self.points[0].bindings(&mut terms, &claim.runs(&self.plans));
+        let witness = search::find(&mut terms, &program.assumptions, &hint).ok_or(undecided(NO_WITNESS))?;
+        let mut attempt = Attempt { claim, program, prover: Prover::new(terms) };
+        let (mut solutions, mut assumed) = (Vec::new(), 0);
+        for (index, &topic) in expansion.topics.iter().enumerate() {
+            progress::enter_goal(index, expansion.topics.len());
+            let wanted = attempt.program.goals[index].assumed;
+            for &assumption in &attempt.program.assumptions[assumed..wanted] {
+                attempt.prover.assume(assumption)?;
+            }
+            assumed = wanted;
+            solutions.push(self.solve(&mut attempt, index, topic).map_err(|obstacle| match obstacle {
+                Obstacle::Undecided(report) => {
+                    Obstacle::Undecided(Report { topic: report.topic.or(Some(topic)), ..*report }.into())
+                }
+                obstacle => obstacle,
+            })?);
+        }
+        let result = |solution: &Solution| {
+            if let Finding::Simplified(term) = solution.finding { term } else { Term::T }
+        };
+        let results = solutions.iter().map(result).collect();
+        let verdicts = Verdicts { goals: solutions.into_iter().map(Verdict::Proved).collect(), witness };
+        let Attempt { claim, mut prover, .. } = attempt;
+        let certified = verdicts.certify(&mut prover, Statement::Binary(claim.clone().into()));
+        let terms = std::mem::take(&mut prover.terms);
+        // The process is about to end, which frees memory faster.
+        std::mem::forget(prover);
+        Ok(Proved {
+            expansion: claim.expand()?,
+            claim,
+            terms,
+            results,
+            certified: certified.expect("all is proved"),
+        })
+    }
+
+    fn solve(&mut self, attempt: &mut Attempt, index: usize, topic: Topic) -> Result<Solution, Obstacle> {
+        let term = attempt.program.goals[index].term;
+        match topic {
+            Topic::Returns { side, call } => {
+                let outcome = attempt.prover.simplify_term(term);
+                if outcome != Ok(Term::T) {
+                    return Err(self.diagnose(attempt, side, outcome)?);
+                }
+                let steps = attempt.prover.walks().last().map_or(1, |walk| walk.longest_path.max(1));
+                let count = &mut side_mut(&mut attempt.claim, side).instructions[call];
+                recount(&mut attempt.prover.terms, &mut attempt.program.goals, *count + 1, steps);
+                *count = steps - 1;
+            }
+            Topic::Ensured(_) => {
+                let residue = attempt.prover.simplify_term(term)?;
+                self.test(attempt, residue)?;
+            }
+            _ => {}
+        }
+        let solution = attempt.prover.solve(&attempt.program.goals[index])?;
+        let Finding::Open(residue) = solution.finding else { return Ok(solution) };
+        let denial = attempt.prover.terms.app(Op::Not, &[residue]).expect("a goal is a proposition");
+        if let Some(point) = self.point_where(attempt, &[denial]) {
+            self.examine(&point, true)?;
+        }
+        let what = explain::topic(&attempt.claim, &self.plans, topic);
+        Err(Obstacle::Undecided(
+            Report {
+                reason: format!("it could not be proved that {what}, and no counterexample was found"),
+                residue: Some(print_brief(&attempt.prover.terms, residue, LONGEST_RESIDUE)),
+                ..Report::default()
+            }
+            .into(),
+        ))
+    }
+
+    /// Fails if one of the trials makes `residue` false.
+    fn test(&mut self, attempt: &mut Attempt, residue: Term) -> Result<(), Obstacle> {
+        let (terms, runs) = (&mut attempt.prover.terms, attempt.claim.runs(&self.plans));
+        let failing = self.points.iter().find(|point| !trial::satisfies(terms, &runs, &[residue], point));
+        failing.cloned().map_or(Ok(()), |point| self.examine(&point, true).map(drop))
+    }
+
+    fn point_where(&self, attempt: &mut Attempt, conditions: &[Term]) -> Option<Point> {
+        let (terms, runs) = (&mut attempt.prover.terms, attempt.claim.runs(&self.plans));
+        let tried = self.points.iter().find(|point| trial::satisfies(terms, &runs, conditions, point));
+        let all = [&attempt.program.assumptions, conditions].concat();
+        trial::repaired(terms, &runs, &all, tried.unwrap_or(&self.points[0]).clone())
+    }
+
+    /// Why a call is not proved to return. On the way, the footprint learns what it lacks.
+    fn diagnose(
+        &mut self,
+        attempt: &mut Attempt,
+        side: usize,
+        outcome: Result<Term, Stop>,
+    ) -> Result<Obstacle, Obstacle> {
+        let (prover, target) = (&attempt.prover, &self.targets[side]);
+        let (terms, mut paths, mut reports, mut is_stray) = (&prover.terms, Vec::new(), Vec::new(), false);
+        let address = |counter: Term| terms.as_int(counter).and_then(|pc| pc.to::<u64>());
+        let here =
+            |pc: Option<u64>| pc.map_or("an instruction".into(), |pc| explain::instruction(target, pc));
+        let show = |term: Term| print_brief(terms, term, 160);
+        if let (Err(_), Some(stuck)) = (&outcome, prover.stuck()) {
+            let pc = address(stuck.counter);
+            let reason = match stuck.reason {
+                Reason::UnboundedLoop { test } => {
+                    let free = terms.variables(&[test]);
+                    let mentions = |name: &str| {
+                        free.iter().any(|&v| terms.name(v).is_some_and(|v| v.eq_ignore_ascii_case(name)))
+                    };
+                    let advice =
+                        bounding(&self.plans[side], mentions).unwrap_or("an --assume on the data".into());
+                    let place = pc.map_or("?".into(), |pc| target.place(pc));
+                    format!(
+                        "the loop at {place} has no bound: it turns on {}; bound it, as with {advice}",
+                        show(test)
+                    )
+                }
+                Reason::UnknownJump => {
+                    format!("the code jumps to an address that is not known: {}", show(stuck.counter))
+                }
+                Reason::UnresolvedRead { would_resolve } => {
+                    format!(
+                        "{} may or may not read what was written; {} would settle it",
+                        here(pc),
+                        show(would_resolve)
+                    )
+                }
+                Reason::TooLong => format!("the walk passed its limit of instructions, at {}", here(pc)),
+            };
+            reports.push((pc, reason));
+            paths.extend(
+                matches!(stuck.reason, Reason::UnknownJump | Reason::UnresolvedRead { .. })
+                    .then(|| stuck.path.clone()),
+            );
+        } else {
+            let residue = outcome?;
+            let stops = prover.walks().last().into_iter().flat_map(|walk| &walk.stops);
+            for stop in stops.filter(|stop| keyword(terms, stop.status) != ":RETURNED") {
+                let (status, pc) = (keyword(terms, stop.status), address(stop.counter));
+                is_stray |= matches!(status, ":STRAY-READ" | ":STRAY-WRITE");
+                reports.push(match (status, pc) {
+                    (":STRAY-JUMP", Some(pc)) if target.is_code(pc) => {
+                        self.footprints[side].roots.insert(pc);
+                        (Some(pc), format!("the code at {} may be reached", target.place(pc)))
+                    }
+                    (":STRAY-JUMP", _) => {
+                        let from = address(stop.previous_counter);
+                        (from, format!("{} may go to {}, which is not code", here(from), show(stop.counter)))
+                    }
+                    (":ILLEGAL", Some(pc)) => (Some(pc), explain::unsupported(target, pc)),
+                    (":STRAY-WRITE", _) => {
+                        (pc, format!("{} may store outside the outputs and the stack", here(pc)))
+                    }
+                    _ => (pc, format!("{} may reach outside the buffers, the stack and the image", here(pc))),
+                });
+                paths.push(stop.path.clone());
+            }
+            reports
+                .push((None, format!("the call is not proved to return; what is left is {}", show(residue))));
+        }
+        for path in paths.iter().take(MOST_PATHS) {
+            // Failing to find an input takes long, and the other paths are mostly alike.
+            let Some(point) = self.point_where(attempt, path) else { break };
+            self.examine(&point, false)?;
+        }
+        let mut next = self.claim();
+        let ([known, next], footprint) =
+            ([&mut attempt.claim, &mut next].map(|claim| side_mut(claim, side)), &mut self.footprints[side]);
+        footprint.generous |= is_stray && (&known.ranges, known.stack) == (&next.ranges, next.stack);
+        let (address, reason) = reports.swap_remove(0);
+        let reason = if is_stray { format!("{reason}; no input was found that shows it") } else { reason };
+        Ok(Obstacle::Undecided(Report { reason, address, ..Report::default() }.into()))
+    }
+}
