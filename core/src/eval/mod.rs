@@ -4,8 +4,10 @@
 //! each call that needs it, `IF` is lazy, and nothing recurses. A term without a value gives none to
 //! the terms that need it, and leaves the others alone.
 
+mod code;
 mod primitive;
 mod sample;
+mod specialise;
 mod state;
 
 pub use sample::{Binding, Sample, mix};
@@ -15,6 +17,7 @@ use crate::atom::{Atom, NoValue};
 use crate::int::Int;
 use crate::op::{FunctionId, Op};
 use crate::term::{Term, Terms};
+use code::{CONSTANT, Callee, Library, UNKNOWN};
 use hashbrown::HashMap;
 use primitive::spend;
 use std::rc::Rc;
@@ -26,7 +29,9 @@ const MAX_STACK: usize = 1 << 25;
 /// A call on small integers is remembered if it cost this much; each function keeps this many.
 const WORTH_CACHING: u64 = 48;
 const MAX_CACHED: usize = 1 << 16;
-const UNKNOWN: u32 = u32::MAX;
+/// Specialising stops after this many variants, or this many more than calls have found again.
+const MAX_VARIANTS: usize = 1 << 15;
+const SPARE_VARIANTS: usize = 1 << 9;
 
 #[derive(Clone)]
 pub enum Value {
@@ -45,46 +50,17 @@ pub fn ground(terms: &Terms, term: Term, fuel: &mut u64) -> Result<Atom, NoValue
     let mut evaluator = Evaluator { fuel: *fuel, ..Evaluator::default() };
     let value = evaluator.value(terms, term);
     *fuel = evaluator.fuel;
-    spend(fuel, evaluator.codes.values().map(|code| code.nodes.len() as u64).sum())?;
+    spend(fuel, evaluator.library.codes.iter().map(|code| code.nodes.len() as u64).sum())?;
     value?.atom().cloned().ok_or(NoValue::IllSorted)
-}
-
-/// Terms numbered densely by *slots*, so that a call needs no table to keep their values.
-#[derive(Default)]
-struct Code {
-    /// For each slot, its term and where the slots of its arguments start.
-    nodes: Vec<(Term, u32)>,
-    arguments: Vec<u32>,
-    slots: HashMap<Term, u32>,
-    cache: HashMap<Vec<Atom>, Value>,
-}
-
-impl Code {
-    fn add(&mut self, terms: &Terms, root: Term) -> u32 {
-        let mut pending = vec![root];
-        while let Some(&term) = pending.last() {
-            let waiting = pending.len();
-            if !self.slots.contains_key(&term) {
-                pending.extend(terms.args(term).iter().filter(|&arg| !self.slots.contains_key(arg)));
-                if pending.len() > waiting {
-                    continue;
-                }
-                self.slots.insert(term, self.nodes.len() as u32);
-                self.nodes.push((term, self.arguments.len() as u32));
-                self.arguments.extend(terms.args(term).iter().map(|arg| self.slots[arg]));
-            }
-            pending.pop();
-        }
-        self.slots[&root]
-    }
 }
 
 /// An unfinished call, with the heights of the evaluator's stacks at its start.
 #[derive(Default)]
 struct Frame {
-    /// `None` for the terms that the evaluator was asked about.
-    function: Option<FunctionId>,
-    result: u32,
+    /// 0 for the terms that the evaluator was asked about.
+    code: usize,
+    /// The number of its arguments, if its value may be remembered.
+    cached: Option<usize>,
     slots: usize,
     values: usize,
     path: usize,
@@ -93,19 +69,36 @@ struct Frame {
     steps_left: Option<u64>,
 }
 
+type Outcome = Result<Value, NoValue>;
+
 /// Remembers the value of every term that it has met. It must always be given the same arena.
 #[derive(Default)]
 pub struct Evaluator {
     /// Spent inside calls and on wide values. Other terms cost nothing, as each is met only once.
     pub fuel: u64,
     sample: Option<Sample>,
-    codes: HashMap<Option<FunctionId>, Code>,
+    library: Library,
+    /// The code for a function on states, and for one value of its only integer parameter.
+    variants: HashMap<(FunctionId, Option<i64>), usize>,
+    variants_found: usize,
+    caches: HashMap<usize, HashMap<Vec<Atom>, Value>>,
     frames: Vec<Frame>,
-    /// For each slot of each frame, an index into `values`, or `UNKNOWN`.
+    /// For each slot of each frame: an index into `values`, a constant's operand, or `UNKNOWN`.
     slots: Vec<u32>,
-    values: Vec<Result<Value, NoValue>>,
+    values: Vec<Outcome>,
     /// The slots being evaluated; each waits for the next.
     path: Vec<u32>,
+}
+
+/// What a frame whose slots are `known` holds for an operand.
+#[inline]
+fn resolve(known: &[u32], operand: u32) -> u32 {
+    if operand < CONSTANT { known[operand as usize] } else { operand }
+}
+
+#[inline]
+fn outcome<'a>(values: &'a [Outcome], library: &'a Library, index: u32) -> Option<&'a Outcome> {
+    if index < CONSTANT { values } else { &library.constants }.get((index % CONSTANT) as usize)
 }
 
 impl Evaluator {
@@ -136,22 +129,21 @@ impl Evaluator {
     }
 
     pub fn value(&mut self, terms: &Terms, term: Term) -> Result<Value, NoValue> {
-        let code = self.codes.entry(None).or_default();
-        let result = code.add(terms, term);
-        self.slots.resize(code.nodes.len(), UNKNOWN);
-        let mut frame = Frame { result, ..Frame::default() };
+        self.library.ask(terms, term);
+        self.slots.resize(self.library.codes[0].nodes.len(), UNKNOWN);
+        let mut frame = Frame::default();
         loop {
-            if self.slots[frame.slots + frame.result as usize] == UNKNOWN {
+            let result = resolve(&self.slots[frame.slots..], self.library.codes[frame.code].result);
+            let Some(value) = outcome(&self.values, &self.library, result).cloned() else {
                 if let Some(callee) = self.advance(terms, &frame) {
                     self.frames.push(std::mem::replace(&mut frame, callee));
                 }
                 continue;
-            }
-            let value = self.values[self.slots[frame.slots + frame.result as usize] as usize].clone();
-            if frame.function.is_none() {
+            };
+            if frame.code == 0 {
                 return value;
             }
-            if let Some(value) = self.finish(terms, &mut frame, value) {
+            if let Some(value) = self.finish(&mut frame, value) {
                 frame = self.frames.pop().expect("a call has a caller");
                 self.settle(&frame, value);
             }
@@ -159,7 +151,7 @@ impl Evaluator {
     }
 
     /// Gives the last slot of the path its value.
-    fn settle(&mut self, frame: &Frame, value: Result<Value, NoValue>) {
+    fn settle(&mut self, frame: &Frame, value: Outcome) {
         let slot = self.path.pop().expect("a slot is being evaluated");
         self.slots[frame.slots + slot as usize] = self.values.len() as u32;
         self.values.push(value);
@@ -167,16 +159,17 @@ impl Evaluator {
 
     /// Evaluates in `frame` until it has its result, or until it makes a call, whose frame is returned.
     fn advance(&mut self, terms: &Terms, frame: &Frame) -> Option<Frame> {
+        let (library, known) = (&self.library, &mut self.slots[frame.slots..]);
+        let code = &library.codes[frame.code];
         if self.path.len() == frame.path {
-            self.path.push(frame.result);
+            self.path.push(code.result);
         }
-        let (code, known) = (&self.codes[&frame.function], &mut self.slots[frame.slots..]);
         'path: while let Some(&slot) = self.path[frame.path..].last() {
-            let (term, start) = code.nodes[slot as usize];
-            let (op, mut args) =
-                (terms.op(term), &code.arguments[start as usize..][..terms.args(term).len()]);
-            if op == Op::If {
-                args = match self.values.get(known[args[0] as usize] as usize) {
+            let node = &code.nodes[slot as usize];
+            let of = |operand| outcome(&self.values, library, resolve(known, operand));
+            let mut args = code.operands(node);
+            if node.op == Op::If {
+                args = match of(args[0]) {
                     Some(Ok(Value::Atom(Atom::Bool(true)))) => &args[1..2],
                     Some(Ok(_)) => &args[2..],
                     _ => &args[..1],
@@ -184,7 +177,7 @@ impl Evaluator {
             }
             let (mut operands, mut failure) = ([&Value::Atom(Atom::Bool(false)); 4], None);
             for (position, &arg) in args.iter().enumerate() {
-                match self.values.get(known[arg as usize] as usize) {
+                match of(arg) {
                     Some(Ok(value)) => operands[position % 4] = value,
                     Some(Err(error)) => failure = Some(*error),
                     None if failure.is_some() => {}
@@ -194,22 +187,25 @@ impl Evaluator {
                     }
                 }
             }
-            let paid = spend(&mut self.fuel, u64::from(frame.function.is_some()));
-            let value = match (failure.or(paid.err()), op) {
+            let paid = spend(&mut self.fuel, u64::from(frame.code != 0));
+            let value = match (failure.or(paid.err()), node.op) {
                 (Some(error), _) => Err(error),
-                (_, Op::If) => Ok(operands[0].clone()),
-                (_, Op::Constant) => terms.atom(term).cloned().map(Value::Atom).ok_or(NoValue::IllSorted),
-                (_, Op::Variable) => {
-                    self.sample.as_ref().map_or(Err(NoValue::Unbound), |s| s.value(terms, term))
+                (_, Op::If) => {
+                    self.path.pop();
+                    known[slot as usize] = resolve(known, args[0]);
+                    continue;
                 }
-                (_, Op::Call(_) | Op::Run) => {
+                (_, Op::Variable) => {
+                    self.sample.as_ref().map_or(Err(NoValue::Unbound), |s| s.value(terms, node.term))
+                }
+                (_, op @ (Op::Call(_) | Op::Run)) => {
                     let first = self.slots.len();
                     for &arg in args {
-                        self.slots.push(self.slots[frame.slots + arg as usize]);
+                        self.slots.push(resolve(&self.slots[frame.slots..], arg));
                     }
                     return self.call(terms, op, first).map_err(|value| self.settle(frame, value)).ok();
                 }
-                _ => primitive::apply(op, &operands[..args.len()], &mut self.fuel),
+                (_, op) => primitive::apply(op, &operands[..args.len()], &mut self.fuel),
             };
             self.path.pop();
             known[slot as usize] = self.values.len() as u32;
@@ -218,17 +214,23 @@ impl Evaluator {
         None
     }
 
+    /// The value in a slot, counted from the bottom of the stack.
+    fn argument(&self, slot: usize) -> Option<&Value> {
+        outcome(&self.values, &self.library, self.slots[slot])?.as_ref().ok()
+    }
+
+    fn integer(&self, slot: usize) -> Option<&Int> {
+        if let Atom::Int(value) = self.argument(slot)?.atom()? { Some(value) } else { None }
+    }
+
     /// The arguments that start at `slots[first]`, if they are all small integers.
     fn cache_key(&self, first: usize, count: usize) -> Option<Vec<Atom>> {
-        let small = |&index: &u32| match &self.values[index as usize] {
-            Ok(Value::Atom(atom @ Atom::Int(value))) if value.length() < 128 => Some(atom.clone()),
-            _ => None,
-        };
-        self.slots[first..][..count].iter().map(small).collect()
+        let small = |slot| self.integer(slot).filter(|value| value.length() < 128).cloned().map(Atom::Int);
+        (first..first + count).map(small).collect()
     }
 
     /// Opens a frame on the arguments that start at `slots[first]`, or gives the outcome at once.
-    fn call(&mut self, terms: &Terms, op: Op, first: usize) -> Result<Frame, Result<Value, NoValue>> {
+    fn call(&mut self, terms: &Terms, op: Op, first: usize) -> Result<Frame, Outcome> {
         let opened = self.open(terms, op, first);
         if opened.is_err() {
             self.slots.truncate(first);
@@ -236,57 +238,78 @@ impl Evaluator {
         opened
     }
 
-    fn open(&mut self, terms: &Terms, op: Op, first: usize) -> Result<Frame, Result<Value, NoValue>> {
-        let (values, argument) = (self.values.len(), |i: usize| &self.values[self.slots[first + i] as usize]);
+    fn open(&mut self, terms: &Terms, op: Op, first: usize) -> Result<Frame, Outcome> {
+        let values = self.values.len();
         let (id, steps_left) = match op {
             Op::Call(id) => (id, None),
             _ => {
-                let (Ok(Value::Atom(Atom::Machine(id))), Ok(Value::Atom(Atom::Int(count))), state) =
-                    (argument(0).clone(), argument(1).clone(), argument(2).clone())
-                else {
+                let (Some(&Value::Atom(Atom::Machine(id))), Some(count), Some(state)) = (
+                    self.argument(first),
+                    self.integer(first + 1).cloned(),
+                    self.argument(first + 2).cloned(),
+                ) else {
                     return Err(Err(NoValue::IllSorted));
                 };
                 if count < Int::ONE {
-                    return Err(state);
+                    return Err(Ok(state));
                 }
                 self.slots.truncate(first);
                 self.slots.push(values as u32);
-                self.values.push(state);
+                self.values.push(Ok(state));
                 // The fuel ends long before 2^64 steps do.
                 (id, Some(count.to().unwrap_or(u64::MAX) - 1))
             }
         };
-        let function = terms.function(id).ok_or(Err(NoValue::IllSorted))?;
-        let body = function.body.ok_or(Err(NoValue::IllSorted))?;
-        let code = self.codes.entry(Some(id)).or_insert_with(|| {
-            // The parameters take the first slots.
-            let mut code = Code::default();
-            function.parameters.iter().chain([&body]).for_each(|&term| _ = code.add(terms, term));
-            code
-        });
-        let (size, result) = (code.nodes.len(), code.slots[&body]);
-        if !code.cache.is_empty()
-            && let Some(key) = self.cache_key(first, function.parameters.len())
-            && let Some(value) = self.codes[&Some(id)].cache.get(&key)
+        let callee = self.library.callee(terms, id).ok_or(Err(NoValue::IllSorted))?;
+        let code = self.choose_code(terms, id, callee, first).map_err(Err)?;
+        let cached = (!callee.takes_state).then_some(self.slots.len() - first);
+        if let Some(count) = cached
+            && let Some(cache) = self.caches.get(&code)
+            && let Some(value) = self.cache_key(first, count).and_then(|key| cache.get(&key))
         {
             return Err(Ok(value.clone()));
         }
         if first - self.frames.get(1).map_or(first, |outermost| outermost.slots) > MAX_STACK {
             return Err(Err(NoValue::TooLong));
         }
+        let size = self.library.codes[code].nodes.len();
         spend(&mut self.fuel, 4 + size as u64 / 64).map_err(Err)?;
         self.slots.resize(first + size, UNKNOWN);
         let (path, fuel) = (self.path.len(), self.fuel);
-        Ok(Frame { function: Some(id), result, slots: first, values, path, fuel, steps_left })
+        Ok(Frame { code, cached, slots: first, values, path, fuel, steps_left })
+    }
+
+    /// The code for a call on the arguments from `slots[first]` on.
+    fn choose_code(
+        &mut self,
+        terms: &Terms,
+        id: FunctionId,
+        callee: Callee,
+        first: usize,
+    ) -> Result<usize, NoValue> {
+        if !callee.takes_state || callee.is_recursive {
+            return Ok(callee.plain);
+        }
+        let position = callee.integers.trailing_zeros() as usize;
+        let word = callee.integers.is_power_of_two().then(|| self.integer(first + position)?.to()).flatten();
+        if let Some(&code) = self.variants.get(&(id, word)) {
+            self.variants_found += usize::from(word.is_some());
+            return Ok(code);
+        }
+        if self.variants.len() >= MAX_VARIANTS.min(SPARE_VARIANTS + self.variants_found) {
+            return Ok(callee.plain);
+        }
+        spend(&mut self.fuel, 1)?;
+        let fixed = word.map(|word| (position, self.library.constant(&Atom::Int(word.into()))));
+        let (code, work) =
+            specialise::specialise(&mut self.library, terms, callee, self.slots.len() - first, fixed);
+        self.variants.insert((id, word), code);
+        self.fuel = self.fuel.saturating_sub(work);
+        Ok(code)
     }
 
     /// Closes a call that has this value, unless it is a step of `RUN` and starts again on it.
-    fn finish(
-        &mut self,
-        terms: &Terms,
-        frame: &mut Frame,
-        mut value: Result<Value, NoValue>,
-    ) -> Option<Result<Value, NoValue>> {
+    fn finish(&mut self, frame: &mut Frame, mut value: Outcome) -> Option<Outcome> {
         if let (Some(left @ 1..), Ok(after), Some(Ok(before))) =
             (frame.steps_left, &value, self.values.get(frame.values))
         {
@@ -305,11 +328,10 @@ impl Evaluator {
             }
         }
         if frame.fuel - self.fuel >= WORTH_CACHING
-            && let (Some(id), Ok(value)) = (frame.function, &value)
-            && let Some(key) =
-                self.cache_key(frame.slots, terms.function(id).map_or(0, |f| f.parameters.len()))
+            && let (Some(count), Ok(value)) = (frame.cached, &value)
+            && let Some(key) = self.cache_key(frame.slots, count)
         {
-            let cache = &mut self.codes.entry(Some(id)).or_default().cache;
+            let cache = self.caches.entry(frame.code).or_default();
             if cache.len() == MAX_CACHED {
                 cache.clear();
             }

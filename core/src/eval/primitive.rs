@@ -37,24 +37,35 @@ pub fn same(left: &Value, right: &Value, fuel: &mut u64) -> Result<bool, NoValue
     }
 }
 
+/// Turns little-endian bytes into those of memory, or back.
+fn in_order(op: Op, bytes: &mut [u8]) -> &[u8] {
+    if matches!(op, Op::ReadBig | Op::WriteBig) {
+        bytes.reverse();
+    }
+    bytes
+}
+
 pub fn apply(op: Op, args: &[&Value], fuel: &mut u64) -> Result<Value, NoValue> {
     use {Atom::Int as Integer, Value::Atom as A, Value::State as S};
-    let in_order = |mut bytes: Vec<u8>| {
-        if matches!(op, Op::ReadBig | Op::WriteBig) {
-            bytes.reverse();
-        }
-        bytes
-    };
     Ok(match (op, args) {
         (Op::Equal, [left @ S(_), right]) => A(Atom::Bool(same(left, right, fuel)?)),
         (Op::Read | Op::ReadBig, [A(Integer(address)), A(Integer(count)), S(state)]) => {
-            let bytes = state.read(address, access(fuel, address, byte_count(count)?)?);
-            A(Integer(Int::from_bytes(&in_order(bytes))))
+            let (count, mut short, mut long) =
+                (access(fuel, address, byte_count(count)?)?, [0; 16], Vec::new());
+            let bytes = short.get_mut(..count).unwrap_or_else(|| {
+                long.resize(count, 0);
+                &mut long
+            });
+            state.read_into(address, bytes);
+            A(Integer(Int::from_bytes(in_order(op, bytes))))
         }
         (Op::Write | Op::WriteBig, [A(Integer(address)), A(Integer(count)), A(Integer(value)), S(state)]) => {
             spend(fuel, width(value))?;
-            let mut state = State::clone(state);
-            state.write(address, &in_order(value.to_bytes(access(fuel, address, byte_count(count)?)?)))?;
+            let (count, mut state) = (access(fuel, address, byte_count(count)?)?, State::clone(state));
+            match value.to::<i128>().filter(|_| count <= 16) {
+                Some(small) => state.write(address, in_order(op, &mut small.to_le_bytes()[..count]))?,
+                None => state.write(address, in_order(op, &mut value.to_bytes(count)))?,
+            }
             S(state.into())
         }
         (Op::Holds, [A(Atom::Bytes(table)), A(Integer(address)), S(state)]) => {

@@ -39,15 +39,16 @@ fn hash(number: &Int) -> u64 {
     }
 }
 
-/// Splits `count` bytes from `address` on into lines: each line's number, and the range within it.
-fn pieces(address: &Int, mut count: usize) -> impl Iterator<Item = (Int, std::ops::Range<usize>)> {
-    let (mut number, offset) = address.floor_mod(&LINE.into());
-    let mut start = offset.to().unwrap_or(0);
-    std::iter::from_fn(move || {
-        let piece = (number.clone(), start..LINE.min(start + count));
-        (number, start, count) = (&number + &Int::ONE, 0, count - piece.1.len());
-        (!piece.1.is_empty()).then_some(piece)
-    })
+/// The number of an address's line, and its offset there.
+#[inline]
+fn locate(address: &Int) -> (Int, usize) {
+    match address.to::<i128>() {
+        Some(small) => ((small >> LINE.ilog2()).into(), small as usize % LINE),
+        None => {
+            let (number, offset) = address.floor_mod(&LINE.into());
+            (number, offset.to().unwrap_or(0))
+        }
+    }
 }
 
 impl State {
@@ -92,20 +93,31 @@ impl State {
     }
 
     pub fn read(&self, address: &Int, count: usize) -> Vec<u8> {
-        let mut bytes = Vec::with_capacity(count);
-        for (number, range) in pieces(address, count) {
-            bytes.extend_from_slice(&self.line(&number)[range]);
-        }
+        let mut bytes = vec![0; count];
+        self.read_into(address, &mut bytes);
         bytes
     }
 
+    pub(super) fn read_into(&self, address: &Int, mut bytes: &mut [u8]) {
+        let (mut number, mut start) = locate(address);
+        loop {
+            let (piece, rest) = bytes.split_at_mut(bytes.len().min(LINE - start));
+            piece.copy_from_slice(&self.line(&number)[start..][..piece.len()]);
+            if rest.is_empty() {
+                return;
+            }
+            (number, start, bytes) = (&number + &Int::ONE, 0, rest);
+        }
+    }
+
     pub fn write(&mut self, address: &Int, mut bytes: &[u8]) -> Result<(), NoValue> {
-        for (number, range) in pieces(address, bytes.len()) {
-            let (piece, rest) = bytes.split_at(range.len());
+        let (mut number, mut start) = locate(address);
+        while !bytes.is_empty() {
+            let (piece, rest) = bytes.split_at(bytes.len().min(LINE - start));
             let mut line = self.line(&number);
-            line[range].copy_from_slice(piece);
-            self.set_line(number, line)?;
-            bytes = rest;
+            line[start..][..piece.len()].copy_from_slice(piece);
+            self.set_line(number.clone(), line)?;
+            (number, start, bytes) = (&number + &Int::ONE, 0, rest);
         }
         Ok(())
     }
