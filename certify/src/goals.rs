@@ -2,11 +2,12 @@
 
 use crate::prover::{Finding, Prover, Solution, Stop};
 use crate::{progress, search};
-use statecert_core::certificate::Statement;
+use statecert_core::certificate::{Certificate, Statement};
 use statecert_core::eval::Binding;
 use statecert_core::program::{Goal, GoalKind, Program};
 use statecert_core::read::ReadError;
-use statecert_core::term::Term;
+use statecert_core::term::{Term, Terms};
+use std::ops::Range;
 
 pub enum Verdict {
     Proved(Solution),
@@ -38,18 +39,36 @@ pub struct Certified {
     pub terms: usize,
 }
 
+impl Certified {
+    pub fn new(certificate: &Certificate, firings: usize, terms: usize) -> Certified {
+        Certified { bytes: certificate.encode(), firings, steps: certificate.steps.len(), terms }
+    }
+}
+
+/// Values for the first so many assumptions: those of the last goal, unless the search failed.
+#[derive(Default)]
+pub struct Witness {
+    pub values: Vec<Binding>,
+    satisfied: usize,
+}
+
 /// Works on every goal. `prover` is new and holds the program's terms; the search for a witness starts
 /// from `hint`. An error means that the program is at fault.
 pub fn decide(prover: &mut Prover, program: &Program, hint: &[Binding]) -> Result<Verdicts, ReadError> {
-    let last = program.goals.last().ok_or_else(|| {
-        ReadError::new(0..0, "the program has no goal")
-            .with_help("add (simplify TERM), (bound TERM) or (prove P)")
-    })?;
-    progress::enter("looking for values that satisfy the assumptions");
-    let (witness, satisfied) = witness(prover, program, last.assumed, hint)?;
+    let witness = Witness::find(&mut prover.terms, program, hint)?;
+    let goals = decide_some(prover, program, 0..program.goals.len(), &witness)?;
+    Ok(Verdicts { goals, witness: witness.values })
+}
+
+pub fn decide_some(
+    prover: &mut Prover,
+    program: &Program,
+    range: Range<usize>,
+    witness: &Witness,
+) -> Result<Vec<Verdict>, ReadError> {
     let (mut goals, mut assumed) = (Vec::new(), 0);
     let mut overwhelmed = None;
-    for (index, goal) in program.goals.iter().enumerate() {
+    for (index, goal) in range.clone().zip(&program.goals[range]) {
         progress::enter_goal(index, program.goals.len());
         for number in assumed..goal.assumed {
             match prover.assume(program.assumptions[number]) {
@@ -69,11 +88,11 @@ pub fn decide(prover: &mut Prover, program: &Program, hint: &[Binding]) -> Resul
             None => decide_goal(prover, program, goal)?,
         };
         goals.push(match verdict {
-            Verdict::Proved(_) if goal.assumed > satisfied => unknown(NO_WITNESS.into()),
+            Verdict::Proved(_) if goal.assumed > witness.satisfied => unknown(NO_WITNESS.into()),
             verdict => verdict,
         });
     }
-    Ok(Verdicts { goals, witness })
+    Ok(goals)
 }
 
 pub(crate) const NO_WITNESS: &str = "no values were found that satisfy the assumptions, so the theorem could be vacuous; \
@@ -93,26 +112,27 @@ fn contradictory(program: &Program, number: usize) -> ReadError {
     .with_help("anything follows from a contradiction; weaken or remove an assumption")
 }
 
-/// Values for the first `wanted` assumptions, or else for as many as a goal has; and how many that is.
-fn witness(
-    prover: &mut Prover,
-    program: &Program,
-    wanted: usize,
-    hint: &[Binding],
-) -> Result<(Vec<Binding>, usize), ReadError> {
-    let terms = &mut prover.terms;
-    if let Some(witness) = search::find(terms, &program.assumptions[..wanted], hint) {
-        return Ok((witness, wanted));
+impl Witness {
+    pub fn find(terms: &mut Terms, program: &Program, hint: &[Binding]) -> Result<Witness, ReadError> {
+        let no_goal = ReadError::new(0..0, "the program has no goal")
+            .with_help("add (simplify TERM), (bound TERM) or (prove P)");
+        let wanted = program.goals.last().ok_or(no_goal)?.assumed;
+        progress::enter("looking for values that satisfy the assumptions");
+        let attempt = |terms: &mut Terms, satisfied: usize| {
+            search::find(terms, &program.assumptions[..satisfied], hint)
+                .map(|values| Witness { values, satisfied })
+        };
+        if let Some(witness) = attempt(terms, wanted) {
+            return Ok(witness);
+        }
+        if let Some(number) = search::contradiction(terms, &program.assumptions[..wanted]) {
+            return Err(contradictory(program, number));
+        }
+        let mut counts: Vec<usize> =
+            program.goals.iter().map(|goal| goal.assumed).filter(|&n| n < wanted).collect();
+        counts.dedup();
+        Ok(counts.into_iter().map_while(|count| attempt(terms, count)).last().unwrap_or_default())
     }
-    if let Some(number) = search::contradiction(terms, &program.assumptions[..wanted]) {
-        return Err(contradictory(program, number));
-    }
-    let mut counts: Vec<usize> =
-        program.goals.iter().map(|goal| goal.assumed).filter(|&n| n < wanted).collect();
-    counts.dedup();
-    let found =
-        counts.into_iter().map_while(|n| Some((search::find(terms, &program.assumptions[..n], hint)?, n)));
-    Ok(found.last().unwrap_or_default())
 }
 
 fn decide_goal(prover: &mut Prover, program: &Program, goal: &Goal) -> Result<Verdict, ReadError> {
@@ -142,6 +162,12 @@ fn decide_goal(prover: &mut Prover, program: &Program, goal: &Goal) -> Result<Ve
 impl Verdicts {
     /// `None` unless every goal is proved.
     pub fn certify(&self, prover: &mut Prover, statement: Statement) -> Option<Certified> {
+        let (certificate, firings) = self.record(prover, statement)?;
+        Some(Certified::new(&certificate, firings, prover.terms.count()))
+    }
+
+    /// The certificate before it is encoded, and its number of firings.
+    pub fn record(&self, prover: &mut Prover, statement: Statement) -> Option<(Certificate, usize)> {
         progress::enter("writing the proof");
         // One witness serves every goal.
         let mut witness = self.witness.as_slice();
@@ -149,8 +175,6 @@ impl Verdicts {
             Verdict::Proved(solution) => Some((solution, std::mem::take(&mut witness))),
             _ => None,
         });
-        let (certificate, firings) = prover.certificate(statement, &answers.collect::<Option<Vec<_>>>()?);
-        let (steps, terms) = (certificate.steps.len(), prover.terms.count());
-        Some(Certified { bytes: certificate.encode(), firings, steps, terms })
+        Some(prover.certificate(statement, &answers.collect::<Option<Vec<_>>>()?))
     }
 }

@@ -7,6 +7,8 @@ pub mod goals;
 #[doc(hidden)]
 pub mod memory;
 #[doc(hidden)]
+pub mod parts;
+#[doc(hidden)]
 pub mod progress;
 #[doc(hidden)]
 pub mod prover;

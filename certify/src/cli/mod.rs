@@ -29,6 +29,9 @@ struct Arguments {
     input: Option<PathBuf>,
     #[command(flatten)]
     output: files::Output,
+    /// Work on this many independent goals at a time [default: one for each core]
+    #[arg(long, short, value_name = "N")]
+    jobs: Option<std::num::NonZeroUsize>,
     /// Print one JSON object
     #[arg(long, global = true)]
     json: bool,
@@ -70,7 +73,7 @@ fn run(arguments: &Arguments) -> Result<Exit, Failure> {
             if arguments.binary.apply_to(&bytes) {
                 return binary::run(path, bytes, &arguments.binary, &arguments.output, json);
             }
-            program::run(path, &bytes, &arguments.output, json)
+            program::run(path, &bytes, &arguments.output, arguments.jobs, json)
         }
     }
 }

@@ -4,23 +4,31 @@ use super::console;
 use super::exit::{Exit, Failure};
 use super::files::Output;
 use serde_json::{Value, json};
-use statecert_certify::goals::{Certified, Verdict, decide};
-use statecert_certify::prover::{Finding, Prover};
+use statecert_certify::goals::{Certified, Verdict};
+use statecert_certify::parts::Job;
+use statecert_certify::prover::Finding;
 use statecert_certify::values;
 use statecert_checker::report::{interval, kind, print_all};
-use statecert_core::certificate::Statement;
 use statecert_core::int::Int;
 use statecert_core::print::{print, print_brief};
-use statecert_core::program::{Goal, Program};
+use statecert_core::program::Goal;
 use statecert_core::read::decode;
 use statecert_core::term::Terms;
+use std::num::NonZeroUsize;
 use std::path::Path;
 
 /// The most characters that the text shows of a goal, and of what is left of an undecided one.
 const LONGEST_GOAL: usize = 100;
 const LONGEST_RESIDUE: usize = 2000;
+const NOT_WRITTEN: &str = "No certificate was written.\n";
 
-pub fn run(path: &Path, bytes: &[u8], output: &Output, json: bool) -> Result<Exit, Failure> {
+pub fn run(
+    path: &Path,
+    bytes: &[u8],
+    output: &Output,
+    jobs: Option<NonZeroUsize>,
+    json: bool,
+) -> Result<Exit, Failure> {
     if bytes.starts_with(statecert_core::certificate::MAGIC) {
         let name = path.display();
         return Err(Failure::bad_input(format!(
@@ -28,18 +36,23 @@ pub fn run(path: &Path, bytes: &[u8], output: &Output, json: bool) -> Result<Exi
         )));
     }
     let text = decode(bytes).map_err(|error| Failure::at(&error, path, ""))?;
-    let mut terms = Terms::default();
-    let program = Program::read(&mut terms, &text).map_err(|error| Failure::at(&error, path, &text))?;
-    let mut prover = Prover::new(terms);
-    let verdicts = decide(&mut prover, &program, &[]).map_err(|error| Failure::at(&error, path, &text))?;
-    let certified = verdicts.certify(&mut prover, Statement::Program(text));
-    let (terms, goals) = (&mut prover.terms, program.goals.iter().zip(&verdicts.goals));
-    let last_line = match &certified {
-        Some(certified) => output.deliver(&certified.bytes)?,
-        None => "No certificate was written.\n".into(),
+    let report = |terms: &mut Terms, index, goal: &Goal, verdict: &Verdict| {
+        let report = if json {
+            goal_json(terms, goal, verdict)
+        } else {
+            goal_text(terms, index, goal, verdict).into()
+        };
+        (matches!(verdict, Verdict::Refuted(_)), report)
     };
+    let job = Job { text: &text, threads: jobs, report, leak: true };
+    let (reports, certified) = job.run().map_err(|error| Failure::at(&error, path, &text))?;
+    let (exit, last_line) = match &certified {
+        Some(certified) => (Exit::Done, output.deliver(&certified.bytes)?),
+        None if reports.iter().any(|&(is_false, _)| is_false) => (Exit::False, NOT_WRITTEN.into()),
+        None => (Exit::Undecided, NOT_WRITTEN.into()),
+    };
+    let goals: Vec<Value> = reports.into_iter().map(|(_, report)| report).collect();
     if json {
-        let goals: Vec<_> = goals.map(|(goal, verdict)| goal_json(terms, goal, verdict)).collect();
         let certificate = certified.as_ref().map(|_| output.path.display().to_string());
         let checked = output.check && certified.is_some();
         let stats = stats(&certified.unwrap_or_default());
@@ -47,22 +60,9 @@ pub fn run(path: &Path, bytes: &[u8], output: &Output, json: bool) -> Result<Exi
             &json!({"goals": goals, "stats": stats, "certificate": certificate, "checked": checked}),
         )?;
     } else {
-        let goals = goals.enumerate().map(|(index, (goal, verdict))| goal_text(terms, index, goal, verdict));
-        console::print(&(goals.collect::<String>() + &last_line))?;
+        console::print(&(goals.iter().filter_map(Value::as_str).collect::<String>() + &last_line))?;
     }
-    // The process is about to end, which frees memory faster.
-    std::mem::forget(prover);
-    Ok(exit(&verdicts.goals))
-}
-
-pub fn exit(verdicts: &[Verdict]) -> Exit {
-    if verdicts.iter().any(|verdict| matches!(verdict, Verdict::Refuted(_))) {
-        Exit::False
-    } else if verdicts.iter().any(|verdict| matches!(verdict, Verdict::Unknown(_))) {
-        Exit::Undecided
-    } else {
-        Exit::Done
-    }
+    Ok(exit)
 }
 
 pub fn stats(certified: &Certified) -> Value {

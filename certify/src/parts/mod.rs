@@ -1,0 +1,108 @@
+//! Works on a program's independent goals at the same time.
+//!
+//! The goals are cut into parts, each with a prover of its own, whatever the number of threads. So the
+//! certificate is the same on one core as on many.
+
+mod join;
+mod split;
+
+use crate::goals::{Certified, Verdict, Verdicts, Witness, decide_some};
+use crate::prover::Prover;
+use statecert_core::certificate::{Certificate, Statement};
+use statecert_core::program::{Goal, Program};
+use statecert_core::read::ReadError;
+use statecert_core::term::Terms;
+use std::num::NonZeroUsize;
+use std::ops::Range;
+use std::sync::Mutex;
+
+pub struct Job<'a, F> {
+    pub text: &'a str,
+    /// By default, one for each core.
+    pub threads: Option<NonZeroUsize>,
+    /// Turns a goal's number and verdict into a report, while the terms that they mention are at hand.
+    pub report: F,
+    /// The process ends soon, which frees memory faster.
+    pub leak: bool,
+}
+
+struct Part<R> {
+    reports: Vec<R>,
+    /// With its number of firings, if every goal is proved.
+    certificate: Option<(Certificate, usize)>,
+    new_terms: usize,
+}
+
+impl<R: Send, F: Fn(&mut Terms, usize, &Goal, &Verdict) -> R + Sync> Job<'_, F> {
+    /// A report on each goal, and the certificate if all are proved.
+    pub fn run(&self) -> Result<(Vec<R>, Option<Certified>), ReadError> {
+        let mut terms = Terms::default();
+        let program = Program::read(&mut terms, self.text)?;
+        let witness = Witness::find(&mut terms, &program, &[])?;
+        let (ranges, mut count) = (split::split(&terms, &program.goals), terms.count());
+        let parts = match ranges.as_slice() {
+            [all] => vec![self.part(terms, &program, &witness, all.clone())],
+            _ => self.in_parallel(ranges, |goals| self.part(terms.clone(), &program, &witness, goals)),
+        };
+        let (mut reports, mut certificates) = (Vec::new(), Vec::new());
+        for part in parts {
+            let part = part?;
+            reports.extend(part.reports);
+            certificates.push(part.certificate);
+            count += part.new_terms;
+        }
+        let whole = certificates.into_iter().collect::<Option<Vec<_>>>().and_then(|all| {
+            all.into_iter().reduce(|(mut whole, firings), (part, more)| {
+                join::append(&mut whole, part);
+                (whole, firings + more)
+            })
+        });
+        Ok((reports, whole.map(|(certificate, firings)| Certified::new(&certificate, firings, count))))
+    }
+
+    fn part(
+        &self,
+        terms: Terms,
+        program: &Program,
+        witness: &Witness,
+        range: Range<usize>,
+    ) -> Result<Part<R>, ReadError> {
+        let (before, mut prover) = (terms.count(), Prover::new(terms));
+        let goals = decide_some(&mut prover, program, range.clone(), witness)?;
+        let (text, witness) = if range.start == 0 { (self.text, &witness.values[..]) } else { ("", &[][..]) };
+        let verdicts = Verdicts { goals, witness: witness.to_vec() };
+        let certificate = verdicts.record(&mut prover, Statement::Program(text.into()));
+        let report =
+            |(index, verdict)| (self.report)(&mut prover.terms, index, &program.goals[index], verdict);
+        let reports = range.zip(&verdicts.goals).map(report).collect();
+        let new_terms = prover.terms.count() - before;
+        if self.leak && verdicts.goals.len() == program.goals.len() {
+            std::mem::forget(prover);
+        }
+        Ok(Part { reports, certificate, new_terms })
+    }
+
+    fn in_parallel<T: Send>(
+        &self,
+        ranges: Vec<Range<usize>>,
+        work: impl Fn(Range<usize>) -> T + Sync,
+    ) -> Vec<T> {
+        let threads =
+            self.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from);
+        let mut results: Vec<Option<T>> = ranges.iter().map(|_| None).collect();
+        let (helpers, queue) =
+            (threads.min(ranges.len()) - 1, Mutex::new(ranges.into_iter().zip(&mut results)));
+        let take = || queue.lock().expect("taking from the queue cannot panic").next();
+        let drain = || std::iter::from_fn(take).for_each(|(range, result)| *result = Some(work(range)));
+        std::thread::scope(|scope| {
+            // If the system has no thread to give, the others do its share.
+            (0..helpers)
+                .for_each(|_| _ = std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, drain));
+            drain();
+        });
+        results.into_iter().flatten().collect()
+    }
+}
+
+/// As much as the main thread has.
+const STACK: usize = 8 << 20;
