@@ -633,3 +633,148 @@
 (defthm second-write-joins
   (implies (and (booleans p) (integers a n v) (states s1 s2))
            (equal (if p s1 (!r a n v s2)) (!r a n (if p (r a n s1) v) (if p s1 s2)))))
+
+;;; Bit-blasting. (within-mask 1 (ash x s)) says that bit -s of x is set.
+
+(defthm bit-of-logand
+  (implies (integers x y s)
+           (equal (within-mask 1 (ash (logand x y) s))
+                  (if (within-mask 1 (ash x s)) (within-mask 1 (ash y s)) nil))))
+(defthm bit-of-logior
+  (implies (integers x y s)
+           (equal (within-mask 1 (ash (logior x y) s))
+                  (if (within-mask 1 (ash x s)) t (within-mask 1 (ash y s))))))
+(defthm bit-of-logxor
+  (implies (integers x y s)
+           (equal (within-mask 1 (ash (logxor x y) s))
+                  (not (equal (within-mask 1 (ash x s)) (within-mask 1 (ash y s)))))))
+(defthm bit-of-lognot
+  (implies (and (integers x s) (<= s 0))
+           (equal (within-mask 1 (ash (lognot x) s)) (not (within-mask 1 (ash x s))))))
+(defthm bit-of-if
+  (implies (and (booleans p) (integers x y s))
+           (equal (within-mask 1 (ash (if p x y) s)) (if p (within-mask 1 (ash x s)) (within-mask 1 (ash y s))))))
+(defthm bit-of-ash
+  (implies (and (integers x u s) (<= s 0))
+           (equal (within-mask 1 (ash (ash x u) s)) (if (< 0 (+ s u)) nil (within-mask 1 (ash x (+ s u)))))))
+(defthm bit-of-mod
+  (implies (and (integers x k s) (< 0 k) (equal k (ash 1 (- (integer-length k) 1))))
+           (equal (within-mask 1 (ash (mod x k) s)) (if (< (ash 1 (- s)) k) (within-mask 1 (ash x s)) nil))))
+(defthm bit-of-logext
+  (implies (and (integers n x s) (< 0 n))
+           (equal (within-mask 1 (ash (logext n x) s)) (within-mask 1 (ash x (max s (- 1 n)))))))
+(defthm bit-of-read
+  (implies (and (integers a n s b) (states st) (<= s 0) (< (ash (- s) -3) n) (equal (+ (ash (- s) -3) a) b))
+           (equal (within-mask 1 (ash (r a n st) s)) (within-mask 1 (ash (r b 1 st) (- (mod (- s) 8)))))))
+(defthm bit-outside-mask
+  (implies (and (integers x s m) (within-mask x m) (not (within-mask 1 (ash m s))))
+           (equal (within-mask 1 (ash x s)) nil)))
+(defthm bit-of-sign
+  (implies (and (integers x s a b n) (at-least x a) (at-most x b)
+                (<= 0 n) (<= s (- n)) (<= (ash -1 n) a) (< b (ash 1 n)))
+           (equal (within-mask 1 (ash x s)) (within-mask 1 (ash x (- n))))))
+
+; The bits of (logxor (logxor x y) (+ x y)) are the carries of the sum.
+(defthm bit-of-sum
+  (implies (integers x y s)
+           (equal (within-mask 1 (ash (+ x y) s))
+                  (equal (equal (within-mask 1 (ash x s)) (within-mask 1 (ash y s)))
+                         (within-mask 1 (ash (logxor (logxor x y) (+ x y)) s))))))
+(defthm bit-of-carries
+  (implies (integers x y s)
+           (equal (within-mask 1 (ash (logxor (logxor x y) (+ x y)) s))
+                  (let ((p (within-mask 1 (ash x (+ s 1))))
+                        (q (within-mask 1 (ash y (+ s 1))))
+                        (carry (within-mask 1 (ash (logxor (logxor x y) (+ x y)) (+ s 1)))))
+                    (if (< s 0) (if (if p q nil) t (if (equal p q) nil carry)) nil)))))
+(defthm less-as-bit
+  (implies (and (integers x y a b n) (at-least (+ x (- y)) a) (at-most (+ x (- y)) b)
+                (<= 0 n) (<= (ash -1 n) a) (< b (ash 1 n)))
+           (equal (< x y) (within-mask 1 (ash (+ x (- y)) (- n))))))
+(defthm equal-as-bits
+  (implies (and (integers x y a b n) (at-least (+ x (- y)) a) (at-most (+ x (- y)) b)
+                (<= 0 n) (< (ash -1 n) a) (< b (ash 1 n)))
+           (equal (equal x y) (equal (loghead n (logxor x y)) 0))))
+(defthm low-bits-agree
+  (implies (integers n x y)
+           (equal (equal (loghead n (logxor x y)) 0)
+                  (if (< 0 n)
+                      (if (equal (loghead (- n 1) (logxor x y)) 0)
+                          (equal (within-mask 1 (ash x (- 1 n))) (within-mask 1 (ash y (- 1 n))))
+                        nil)
+                    t))))
+
+; The other operators, by those above.
+(defthm less-equal-as-less (implies (integers x y) (equal (<= x y) (not (< y x)))))
+(defthm negation-as-lognot (implies (integers x) (equal (- x) (lognot (+ -1 x)))))
+(defthm difference-as-lognot (implies (integers x y) (equal (+ x (- y)) (lognot (+ (lognot x) y)))))
+(defthm multiple-as-shifts
+  (implies (and (integers c x) (< 0 c))
+           (equal (* c x)
+                  (let* ((n (- (integer-length c) 1)) (lower (- c (ash 1 n))))
+                    (if (equal lower 0) (ash x n) (+ (* lower x) (ash x n)))))))
+(defthm negative-multiple (implies (integers c x) (equal (* c x) (- (* (- c) x)))))
+(defthm product-by-low-bit
+  (implies (integers x y) (equal (* x y) (+ (if (within-mask 1 (ash y 0)) x 0) (ash (* x (ash y -1)) 1)))))
+(defthm shift-count-as-bits
+  (implies (and (integers x y a b) (at-least y a) (at-most y b))
+           (equal (ash x y)
+                  (let ((c (min a 0))) (ash (ash x (loghead (integer-length (- b c)) (+ (- c) y))) c)))))
+(defthm shift-by-high-bit
+  (implies (integers x n y)
+           (equal (ash x (loghead n y))
+                  (if (< 0 n)
+                      (ash (if (within-mask 1 (ash y (- 1 n))) (ash x (ash 1 (- n 1))) x) (loghead (- n 1) y))
+                    x))))
+(defthm index-as-bits
+  (implies (and (tables table) (integers i k a b) (at-least i a) (at-most i b))
+           (equal (lookup table i k)
+                  (let ((c (min a 0))) (lookup table (+ c (loghead (integer-length (- b c)) (+ (- c) i))) k)))))
+(defthm lookup-by-high-bit
+  (implies (and (tables table) (integers c n i k))
+           (equal (lookup table (+ c (loghead n i)) k)
+                  (if (< 0 n)
+                      (if (within-mask 1 (ash i (- 1 n)))
+                          (lookup table (+ (+ c (ash 1 (- n 1))) (loghead (- n 1) i)) k)
+                        (lookup table (+ c (loghead (- n 1) i)) k))
+                    (lookup table c k)))))
+(defthm truncate-by-signs
+  (implies (integers x y)
+           (equal (truncate x y)
+                  (if (equal (< x 0) (< y 0)) (floor (abs x) (abs y)) (- (floor (abs x) (abs y)))))))
+(defthm rem-by-sign
+  (implies (integers x y) (equal (rem x y) (if (< x 0) (- (mod (abs x) (abs y))) (mod (abs x) (abs y))))))
+(defthm quotient-is-pinned
+  (implies (integers x y)
+           (let ((left (+ x (- (* y (floor x y))))))
+             (if (< 0 y)
+                 (if (< left 0) nil (< left y))
+               (if (< y 0) (if (< 0 left) nil (< y left)) (equal (floor x y) 0))))))
+
+; Gates in normal form: (if p q nil), (equal p q) and (if p q v), under at most one NOT.
+(defthm first-branch-true (implies (booleans p q) (equal (if p t q) (not (if (not p) (not q) nil)))))
+(defthm second-branch-true (implies (booleans p q) (equal (if p q t) (not (if p (not q) nil)))))
+(defthm first-branch-false (implies (booleans p q) (equal (if p nil q) (if (not p) q nil))))
+(defthm branches-negated (implies (booleans p q v) (equal (if p (not q) v) (not (if p q (not v))))))
+(defthm branches-opposite (implies (booleans p q) (equal (if p q (not q)) (equal p q))))
+(defthm and-commutes (implies (booleans p q) (equal (if p q nil) (if q p nil))))
+(defthm and-same (implies (booleans p) (equal (if p p nil) p)))
+(defthm and-opposite (implies (booleans p) (equal (if p (not p) nil) nil)))
+(defthm equal-to-true (implies (booleans p) (equal (equal t p) p)))
+(defthm equal-to-false (implies (booleans p) (equal (equal nil p) (not p))))
+(defthm negation-equal (implies (booleans p q) (equal (equal (not p) q) (not (equal p q)))))
+(defthm equal-negation (implies (booleans p q) (equal (equal p (not q)) (not (equal p q)))))
+
+; The clauses of a gate g, for the kernel's Resolve step.
+(defthm and-clause-1 (implies (and (booleans g p q) (equal g (if p q nil))) (if (not g) t p)))
+(defthm and-clause-2 (implies (and (booleans g p q) (equal g (if p q nil))) (if (not g) t q)))
+(defthm and-clause-3 (implies (and (booleans g p q) (equal g (if p q nil))) (if g t (if (not p) t (not q)))))
+(defthm iff-clause-1 (implies (and (booleans g p q) (equal g (equal p q))) (if (not g) t (if (not p) t q))))
+(defthm iff-clause-2 (implies (and (booleans g p q) (equal g (equal p q))) (if (not g) t (if p t (not q)))))
+(defthm iff-clause-3 (implies (and (booleans g p q) (equal g (equal p q))) (if g t (if (not p) t (not q)))))
+(defthm iff-clause-4 (implies (and (booleans g p q) (equal g (equal p q))) (if g t (if p t q))))
+(defthm if-clause-1 (implies (and (booleans g p q v) (equal g (if p q v))) (if (not g) t (if (not p) t q))))
+(defthm if-clause-2 (implies (and (booleans g p q v) (equal g (if p q v))) (if (not g) t (if p t v))))
+(defthm if-clause-3 (implies (and (booleans g p q v) (equal g (if p q v))) (if g t (if (not p) t (not q)))))
+(defthm if-clause-4 (implies (and (booleans g p q v) (equal g (if p q v))) (if g t (if p t (not v)))))
+(defthm empty-clause (implies (and (booleans p) (equal (if p t nil) (if p t t))) (equal p t)))

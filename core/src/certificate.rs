@@ -149,6 +149,8 @@ pub enum Step {
     Keep,
     /// A kept fact, counted back from the latest.
     Cite(u32),
+    /// This many premises, which have no subject: clauses, each resolved with those before it.
+    Resolve(u32),
 }
 
 impl Certificate {

@@ -4,6 +4,7 @@
 //! its hypotheses true. Each step computes its own conclusion. The submodules are pure functions on
 //! terms; `certify` calls them too, to learn what a step will conclude.
 
+mod clause;
 mod hypotheses;
 pub mod linear;
 pub mod memory;
@@ -299,6 +300,22 @@ impl<'a> Kernel<'a> {
     /// A state equals itself without the updates that later ones cover.
     pub fn prune(&mut self, state: Term) -> Step {
         Ok(equation(state, memory::prune(self.terms, state)?, Hypotheses::NONE))
+    }
+
+    /// From a chain of true clauses, conclude their resolvent.
+    pub fn resolve(&mut self, clauses: &[Fact]) -> Step {
+        let (mut resolvent, mut hypotheses) = (clause::Resolvent::default(), Hypotheses::NONE);
+        for &clause in clauses {
+            if about(clause, Op::Equal, clause.left)? != Term::T {
+                return Err(Rejection::WrongSubject(Term::T, clause.right));
+            }
+            resolvent.add(self.terms, clause.left);
+            hypotheses = self.sets.union(hypotheses, clause.hypotheses);
+        }
+        if clauses.is_empty() {
+            return Err(Rejection::PremiseCount);
+        }
+        Ok(equation(resolvent.term(self.terms)?, Term::T, hypotheses))
     }
 
     /// The two sides of an equation.

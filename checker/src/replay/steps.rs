@@ -232,6 +232,10 @@ impl<'a> Steps<'a> {
             }
             (Step::Instance, []) => return Ok(Progress::Need(None)),
             (Step::Instance, &[general]) => self.kernel.instantiate(general, given(subject)?)?,
+            (Step::Resolve(count), clauses) if clauses.len() < count as usize => {
+                return Ok(Progress::Need(None));
+            }
+            (Step::Resolve(_), clauses) => self.kernel.resolve(clauses)?,
             (Step::About(term), []) => return need(self.term(term)?),
             (Step::About(_), &[fact]) => fact,
             (Step::Keep, &[fact]) => {

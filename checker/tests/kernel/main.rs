@@ -1,6 +1,7 @@
 //! The kernel and the replay alone. Re-validation is left out, as it would hide their faults.
 
 mod answers;
+mod clauses;
 mod linear;
 mod logic;
 mod memory;

@@ -127,6 +127,7 @@ impl Writer {
             "fire" => Step::Fire,
             "keep" => Step::Keep,
             "cite" => Step::Cite(numbers[0]),
+            "resolve" => Step::Resolve(numbers[0]),
             _ => panic!("unknown word {word}"),
         };
         self.certificate.steps.push(step);
