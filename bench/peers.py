@@ -1,7 +1,7 @@
 """Times the tools that Statecert is compared with. Their start-up is not counted."""
 
-import json
 import re
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -25,7 +25,8 @@ def angr(python: Path, elf: Path, call: str) -> float | None:
     """The CPU seconds of angr's run, or None if it passes ANGR_SECONDS."""
     command = [python, BENCH / "angr_run.py", elf, call, "--limit", str(ANGR_SECONDS)]
     done = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=False)
+    if done.returncode == -signal.SIGPROF:
+        return None
     if done.returncode:
         sys.exit(f"angr failed on {elf.name}:\n{done.stderr[-1000:]}")
-    seconds = json.loads(done.stdout.splitlines()[-1])["cpu_seconds"]
-    return None if seconds is None else float(seconds)
+    return float(done.stdout.splitlines()[-1])

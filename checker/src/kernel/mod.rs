@@ -16,7 +16,7 @@ use linear::Sum;
 use memory::Index;
 use rule::{Instance, Rule};
 use statecert_core::atom::{Atom, NoValue};
-use statecert_core::eval;
+use statecert_core::eval::Evaluator;
 use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::{Term, Terms};
@@ -95,8 +95,8 @@ pub struct Kernel<'a> {
     pub sets: Sets,
     /// The assumptions so far, and what has been derived from them.
     context: HashSet<Term>,
-    /// The steps that ground evaluation may still take.
-    fuel: u64,
+    /// It has no sample, so a variable has no value.
+    evaluator: Evaluator,
     memory: Index,
     definitions: rule::Definitions,
     proved_rules: HashMap<Fact, Rc<Rule>>,
@@ -107,11 +107,13 @@ pub const EVALUATION_FUEL: u64 = 200_000_000;
 
 impl<'a> Kernel<'a> {
     pub fn new(terms: &'a mut Terms) -> Kernel<'a> {
+        let mut evaluator = Evaluator::default();
+        evaluator.fuel = EVALUATION_FUEL;
         Kernel {
             terms,
             sets: Sets::default(),
             context: HashSet::new(),
-            fuel: EVALUATION_FUEL,
+            evaluator,
             memory: Index::default(),
             definitions: rule::Definitions::default(),
             proved_rules: HashMap::new(),
@@ -192,7 +194,7 @@ impl<'a> Kernel<'a> {
 
     /// A term with no variable equals its value.
     pub fn evaluate(&mut self, ground: Term) -> Step {
-        let value = eval::ground(self.terms, ground, &mut self.fuel)?;
+        let value = self.evaluator.value(self.terms, ground)?.atom().cloned().ok_or(NoValue::IllSorted)?;
         Ok(equation(ground, self.terms.constant(value), Hypotheses::NONE))
     }
 

@@ -72,7 +72,7 @@ pub fn replay(
             answers.len()
         ));
     }
-    let book = book::read(terms);
+    let book = book::read_cited(terms, &certificate.rules);
     let cited = certificate.rules.iter().map(|digest| {
         let entry = book.iter().find(|entry| entry.digest() == digest);
         entry.ok_or_else(|| format!("the rule with digest {} is not in the rule book", hex(digest)))

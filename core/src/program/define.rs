@@ -32,7 +32,9 @@ impl Reader<'_> {
                 .at_limit());
         }
         let id = FunctionId(self.terms.functions().len() as u32);
-        self.scope.operators.insert(name.to_owned(), Operator::Function(Op::Call(id), parameters.len()));
+        self.scope
+            .operators
+            .insert(name.to_owned().into(), Operator::Function(Op::Call(id), parameters.len()));
 
         let goals = replace(&mut self.draft, Draft::new(Setting::Definition));
         let mut names = Vec::new();

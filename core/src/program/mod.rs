@@ -22,6 +22,7 @@ use crate::term::{Term, Terms};
 use draft::{Draft, Kind, Role};
 use hashbrown::HashMap;
 use operators::{Operator, SKIPPED};
+use std::borrow::Cow;
 use std::ops::Range;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,7 +53,7 @@ pub struct Program {
 /// The names that have a meaning outside any one form.
 #[derive(Clone)]
 struct Scope {
-    operators: HashMap<String, Operator>,
+    operators: HashMap<Cow<'static, str>, Operator>,
     constants: HashMap<String, Term>,
     /// The free variables whose sorts are settled.
     variables: HashMap<String, Term>,
@@ -60,7 +61,7 @@ struct Scope {
 
 impl Default for Scope {
     fn default() -> Scope {
-        Scope { operators: operators::built_in(), constants: HashMap::new(), variables: HashMap::new() }
+        Scope { operators: operators::BUILT_IN.clone(), constants: HashMap::new(), variables: HashMap::new() }
     }
 }
 

@@ -3,7 +3,9 @@
 use super::draft::Role;
 use crate::op::Op;
 use hashbrown::HashMap;
+use std::borrow::Cow;
 use std::ops::RangeInclusive;
+use std::sync::LazyLock;
 
 /// One step of an abbreviation's meaning, in postfix order.
 #[derive(Clone, Copy)]
@@ -115,15 +117,15 @@ const DERIVED: &[(&str, Operator)] = {
 };
 
 /// Every name that is taken before a program starts.
-pub fn built_in() -> HashMap<String, Operator> {
+pub static BUILT_IN: LazyLock<HashMap<Cow<'static, str>, Operator>> = LazyLock::new(|| {
     let primitives = Op::PRIMITIVES.iter().filter_map(|&op| {
         op.signature().map(|(name, arguments, _)| (name, Operator::Function(op, arguments.len())))
     });
     let events = EVENTS.into_iter().chain(SKIPPED).map(|name| (name, Operator::Event));
     // Later entries win: `+` is a chain, not the primitive of two arguments.
     let all = primitives.chain(events).chain(DERIVED.iter().copied());
-    all.map(|(name, operator)| (name.to_owned(), operator)).collect()
-}
+    all.map(|(name, operator)| (name.into(), operator)).collect()
+});
 
 /// What an operator takes, and a call of it, where the number of arguments alone says too little.
 pub fn usage(name: &str) -> Option<(&'static str, &'static str)> {
