@@ -680,6 +680,12 @@
            (equal (within-mask 1 (ash (+ x y) s))
                   (equal (equal (within-mask 1 (ash x s)) (within-mask 1 (ash y s)))
                          (within-mask 1 (ash (logxor (logxor x y) (+ x y)) s))))))
+(defthm bit-of-fields
+  (implies (and (integers x y s m n) (within-mask x m) (within-mask y n) (equal (logand m n) 0))
+           (equal (within-mask 1 (ash (+ x y) s))
+                  (if (within-mask 1 (ash m s))
+                      (within-mask 1 (ash x s))
+                    (if (within-mask 1 (ash n s)) (within-mask 1 (ash y s)) nil)))))
 (defthm bit-of-carries
   (implies (integers x y s)
            (equal (within-mask 1 (ash (logxor (logxor x y) (+ x y)) s))
@@ -708,6 +714,7 @@
 (defthm less-equal-as-less (implies (integers x y) (equal (<= x y) (not (< y x)))))
 (defthm negation-as-lognot (implies (integers x) (equal (- x) (lognot (+ -1 x)))))
 (defthm difference-as-lognot (implies (integers x y) (equal (+ x (- y)) (lognot (+ (lognot x) y)))))
+(defthm reverse-difference-as-lognot (implies (integers x y) (equal (+ (- y) x) (lognot (+ (lognot x) y)))))
 (defthm multiple-as-shifts
   (implies (and (integers c x) (< 0 c))
            (equal (* c x)
