@@ -1,7 +1,15 @@
 //! Simplifies terms over machine states, and writes a certificate of the result.
 
 #[doc(hidden)]
+pub mod audit;
+#[doc(hidden)]
 pub mod binary;
+#[doc(hidden)]
+pub mod egraph;
+#[doc(hidden)]
+pub mod explain;
+#[doc(hidden)]
+pub mod export;
 #[doc(hidden)]
 pub mod goals;
 #[doc(hidden)]

@@ -12,6 +12,7 @@ pub mod mnemonic;
 mod point;
 mod prove;
 mod refute;
+mod samples;
 mod target;
 #[cfg(test)]
 mod tests;
@@ -20,6 +21,7 @@ mod trial;
 pub use explain::topic as goal_in_words;
 pub use job::Job;
 pub use prove::Proved;
+pub use samples::samples;
 
 use statecert_core::binary::expand::Topic;
 

@@ -64,7 +64,7 @@ pub fn run(
     }
 }
 
-fn without_a_call(program: &Given) -> Failure {
+pub fn without_a_call(program: &Given) -> Failure {
     let name = &program.name;
     Failure::bad_input(match statecert_core::binary::elf::Elf::read(&program.bytes) {
         Ok(_) => format!(
@@ -104,7 +104,7 @@ fn accept(proved: &Proved, full: bool, output: &Output, json: bool) -> Result<Ex
     Ok(Exit::Done)
 }
 
-fn refuse(obstacle: Obstacle, json: bool) -> Result<Exit, Failure> {
+pub fn refuse(obstacle: Obstacle, json: bool) -> Result<Exit, Failure> {
     let (exit, status, heading, report) = match obstacle {
         Obstacle::BadInput(cause) => return Err(Failure::bad_input(cause)),
         Obstacle::Refuted(report) => (Exit::False, "refuted", "False", report),

@@ -1,9 +1,11 @@
 //! The command line: one module for each subcommand, and those that they share.
 
+mod audit;
 mod binary;
 mod console;
 mod eval;
 mod exit;
+mod explain;
 mod files;
 mod limits;
 mod program;
@@ -45,6 +47,12 @@ struct Arguments {
 enum Command {
     /// Evaluate a certificate's results on given inputs
     Eval(eval::Arguments),
+    /// Test a program's firings, a file of rules, or with no file the simplifier itself
+    Audit(Box<audit::Arguments>),
+    /// Show a certificate's firings and their side conditions
+    Explain(explain::Explain),
+    /// Write a certificate in another tool's language
+    Export(explain::Export),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -61,6 +69,9 @@ fn run(arguments: &Arguments) -> Result<Exit, Failure> {
     let json = arguments.json;
     match &arguments.command {
         Some(Command::Eval(arguments)) => eval::run(arguments, json),
+        Some(Command::Audit(arguments)) => audit::run(arguments, json),
+        Some(Command::Explain(arguments)) => explain::explain(arguments, json),
+        Some(Command::Export(arguments)) => explain::export(arguments, json),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Arguments::command(), "certify", &mut script);

@@ -57,6 +57,7 @@ pub fn append(whole: &mut Certificate, part: Certificate) {
             | Step::SumAtLeast
             | Step::Skip(_)
             | Step::Prune
+            | Step::Resolve(_)
             | Step::Fire
             | Step::Keep
             | Step::Cite(_) => step,

@@ -32,6 +32,10 @@ pub struct Fact {
 }
 
 impl Fact {
+    pub fn relation(&self) -> Op {
+        self.relation
+    }
+
     pub fn left(&self) -> Term {
         self.left
     }

@@ -158,6 +158,11 @@ impl Instance {
         Ok((relation, left, right))
     }
 
+    /// The value of each of the rule's variables, so far.
+    pub fn substitution(&self) -> &[Option<Term>] {
+        &self.values[..self.rule.variables.len()]
+    }
+
     /// Extends the substitution so that `root` is `term`. After a failure the instance is useless.
     fn unify(&mut self, terms: &Terms, root: usize, term: Term) -> Result<(), Rejection> {
         let assign = |values: &mut [Option<Term>], stack: &mut Vec<usize>, node: usize, term: Term| {

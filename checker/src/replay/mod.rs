@@ -17,6 +17,8 @@ pub struct Replayed {
     pub answers: Vec<Verified>,
     pub firings: Vec<Firing>,
     pub hypothesis_sets: Vec<Vec<Term>>,
+    /// If it was asked for: each step's number and fact, after those of its premises.
+    pub trace: Vec<(usize, Fact)>,
 }
 
 pub struct Verified {
@@ -64,6 +66,16 @@ pub fn replay(
     certificate: &Certificate,
     table: &[Term],
 ) -> Result<Replayed, String> {
+    replay_traced(terms, program, certificate, table, false)
+}
+
+pub fn replay_traced(
+    terms: &mut Terms,
+    program: &Program,
+    certificate: &Certificate,
+    table: &[Term],
+    traced: bool,
+) -> Result<Replayed, String> {
     let (goals, answers) = (&program.goals, &certificate.answers);
     if goals.len() != answers.len() {
         return Err(format!(
@@ -78,6 +90,7 @@ pub fn replay(
         entry.ok_or_else(|| format!("the rule with digest {} is not in the rule book", hex(digest)))
     });
     let mut steps = Steps::new(Kernel::new(terms), certificate, table, cited.collect::<Result<_, _>>()?);
+    steps.trace = traced.then(Vec::new);
     let (mut verified, mut granted) = (Vec::new(), 0);
     for (number, (goal, answer)) in goals.iter().zip(answers).enumerate() {
         program.assumptions[granted..goal.assumed]
@@ -92,7 +105,8 @@ pub fn replay(
     if !steps.is_finished() {
         return Err(format!("after {}: there are steps that belong to no proof", steps.place()));
     }
-    Ok(Replayed { answers: verified, firings: steps.firings, hypothesis_sets: steps.kernel.sets.into_vec() })
+    let (hypothesis_sets, trace) = (steps.kernel.sets.into_vec(), steps.trace.unwrap_or_default());
+    Ok(Replayed { answers: verified, firings: steps.firings, hypothesis_sets, trace })
 }
 
 fn verify(steps: &mut Steps<'_>, goal: &Goal, answer: &Answer) -> Result<Verified, Fault> {

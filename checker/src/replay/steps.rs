@@ -51,6 +51,8 @@ pub struct Steps<'a> {
     pub kernel: Kernel<'a>,
     pub goal: usize,
     pub firings: Vec<Firing>,
+    /// If it is there, it gets each step's number and fact.
+    pub trace: Option<Vec<(usize, Fact)>>,
     certificate: &'a Certificate,
     table: &'a [Term],
     rules: Vec<&'a Entry>,
@@ -79,6 +81,7 @@ impl<'a> Steps<'a> {
             kernel,
             goal: 0,
             firings,
+            trace: None,
             certificate,
             table,
             rules,
@@ -130,7 +133,10 @@ impl<'a> Steps<'a> {
             progress = self.advance(&mut frame)?;
             match progress {
                 Progress::Need(_) => frames.push(frame),
-                Progress::Done(_) => self.premises.truncate(frame.first),
+                Progress::Done(fact) => {
+                    self.premises.truncate(frame.first);
+                    self.trace.iter_mut().for_each(|trace| trace.push((frame.number, fact)));
+                }
             }
         }
     }

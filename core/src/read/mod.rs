@@ -2,7 +2,7 @@
 
 mod decode;
 mod error;
-pub(crate) mod syntax;
+pub mod syntax;
 pub(crate) mod word;
 
 pub use decode::{MAX_FILE_BYTES, decode};

@@ -1,0 +1,220 @@
+//! The audit of the simplifier itself: generated programs, and every rule of the book.
+//!
+//! Each program depends on the seed and its number alone, so the threads do not change the result.
+
+use super::dice::Dice;
+use super::generate::{Generated, Grammar, Point, text};
+use super::inspect::{Effort, Fault, Inspection};
+use super::rules;
+use super::subject::examine;
+use super::tree::Tree;
+use crate::prover::Prover;
+use crate::{progress, values};
+use hashbrown::HashMap;
+use quickcheck::Arbitrary;
+use statecert_checker::book;
+use statecert_checker::replay::metafunction;
+use statecert_core::certificate::{Digest, digest};
+use statecert_core::eval::mix;
+use statecert_core::op::Op;
+use statecert_core::print::print;
+use statecert_core::program::{Program, Theorem, read_theorems};
+use statecert_core::term::Terms;
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+/// A case is a goal, and this many share one program.
+const GOALS: u64 = 64;
+/// States for a whole program, and for a case that has been shrunk.
+const SAMPLES: u64 = 8;
+const SAMPLES_WHEN_SHRUNK: u64 = 512;
+const MOST_SHRINKING_ATTEMPTS: usize = 2000;
+
+const STACK_BYTES: usize = 64 << 20;
+
+pub type Inputs = Vec<(String, String)>;
+
+pub struct RuleReport {
+    pub name: String,
+    pub fired: u64,
+    pub radius: i64,
+    pub confirmed: u64,
+    pub counterexample: Option<Inputs>,
+    /// Each hypothesis, and a case which shows that it is needed.
+    pub hypotheses: Vec<(String, Option<Inputs>)>,
+}
+
+pub struct Failure {
+    /// So many cases are enough to meet it.
+    pub cases: u64,
+    pub program: String,
+    pub faults: Vec<Fault>,
+}
+
+#[derive(Default)]
+pub struct Tally {
+    pub goals: usize,
+    pub firings: BTreeMap<&'static str, u64>,
+    pub agree: usize,
+    pub undecided: usize,
+    rules: HashMap<Digest, u64>,
+}
+
+pub struct Report {
+    pub tally: Tally,
+    /// The first, if any; the programs after it are not counted.
+    pub failure: Option<Failure>,
+    pub rules: Vec<RuleReport>,
+}
+
+impl Tally {
+    fn add(&mut self, inspection: &Inspection) {
+        self.goals += inspection.goals;
+        self.agree += inspection.reads.agree;
+        self.undecided += inspection.reads.undecided.len();
+        inspection.firings.iter().for_each(|(name, count)| *self.firings.entry(name).or_default() += count);
+        inspection.rules.iter().for_each(|(rule, count)| *self.rules.entry(*rule).or_default() += count);
+    }
+}
+
+fn read_book() -> (Terms, Vec<Theorem>) {
+    let mut terms = rules::arena();
+    let theorems = read_theorems(&mut terms, book::TEXT).expect("the checker reads the same book");
+    (terms, theorems)
+}
+
+/// `work` on each number below `count`, in order, up to the first result that `is_last`. Each thread
+/// gives its `work` what `prepare` made.
+fn in_parallel<S, T: Send>(
+    count: u64,
+    prepare: impl Fn() -> S + Sync,
+    work: impl Fn(&mut S, u64) -> T + Sync,
+    is_last: impl Fn(&T) -> bool + Sync,
+) -> Vec<T> {
+    let (next, end) = (AtomicU64::new(0), AtomicU64::new(count));
+    let worker = || {
+        let (mut own, mut results) = (prepare(), Vec::new());
+        while let Some(number) = Some(next.fetch_add(1, Relaxed)).filter(|&number| number < end.load(Relaxed))
+        {
+            let result = work(&mut own, number);
+            if is_last(&result) {
+                end.fetch_min(number + 1, Relaxed);
+            }
+            results.push((number, result));
+        }
+        results
+    };
+    let mut results: Vec<(u64, T)> = std::thread::scope(|scope| {
+        let spawn = |_| {
+            let builder = std::thread::Builder::new().stack_size(STACK_BYTES);
+            builder.spawn_scoped(scope, worker).expect("a thread can be started")
+        };
+        let threads: Vec<_> =
+            (0..std::thread::available_parallelism().map_or(1, usize::from)).map(spawn).collect();
+        threads
+            .into_iter()
+            .flat_map(|thread| thread.join().expect("the audit itself does not panic"))
+            .collect()
+    });
+    results.sort_by_key(|result| result.0);
+    results.into_iter().filter(|result| result.0 < end.load(Relaxed)).map(|result| result.1).collect()
+}
+
+pub fn run(seed: u64, cases: u64) -> Report {
+    /// Programs are tallied after each round, so memory does not grow with the cases.
+    const ROUND: u64 = 256;
+    let metafunctions = Op::PRIMITIVES.iter().filter_map(|&op| Some((metafunction(op)?, 0)));
+    let (mut tally, mut failure) = (Tally { firings: metafunctions.collect(), ..Tally::default() }, None);
+    let grammar = || {
+        let (terms, theorems) = read_book();
+        Grammar::new(&terms, &theorems)
+    };
+    let (programs, mut first) = (cases.div_ceil(GOALS), 0);
+    while first < programs && failure.is_none() {
+        let work = |grammar: &mut Grammar, number| try_program(grammar, seed, first + number, cases);
+        for (inspection, found) in
+            in_parallel(ROUND.min(programs - first), grammar, work, |result| result.1.is_some())
+        {
+            tally.add(&inspection);
+            failure = found;
+        }
+        first += ROUND;
+    }
+    let count = if failure.is_some() { 0 } else { read_book().1.len() as u64 };
+    let work = |(terms, theorems): &mut (Terms, Vec<Theorem>), number| {
+        test_rule(terms, &theorems[number as usize], seed, &tally)
+    };
+    let rules = in_parallel(count, read_book, work, |_| false);
+    Report { tally, failure, rules }
+}
+
+fn test_rule(terms: &mut Terms, rule: &Theorem, seed: u64, tally: &Tally) -> RuleReport {
+    progress::enter(&format!("testing the rule {}", rule.name));
+    let rules::Tested { radius, confirmed, counterexample } = rules::test_truth(terms, rule, seed);
+    let counterexample = counterexample.map(|case| values::spell(terms, &case));
+    let hypotheses = rule.hypotheses.iter().enumerate().map(|(index, &test)| {
+        (
+            print(terms, test),
+            rules::necessity(terms, rule, index, seed).map(|case| values::spell(terms, &case)),
+        )
+    });
+    let fired = tally.rules.get(&digest(rule.text.as_bytes())).copied().unwrap_or(0);
+    RuleReport {
+        name: rule.name.to_lowercase(),
+        fired,
+        radius,
+        confirmed,
+        counterexample,
+        hypotheses: hypotheses.collect(),
+    }
+}
+
+fn try_program(grammar: &Grammar, seed: u64, number: u64, cases: u64) -> (Inspection, Option<Failure>) {
+    let goals = GOALS.min(cases - number * GOALS);
+    progress::enter(&format!("trying case {} of {cases}", number * GOALS + 1));
+    let mut dice = Dice::new(mix(seed) ^ number);
+    let effort = Effort::light(dice.word(), SAMPLES);
+    let Generated { forms, point } = grammar.program(&mut dice, goals as usize);
+    let inspection = inspect_forms(&forms, &point, effort).expect("each form was read on its own");
+    let failure = (!inspection.faults.is_empty()).then(|| {
+        let forms = shrink(forms, &point, effort);
+        let faults = |effort| {
+            inspect_forms(&forms, &point, effort).map(|inspection| inspection.faults).unwrap_or_default()
+        };
+        let mut faults = faults(Effort::light(effort.seed, SAMPLES_WHEN_SHRUNK));
+        faults.dedup_by_key(|fault| fault.detector);
+        Failure { cases: number * GOALS + goals, program: text(&forms), faults }
+    });
+    (inspection, failure)
+}
+
+fn inspect_forms(forms: &[Tree], point: &Point, effort: Effort) -> Option<Inspection> {
+    let mut terms = Terms::default();
+    let program = Program::read(&mut terms, &text(forms)).ok()?;
+    let witness = point.bindings(&mut terms);
+    Some(examine(&mut Prover::new(terms), &program, &witness, effort))
+}
+
+/// A smaller program with a fault. Once it has a wrong result, and not just a wrong proof, it keeps one.
+fn shrink(mut forms: Vec<Tree>, point: &Point, effort: Effort) -> Vec<Tree> {
+    progress::enter("shrinking a failure");
+    let gravity = |forms: &[Tree]| {
+        let effort = if forms.len() > GOALS as usize / 4 {
+            effort
+        } else {
+            Effort::light(effort.seed, SAMPLES_WHEN_SHRUNK / 8)
+        };
+        let faults =
+            inspect_forms(forms, point, effort).map(|inspection| inspection.faults).unwrap_or_default();
+        faults.iter().map(|fault| 1 + u8::from(!fault.inputs.is_empty())).max().unwrap_or(0)
+    };
+    let (mut least, mut attempts) = (gravity(&forms).max(1), 0..MOST_SHRINKING_ATTEMPTS);
+    loop {
+        let candidates =
+            forms.shrink().zip(attempts.by_ref()).map(|(smaller, _)| (gravity(&smaller), smaller));
+        match { candidates }.find(|candidate| candidate.0 >= least) {
+            Some(found) => (least, forms) = found,
+            None => return forms,
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! The e-graph's verdicts on reads: all of them in an audit, and one of each shape in every run.
+
+use super::differential::{self, Bench, Claim};
+use crate::egraph::CrossCheck;
+use crate::explain::layout::Layout;
+use hashbrown::HashSet;
+use serde_json::{Value, json};
+use statecert_core::eval::Binding;
+use statecert_core::op::Op;
+use statecert_core::term::{Term, Terms};
+
+/// A read, and what a simplifier made of it.
+#[derive(Clone, Copy)]
+pub struct Rewrite<'a> {
+    pub input: Term,
+    pub output: Term,
+    pub hypotheses: &'a [Term],
+}
+
+pub enum Verdict {
+    Agree,
+    /// The two sides have different values here.
+    Disagree(Vec<Binding>),
+    Undecided,
+}
+
+/// In the e-graph's units of work, of which a few million take a second.
+#[derive(Clone, Copy)]
+pub struct Budget {
+    each: i64,
+    total: i64,
+    /// How many states are tried where the sides do not meet.
+    samples: u64,
+    /// Reads of a shape that has been seen are checked too, and smaller forms are looked for.
+    thorough: bool,
+}
+
+impl Budget {
+    pub const SMALL: Budget = Budget { each: 2_000, total: 6_000, samples: 2, thorough: false };
+    pub const GENERATED: Budget = Budget { each: 40_000, total: i64::MAX, samples: 8, thorough: false };
+    pub const FULL: Budget = Budget { each: 400_000, total: i64::MAX, samples: 64, thorough: true };
+}
+
+#[derive(Default)]
+pub struct Opinions {
+    pub agree: usize,
+    /// Indices of rewrites.
+    pub undecided: Vec<usize>,
+    pub disagree: Vec<(usize, Vec<Binding>)>,
+    pub smaller: Vec<(usize, Term)>,
+    /// Reads that repeat a shape, or came after the budget was spent.
+    pub skipped: usize,
+}
+
+impl Opinions {
+    pub fn json(&self) -> Value {
+        let Opinions { agree, undecided, disagree, skipped, .. } = self;
+        json!({"agree": agree, "disagree": disagree.len(), "undecided": undecided.len(), "skipped": skipped})
+    }
+}
+
+/// Agreement is the e-graph's alone to find, and disagreement needs a state.
+pub fn judge(
+    terms: &mut Terms,
+    check: &mut CrossCheck,
+    rewrite: Rewrite<'_>,
+    bench: Bench<'_>,
+    work: &mut i64,
+) -> Verdict {
+    let Rewrite { input, output, hypotheses } = rewrite;
+    if check.meet(terms, [input, output], hypotheses, work) {
+        return Verdict::Agree;
+    }
+    let (Ok(statement), 1..) = (terms.app(Op::Equal, &[input, output]), bench.samples) else {
+        return Verdict::Undecided;
+    };
+    let claim = Claim { statement, conditions: hypotheses, is_discharged: false };
+    match differential::test(terms, &[claim], bench).refutations.pop() {
+        Some(refutation) => Verdict::Disagree(refutation.state),
+        None => Verdict::Undecided,
+    }
+}
+
+pub fn cross_check(
+    terms: &mut Terms,
+    rewrites: &[Rewrite<'_>],
+    bench: Bench<'_>,
+    budget: Budget,
+) -> Opinions {
+    /// Each failure to meet costs a search for a state, so only this many get one.
+    const MOST_SEARCHES: usize = 32;
+    let (mut opinions, mut check, mut shapes) = (Opinions::default(), CrossCheck::default(), HashSet::new());
+    let mut left = budget.total;
+    for (index, &rewrite) in rewrites.iter().enumerate() {
+        let layout = (left > 0).then(|| Layout::of(terms, rewrite.input, rewrite.output)).flatten();
+        left -= layout.as_ref().map_or(0, |layout| 1 + layout.visited as i64 / 16);
+        let is_new = layout.as_ref().is_some_and(|layout| shapes.insert(layout.shape(terms)));
+        if !is_new && !budget.thorough {
+            opinions.skipped += 1;
+            continue;
+        }
+        let searches = if budget.thorough { MOST_SEARCHES } else { 1 };
+        let samples = if opinions.undecided.len() < searches { budget.samples } else { 0 };
+        let mut work = budget.each;
+        match judge(terms, &mut check, rewrite, Bench { samples, ..bench }, &mut work) {
+            Verdict::Agree => opinions.agree += 1,
+            Verdict::Disagree(state) => opinions.disagree.push((index, state)),
+            Verdict::Undecided => opinions.undecided.push(index),
+        }
+        left -= budget.each - work;
+        if budget.thorough && is_new && layout.is_some_and(|layout| layout.is_mixed()) {
+            let smaller = check.smaller(terms, rewrite.output, rewrite.hypotheses, Budget::SMALL.each);
+            opinions.smaller.extend(smaller.map(|term| (index, term)));
+        }
+        if opinions.disagree.len() == searches {
+            opinions.skipped += rewrites.len() - index - 1;
+            break;
+        }
+    }
+    opinions
+}

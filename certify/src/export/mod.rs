@@ -1,0 +1,10 @@
+//! A certificate in other tools' languages. Each export names every term once, so sharing is kept.
+
+mod acl2;
+pub mod dag;
+mod smtlib;
+mod smtlib_prelude;
+
+pub use acl2::acl2;
+pub use dag::{dot, json};
+pub use smtlib::{Queries, smtlib};
