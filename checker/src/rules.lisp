@@ -758,6 +758,12 @@
                  (if (< left 0) nil (< left y))
                (if (< y 0) (if (< 0 left) nil (< y left)) (equal (floor x y) 0))))))
 
+; Sweeping compares sums by their residues.
+(defthm equal-by-residue
+  (implies (and (integers x y k a b) (equal (mod (+ x (- y)) k) 0)
+                (at-least (+ x (- y)) a) (at-most (+ x (- y)) b) (< (- k) a) (< b k))
+           (equal x y)))
+
 ; Gates in normal form: (if p q nil), (equal p q) and (if p q v), under at most one NOT.
 (defthm first-branch-true (implies (booleans p q) (equal (if p t q) (not (if (not p) (not q) nil)))))
 (defthm second-branch-true (implies (booleans p q) (equal (if p q t) (not (if p (not q) nil)))))
