@@ -285,9 +285,6 @@
   (implies (integers x y) (equal (logior x y) (+ -1 (- (logand (+ -1 (- x)) (+ -1 (- y))))))))
 (defthm logxor-as-logior
   (implies (integers x y) (equal (logxor x y) (logior (logand x (+ -1 (- y))) (logand (+ -1 (- x)) y)))))
-(defthm logxor-at-most-logior
-  (implies (and (integers x y a c k) (at-least x a) (at-least y c) (at-most (logior x y) k) (<= 0 a) (<= 0 c))
-           (at-most (logxor x y) k)))
 
 ;;; Ainni: known bits. x is within the mask m, and y within n.
 
@@ -514,7 +511,6 @@
 (defthm counter-set-twice (implies (and (integers v w) (states st)) (equal (!i v (!i w st)) (!i v st))))
 (defthm status-set-twice (implies (and (statuses v w) (states st)) (equal (!s v (!s w st)) (!s v st))))
 (defthm counter-restated (implies (states st) (equal st (!i (i st) st))))
-(defthm status-restated (implies (states st) (equal st (!s (s st) st))))
 (defthm counter-unchanged (implies (and (integers v) (states st) (equal (i st) v)) (equal (!i v st) st)))
 (defthm status-unchanged (implies (and (statuses v) (states st) (equal (s st) v)) (equal (!s v st) st)))
 (defthm status-under-counter

@@ -1,9 +1,39 @@
 //! The simplifier, which records a proof of all that it finds.
 
-use statecert_core::certificate::{Certificate, Statement};
-use statecert_core::eval::Binding;
+mod ainni;
+mod bitwise;
+mod calls;
+mod compare;
+mod context;
+mod driver;
+mod emit;
+mod learn;
+mod masks;
+mod memo;
+mod modulo;
+mod pass;
+mod proof;
+mod prove;
+mod reads;
+mod relations;
+mod rewrite;
+mod rules;
+mod shape;
+mod shifts;
+mod states;
+mod sums;
+mod table;
+mod walk;
+
+pub use walk::{Reason, Stopped, Stuck, Walk};
+
+use ainni::{Range, Side};
+use hashbrown::{HashMap, HashSet};
+use memo::Memo;
+use proof::{Fact, Proof, Proofs};
+use statecert_checker::kernel::memory::Index;
 use statecert_core::int::Int;
-use statecert_core::program::Goal;
+use statecert_core::program::{Goal, GoalKind};
 use statecert_core::term::{Term, Terms};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -27,115 +57,155 @@ pub struct Solution {
     pub side_conditions: Vec<Term>,
     /// Assumptions that would resolve the reads that may or may not overlap a write.
     pub would_resolve: Vec<Term>,
+    proofs: Vec<Proof>,
 }
 
-pub struct Walk {
-    pub longest_path: u64,
-    pub executed: u64,
-    pub stops: Vec<Stopped>,
+/// A read over writes, and what it equals where the hypotheses hold.
+pub struct MixedRead {
+    pub input: Term,
+    pub output: Term,
+    pub hypotheses: Vec<Term>,
 }
-
-pub struct Stopped {
-    pub status: Term,
-    pub counter: Term,
-    pub state: Term,
-    pub previous_counter: Term,
-    pub path: Vec<Term>,
-}
-
-pub struct Stuck {
-    pub counter: Term,
-    pub state: Term,
-    pub path: Vec<Term>,
-    pub reason: Reason,
-}
-
-pub enum Reason {
-    UnboundedLoop { test: Term },
-    UnknownJump,
-    UnresolvedRead { would_resolve: Term },
-    TooLong,
-}
-
-pub type JoinHint = Box<dyn FnMut(&Int) -> Option<Int>>;
 
 pub struct Prover {
     pub terms: Terms,
+    book: rules::Book,
+    proofs: Proofs,
+    driver: driver::Driver,
+    calls: calls::Calls,
+    walker: walk::Walker,
+    index: Index,
+    context: context::Context,
+    assumptions: Vec<Term>,
+    /// How many of them have been read again in the light of the later ones.
+    settled_assumptions: usize,
+
+    shapes: Vec<shape::Shape>,
+    normal: Memo<(Term, Proof)>,
+    ranges: Memo<Range>,
+    masks: Memo<Fact>,
+    /// Costly reads, each with the same read on the lowest state that it reaches.
+    passes: Memo<Fact>,
+    /// For the address and the count of such a read, its last state.
+    marks: HashMap<[Term; 2], Term>,
+    /// Reads that take part of a write, and are not yet in normal form.
+    mixing: HashSet<Term>,
+    mixed_reads: Vec<MixedRead>,
+
+    /// Once this is set, all work unwinds.
+    stop: Option<Stop>,
+    is_walking: bool,
+    /// An instruction is being run on an arbitrary state.
+    is_generic: bool,
+    is_expanding: bool,
+    /// Work that is rationed.
+    tested_branches: u32,
+    wide_bits: u64,
+    pruned: u64,
 }
 
 impl Prover {
-    pub fn new(terms: Terms) -> Prover {
-        Prover { terms }
+    pub fn new(mut terms: Terms) -> Prover {
+        Prover {
+            book: rules::Book::read(&mut terms),
+            terms,
+            proofs: Proofs::default(),
+            driver: driver::Driver::default(),
+            calls: calls::Calls::default(),
+            walker: walk::Walker::default(),
+            index: Index::default(),
+            context: context::Context::default(),
+            assumptions: Vec::new(),
+            settled_assumptions: 0,
+            shapes: Vec::new(),
+            normal: Memo::default(),
+            ranges: Memo::default(),
+            masks: Memo::default(),
+            passes: Memo::default(),
+            marks: HashMap::new(),
+            mixing: HashSet::new(),
+            mixed_reads: Vec::new(),
+            stop: None,
+            is_walking: false,
+            is_generic: false,
+            is_expanding: false,
+            tested_branches: 0,
+            wide_bits: 0,
+            pruned: 0,
+        }
     }
 
-    pub fn assume(&mut self, _assumption: Term) -> Result<(), Stop> {
-        Ok(())
+    /// Adds the statement's next assumption.
+    pub fn assume(&mut self, assumption: Term) -> Result<(), Stop> {
+        self.assumptions.push(assumption);
+        self.context.lemmas.entry(assumption).or_insert(None);
+        let assumed = self.proofs.assume(assumption, 0);
+        let learnt = self.learn(assumed);
+        self.unless_stopped(learnt)?.map_err(|_| Stop::Contradiction)
     }
 
     pub fn solve(&mut self, goal: &Goal) -> Result<Solution, Stop> {
-        use statecert_core::program::GoalKind;
-        let finding = match goal.kind {
-            GoalKind::Simplify => Finding::Simplified(goal.term),
-            GoalKind::Bound => Finding::Bounded(None, None),
-            GoalKind::Prove => Finding::Open(goal.term),
+        self.settle_assumptions()?;
+        let (finding, facts) = match goal.kind {
+            GoalKind::Simplify => {
+                let fact = self.normalise(goal.term);
+                (Finding::Simplified(fact.right), vec![fact])
+            }
+            GoalKind::Bound => {
+                let Range { low, high } = self.best_range(goal.term);
+                let finding =
+                    Finding::Bounded(low.map(|end| self.value(end)), high.map(|end| self.value(end)));
+                (finding, low.into_iter().chain(high).collect())
+            }
+            GoalKind::Prove => match self.prove(goal.term) {
+                fact if fact.right == Term::T => (Finding::Proved, vec![fact]),
+                fact => (Finding::Open(fact.right), Vec::new()),
+            },
         };
-        Ok(Solution { finding, side_conditions: Vec::new(), would_resolve: Vec::new() })
+        self.unless_stopped(())?;
+        let would_resolve = match finding {
+            Finding::Simplified(term) | Finding::Open(term) => self.would_resolve(term),
+            _ => Vec::new(),
+        };
+        let proofs: Vec<Proof> = facts.iter().map(|fact| fact.proof).collect();
+        Ok(Solution { finding, side_conditions: self.proofs.hypotheses(&proofs), would_resolve, proofs })
     }
 
     pub fn simplify_term(&mut self, term: Term) -> Result<Term, Stop> {
-        Ok(term)
+        self.settle_assumptions()?;
+        let fact = self.normalise(term);
+        self.unless_stopped(fact.right)
     }
 
-    pub fn bound_term(&mut self, _term: Term) -> Result<(Option<Int>, Option<Int>), Stop> {
-        Ok((None, None))
+    pub fn bound_term(&mut self, term: Term) -> Result<(Option<Int>, Option<Int>), Stop> {
+        self.settle_assumptions()?;
+        let Range { low, high } = self.best_range(term);
+        self.unless_stopped((low.map(|end| self.value(end)), high.map(|end| self.value(end))))
     }
 
-    pub fn walks(&self) -> &[Walk] {
-        &[]
+    pub fn mixed_reads(&self) -> &[MixedRead] {
+        &self.mixed_reads
     }
 
-    pub fn stuck(&self) -> Option<&Stuck> {
-        None
+    fn unless_stopped<T>(&mut self, result: T) -> Result<T, Stop> {
+        self.stop.take().map_or(Ok(result), Err)
     }
 
-    pub fn lowest_offset(&self, _base: Term) -> Option<i128> {
-        None
+    fn settle_assumptions(&mut self) -> Result<(), Stop> {
+        (self.wide_bits, self.pruned) = (0, 0);
+        let settled = std::mem::replace(&mut self.settled_assumptions, self.assumptions.len());
+        let learnt = if settled.max(1) < self.assumptions.len() { self.relearn(|_| true) } else { Ok(()) };
+        self.unless_stopped(learnt)?.map_err(|_| Stop::Contradiction)
     }
 
-    pub fn set_join_hint(&mut self, _hint: JoinHint) {}
-
-    pub fn certificate(
-        &mut self,
-        statement: Statement,
-        answers: &[(&Solution, &[Binding])],
-    ) -> (Certificate, usize) {
-        let mut table = table::Table::new(&[]);
-        let mut steps = Vec::new();
-        let mut list = Vec::new();
-        for (solution, witness) in answers {
-            use statecert_core::certificate::{Answer, Outcome, Step};
-            let outcome = match solution.finding {
-                Finding::Simplified(term) => {
-                    steps.push(Step::Reflexivity);
-                    Outcome::Simplified(table.index(&self.terms, term))
-                }
-                _ => Outcome::Bounded(None, None),
-            };
-            let witness = witness.iter().map(|binding| table.assignment(&mut self.terms, binding)).collect();
-            list.push(Answer { outcome, lemmas: 0, side_conditions: Vec::new(), witness });
+    /// Either the term as it was written or its normal form may give the better end.
+    fn best_range(&mut self, term: Term) -> Range {
+        let (normal, mut range) = (self.simplify(term), Range::default());
+        self.tighten_through(normal, &mut range);
+        let written = self.range(term);
+        for side in [Side::Low, Side::High] {
+            written.end(side).map(|end| self.tighten(&mut range, side, end));
         }
-        (
-            Certificate {
-                statement,
-                rules: Vec::new(),
-                terms: table.entries,
-                lists: Vec::new(),
-                answers: list,
-                steps,
-            },
-            0,
-        )
+        range
     }
 }
-
-mod table;

@@ -1,0 +1,79 @@
+//! Calls of defined functions: evaluated if their arguments are constants, and else unfolded.
+
+use super::Prover;
+use super::proof::Fact;
+use hashbrown::HashMap;
+use statecert_checker::kernel::rule::Definitions;
+use statecert_core::certificate::Step;
+use statecert_core::eval::Evaluator;
+use statecert_core::int::Int;
+use statecert_core::op::{FunctionId, Op, Sort};
+use statecert_core::term::Term;
+
+/// A recursion whose count is not a constant is unfolded only if the count is at most this.
+const MAX_OPEN_COUNT: i64 = 4096;
+
+#[derive(Default)]
+pub struct Calls {
+    definitions: Definitions,
+    evaluator: Evaluator,
+    /// The parameters that every self-call lowers; `None` for a function that does not call itself.
+    measures: HashMap<FunctionId, Option<Vec<usize>>>,
+}
+
+impl Prover {
+    pub(super) fn rewrite_call(&mut self, call: Term) -> Option<Fact> {
+        let Op::Call(id) = self.terms.op(call) else { return None };
+        let args = self.terms.args(call);
+        if self.terms.sort(call) != Sort::State && args.iter().all(|&arg| self.is_constant(arg)) {
+            let value = self.calls.evaluator.value(&self.terms, call).ok()?;
+            let right = self.terms.constant(value.atom()?.clone());
+            return Some(Fact { left: call, right, proof: self.proofs.plain(Step::Evaluate, &[]) });
+        }
+        // Folded, a test such as "this address may be read" is decided once for each address.
+        let is_stateless = args.iter().all(|&arg| self.terms.sort(arg) != Sort::State);
+        if self.is_generic
+            && is_stateless
+            && self.terms.sort(call) == Sort::Boolean
+            && !self.has_constant_first(call)
+        {
+            return None;
+        }
+        if let Some(measures) = self.measures(id) {
+            measures.into_iter().find(|&position| {
+                let count = self.terms.args(call)[position];
+                self.is_constant(count) || self.at_most(count, &MAX_OPEN_COUNT.into()).is_some()
+            })?;
+        }
+        self.unfold(call)
+    }
+
+    /// Such a call is taken to decode an instruction.
+    fn has_constant_first(&self, call: Term) -> bool {
+        self.is_constant(self.terms.args(call)[0])
+    }
+
+    pub(super) fn unfold(&mut self, call: Term) -> Option<Fact> {
+        let right = self.calls.definitions.unfold(&mut self.terms, call).ok()?;
+        Some(Fact { left: call, right, proof: self.proofs.plain(Step::Unfold, &[]) })
+    }
+
+    fn measures(&mut self, id: FunctionId) -> Option<Vec<usize>> {
+        if let Some(known) = self.calls.measures.get(&id) {
+            return known.clone();
+        }
+        let function = self.terms.function(id)?.clone();
+        let mut calls = self.terms.subterms(&[function.body?]);
+        calls.retain(|&term| self.terms.op(term) == Op::Call(id));
+        let lowered = (0..function.parameters.len()).filter(|&position| {
+            calls.iter().all(|&call| {
+                self.sum(self.terms.args(call)[position]).is_some_and(|sum| {
+                    sum.constant.is_negative() && sum.addends == [(function.parameters[position], Int::ONE)]
+                })
+            })
+        });
+        let measures = (!calls.is_empty()).then(|| lowered.collect());
+        self.calls.measures.insert(id, measures.clone());
+        measures
+    }
+}

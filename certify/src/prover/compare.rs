@@ -1,0 +1,164 @@
+//! meta-<, equations and disjointness. What cannot be decided is left as it was written.
+
+use super::Prover;
+use super::proof::Fact;
+use super::relations::{cancelling_factors, less_multiple};
+use super::rules::rule;
+use super::sums::common_factor;
+use statecert_core::int::Int;
+use statecert_core::op::{Op, Sort};
+use statecert_core::term::Term;
+
+/// Only the latest hypotheses of each kind are searched.
+const MAX_SEARCHED: usize = 1024;
+
+impl Prover {
+    /// A lower bound of `x - y` that is `gap` or more.
+    fn exceeds(&mut self, x: Term, y: Term, gap: &Int) -> Option<Fact> {
+        let difference = self.difference(x, y);
+        self.at_least(difference, gap)
+    }
+
+    pub(super) fn rewrite_comparison(&mut self, term: Term) -> Option<Fact> {
+        let ([x, y], is_strict) = (self.args(term), self.terms.op(term) == Op::Less);
+        let (holds, fails, gaps) = match is_strict {
+            true => (rule!("less-true"), rule!("less-false"), [Int::ONE, Int::ZERO]),
+            false => (rule!("less-equal-true"), rule!("less-equal-false"), [Int::ZERO, Int::ONE]),
+        };
+        if let Some(bound) = self.exceeds(y, x, &gaps[0]) {
+            Some(self.derive(holds, term, Term::T, &[bound]))
+        } else if let Some(bound) = self.exceeds(x, y, &gaps[1]) {
+            Some(self.derive(fails, term, Term::NIL, &[bound]))
+        } else if let Some(given) = self.context.given.get(term) {
+            Some(given)
+        } else if is_strict && self.is_constant(y) && self.chooses_a_constant(x) {
+            self.apply(rule!("less-of-if"), term)
+        } else if is_strict && self.is_constant(x) && self.chooses_a_constant(y) {
+            self.apply(rule!("less-than-if"), term)
+        } else {
+            None
+        }
+    }
+
+    fn chooses_a_constant(&self, term: Term) -> bool {
+        self.terms
+            .args_of(Op::If, term)
+            .is_some_and(|[_, yes, no]| self.is_constant(yes) || self.is_constant(no))
+    }
+
+    pub(super) fn rewrite_equal(&mut self, term: Term) -> Option<Fact> {
+        let [x, y] = self.args(term);
+        let sorts = [x, y].map(|side| self.terms.sort(side));
+        if x == y {
+            return Some(self.derive(rule!("equal-same"), term, Term::T, &[]));
+        } else if (self.is_constant(y), self.rank(x)) < (self.is_constant(x), self.rank(y)) {
+            return self.apply(rule!("equal-commutes"), term);
+        }
+        let is_choice = self.terms.op(x) == Op::If;
+        match sorts {
+            [Sort::State, _] => self.compare_states(term),
+            [Sort::Boolean, Sort::Boolean] => self.apply(rule!("equal-booleans"), term),
+            [Sort::Integer, Sort::Integer] => self.compare_integers(term),
+            [Sort::Integer, _] => self.apply(rule!("integer-is-no-symbol"), term),
+            _ => (is_choice && self.is_constant(y)).then(|| self.apply(rule!("equal-of-if"), term))?,
+        }
+    }
+
+    fn compare_integers(&mut self, term: Term) -> Option<Fact> {
+        let [x, y] = self.args(term);
+        if let Some(above) = self.exceeds(x, y, &Int::ZERO)
+            && let Some(below) = self.exceeds(y, x, &Int::ZERO)
+        {
+            return Some(self.derive(rule!("equal-by-bounds"), term, Term::T, &[above, below]));
+        }
+        let apart = self.build(Op::Disjoint, &[x, Term::ONE, y, Term::ONE]);
+        if let Some(apart) = self.prove_disjoint(apart) {
+            return Some(self.derive(rule!("unequal-by-distance"), term, Term::NIL, &[apart]));
+        }
+        match (self.terms.op(x), y) {
+            (Op::If, _) if self.is_constant(y) && self.chooses_a_constant(x) => {
+                self.apply(rule!("equal-of-if"), term)
+            }
+            (Op::Logxor, Term::ZERO) => self.apply(rule!("logxor-is-zero"), term),
+            (Op::Mod, Term::ZERO) => {
+                let (_, most) = self.interval(self.terms.args(x)[0])?;
+                let quotient = self.terms.int(most.floor_mod(&self.period(x)?).0);
+                self.apply_with(rule!("mod-is-zero"), term, &[("Q", quotient)], &[])
+            }
+            _ => None,
+        }
+    }
+
+    pub(super) fn rewrite_disjoint(&mut self, term: Term) -> Option<Fact> {
+        self.prove_disjoint(term).or_else(|| {
+            let [a, n, b, k] = self.args(term);
+            let (first, second) = (self.build(Op::Add, &[a, n]), self.build(Op::Add, &[b, k]));
+            let ends = [self.exceeds(first, b, &Int::ONE)?, self.exceeds(second, a, &Int::ONE)?];
+            Some(self.derive(rule!("disjoint-false"), term, Term::NIL, &ends))
+        })
+    }
+
+    fn prove_disjoint(&mut self, term: Term) -> Option<Fact> {
+        let [a, n, b, k] = self.terms.args_of(Op::Disjoint, term)?;
+        for (rule, start, other, count) in
+            [(rule!("disjoint-below"), b, a, n), (rule!("disjoint-above"), a, b, k)]
+        {
+            let end = self.build(Op::Add, &[other, count]);
+            if let Some(gap) = self.exceeds(start, end, &Int::ZERO) {
+                return Some(self.derive(rule, term, Term::T, &[gap]));
+            }
+        }
+        self.disjoint_within(term).or_else(|| self.disjoint_elements(term))
+    }
+
+    /// Each range lies within one of two that are known to be disjoint.
+    fn disjoint_within(&mut self, term: Term) -> Option<Fact> {
+        let [a, n, b, k] = self.args(term);
+        let known = self.context.disjoint.iter().take(if self.is_generic { 0 } else { MAX_SEARCHED });
+        let mut known: Vec<Fact> = known.copied().collect();
+        let own = [a, b].map(|start| self.shape(start).variables);
+        known.retain(|fact| {
+            let [c, _, d, _] = self.args(fact.left);
+            self.shape(c).variables & !own[0] == 0 && self.shape(d).variables & !own[1] == 0
+        });
+        known.into_iter().find_map(|fact| {
+            let [c, m, d, l] = self.args(fact.left);
+            let [e, f] = self.contains([c, m], [a, n])?;
+            let [g, h] = self.contains([d, l], [b, k])?;
+            let fact = Fact { proof: self.proofs.standalone(fact), ..fact };
+            Some(self.derive(rule!("disjoint-within"), term, Term::T, &[fact, e, f, g, h]))
+        })
+    }
+
+    fn contains(&mut self, outer: [Term; 2], inner: [Term; 2]) -> Option<[Fact; 2]> {
+        let (outer_end, inner_end) = (self.build(Op::Add, &outer), self.build(Op::Add, &inner));
+        Some([self.exceeds(inner[0], outer[0], &Int::ZERO)?, self.exceeds(outer_end, inner_end, &Int::ZERO)?])
+    }
+
+    /// Different fields of an array's elements, or elements whose indices are known to differ.
+    fn disjoint_elements(&mut self, term: Term) -> Option<Fact> {
+        let [a, _, b, _] = self.args(term);
+        let distance = self.difference(a, b);
+        let sum = self.sum(distance)?;
+        let stride = common_factor(&sum);
+        if stride > Int::ONE && !sum.constant.floor_mod(&stride).1.is_zero() {
+            let regrouped =
+                self.regroup(distance, &sum, &stride, &sum.constant.floor_mod(&stride).0, |_| true)?;
+            if let Some(fact) = self.apply_with(rule!("disjoint-by-stride"), term, &[], &[regrouped]) {
+                return Some(fact);
+            }
+        }
+        let variables = self.shape(distance).variables;
+        let unequal: Vec<Fact> = self.context.unequal.iter().take(MAX_SEARCHED / 16).copied().collect();
+        unequal.into_iter().find_map(|fact| {
+            (self.shape(fact.left).variables & !variables == 0).then_some(())?;
+            let [x, y] = self.args(fact.left);
+            let gap = self.difference(x, y);
+            let gap = self.sum(gap)?;
+            let factor = cancelling_factors(&sum, &gap).into_iter().next()?;
+            less_multiple(&sum, &factor, &gap).addends.is_empty().then_some(())?;
+            let factor = self.terms.int(-&factor);
+            self.apply_with(rule!("disjoint-by-index"), term, &[("C", factor)], &[fact])
+        })
+    }
+}

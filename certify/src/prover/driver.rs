@@ -1,0 +1,380 @@
+//! The simplifier's loop: arguments first, then one rewrite at the top, then the result again.
+//!
+//! It keeps its own stack. A metafunction may call it again for a side condition, to a fixed depth.
+
+use super::proof::{Fact, Proof};
+use super::rules::rule;
+use super::shape::is_linear;
+use super::{Prover, Stop};
+use statecert_checker::replay::metafunction;
+use statecert_core::certificate::Step;
+use statecert_core::op::{Op, Sort};
+use statecert_core::term::{MAX_ARITY, Term};
+
+const MAX_NESTING: u32 = 48;
+const MAX_TERMS: usize = 60_000_000;
+/// Branches nested deeper than this in one term are simplified without their tests.
+const MAX_BRANCH_DEPTH: u32 = 1000;
+/// Simplifying a term again for each branch can be exponential. Once this has cost so much more
+/// than all other work, branches are simplified without their tests.
+const SPARE_REPEATS: u64 = 300_000;
+
+const OPENED: u8 = 1;
+/// The term is being rewritten. If it turns up again, it is left as it is.
+const ACTIVE: u8 = 2;
+
+enum Task {
+    Simplify(Term),
+    /// A part of a sum, which is collected only as a whole.
+    Addend(Term),
+    /// The facts about the term's arguments are ready.
+    Arguments {
+        term: Term,
+        is_addend: bool,
+    },
+    /// The fact about the right side of `first` is ready.
+    Continue {
+        first: Fact,
+        is_rewrite: bool,
+    },
+    /// The fact about the test of this `IF` is ready.
+    Tested(Term),
+    /// The first branch is ready, and its context is open.
+    FirstBranch(Choice),
+    Branches {
+        choice: Choice,
+        in_context: bool,
+    },
+}
+
+/// An `IF`, and the same with its test in normal form.
+#[derive(Clone, Copy)]
+struct Choice {
+    tested: Fact,
+    swapped: bool,
+}
+
+#[derive(Default)]
+pub struct Driver {
+    tasks: Vec<Task>,
+    facts: Vec<Fact>,
+    marks: Vec<u8>,
+    nesting: u32,
+    branch_depth: u32,
+    /// Terms opened, and how many of them had been opened before.
+    pub work: u64,
+    repeats: u64,
+    /// The work at which the present attempt is given up.
+    allowance: Option<u64>,
+}
+
+impl Driver {
+    #[inline]
+    fn marks(&mut self, term: Term) -> &mut u8 {
+        if self.marks.len() <= term.index() {
+            self.marks.resize(term.index() + 4096, 0);
+        }
+        &mut self.marks[term.index()]
+    }
+}
+
+enum Recall {
+    Final(Fact),
+    /// True here, but found with fewer hypotheses.
+    Outdated(Fact),
+    Absent,
+}
+
+impl Prover {
+    /// `term` equals its normal form in the present context.
+    pub(super) fn simplify(&mut self, term: Term) -> Fact {
+        if self.driver.nesting >= MAX_NESTING || self.is_constant(term) {
+            return Fact::same(term);
+        }
+        let (tasks, facts) = (self.driver.tasks.len(), self.driver.facts.len());
+        let (level, branch_depth) = (self.level(), self.driver.branch_depth);
+        self.driver.nesting += 1;
+        self.enter(term);
+        while self.stop.is_none() && self.driver.tasks.len() > tasks {
+            let task = self.driver.tasks.pop().expect("a task is left");
+            self.perform(task);
+        }
+        self.driver.nesting -= 1;
+        if self.stop.is_none() {
+            return self.ready();
+        }
+        for task in self.driver.tasks.split_off(tasks) {
+            if let Task::Continue { first, is_rewrite: true } = task {
+                *self.driver.marks(first.left) &= !ACTIVE;
+            }
+        }
+        self.driver.facts.truncate(facts);
+        self.driver.branch_depth = branch_depth;
+        self.close_branches(level);
+        Fact::same(term)
+    }
+
+    /// The result of `work`, unless it opens more than `allowance` terms.
+    pub(super) fn attempt<T>(&mut self, allowance: u64, work: impl FnOnce(&mut Prover) -> T) -> Option<T> {
+        let (outer, limit) = (self.driver.allowance, self.driver.work + allowance);
+        self.driver.allowance = Some(outer.map_or(limit, |outer| outer.min(limit)));
+        let result = work(self);
+        self.driver.allowance = outer;
+        let finished = self.stop.is_none();
+        if self.stop == Some(out_of_work()) && outer.is_none_or(|outer| self.driver.work <= outer) {
+            self.stop = None;
+        }
+        finished.then_some(result)
+    }
+
+    /// Notes that `fact` gives the normal form of its left side.
+    pub(super) fn remember(&mut self, fact: Fact) {
+        if self.stop.is_none() {
+            self.normal.set(fact.left, (fact.right, fact.proof), self.proofs.level(fact.proof), self.age());
+        }
+    }
+
+    fn ready(&mut self) -> Fact {
+        self.driver.facts.pop().expect("the task before left a fact")
+    }
+
+    fn conclude(&mut self, fact: Fact) {
+        self.remember(fact);
+        self.driver.facts.push(fact);
+    }
+
+    fn perform(&mut self, task: Task) {
+        match task {
+            Task::Simplify(term) => self.enter(term),
+            Task::Addend(term) if is_linear(&self.terms, term) && self.normal.entry(term).is_none() => {
+                self.push_arguments(term, true, true);
+            }
+            Task::Addend(term) => self.enter(term),
+            Task::Arguments { term, is_addend } => {
+                let (mut facts, count) = ([Fact::same(term); MAX_ARITY], self.terms.args(term).len());
+                let first = self.driver.facts.len() - count;
+                facts[..count].copy_from_slice(&self.driver.facts[first..]);
+                self.driver.facts.truncate(first);
+                let fact = self.congruence(term, 0, &facts[..count]);
+                if is_addend { self.driver.facts.push(fact) } else { self.settle(fact) }
+            }
+            Task::Continue { first, is_rewrite } => {
+                let rest = self.ready();
+                let mut fact = self.proofs.chain(first, rest);
+                if is_rewrite {
+                    *self.driver.marks(first.left) &= !ACTIVE;
+                    fact = self.fire(fact);
+                }
+                self.conclude(fact);
+            }
+            Task::Tested(term) => {
+                let test = self.ready();
+                self.branch(term, test);
+            }
+            Task::FirstBranch(choice) => {
+                self.close_branch();
+                let [test, _, no] = self.args(choice.tested.right);
+                match self.open_branch(test, false) {
+                    Ok(()) => {
+                        self.driver
+                            .tasks
+                            .extend([Task::Branches { choice, in_context: true }, Task::Simplify(no)]);
+                    }
+                    Err(decided) => {
+                        self.ready();
+                        self.driver.branch_depth -= 1;
+                        self.take_branch(choice.tested, decided);
+                    }
+                }
+            }
+            Task::Branches { choice, in_context } => {
+                if in_context {
+                    self.close_branch();
+                    self.driver.branch_depth -= 1;
+                }
+                let (no, yes) = (self.ready(), self.ready());
+                self.join_branches(choice, yes, no);
+            }
+        }
+    }
+
+    /// Records a firing, unless it is the rest of one that is under way.
+    fn fire(&mut self, fact: Fact) -> Fact {
+        let op = self.terms.op(fact.left);
+        if fact.left == fact.right {
+            return Fact::same(fact.left);
+        }
+        if op == Op::Read {
+            self.note_mixed_read(fact);
+        }
+        let continues = matches!(self.driver.tasks.last(), Some(Task::Continue { first, is_rewrite: true })
+            if first.right == fact.left && self.terms.op(first.left) == op);
+        if continues || metafunction(op).is_none() {
+            return fact;
+        }
+        Fact { proof: self.proofs.plain(Step::Fire, &[fact.proof]), ..fact }
+    }
+
+    #[inline]
+    fn recall(&mut self, term: Term) -> Recall {
+        let Some(entry) = self.normal.entry(term) else { return Recall::Absent };
+        let (fact, age) = (Fact { left: term, right: entry.value.0, proof: entry.value.1 }, entry.age);
+        if age >= self.age() || self.is_constant(fact.right) {
+            return Recall::Final(fact);
+        }
+        // A walk changes only the top of its state, and all below is settled.
+        let is_settled = self.is_walking && self.terms.sort(term) == Sort::State;
+        if self.context.given.entry(fact.right).is_some() || !is_settled && self.may_improve(fact.right, age)
+        {
+            return Recall::Outdated(fact);
+        }
+        Recall::Final(fact)
+    }
+
+    #[inline]
+    fn enter(&mut self, term: Term) {
+        if self.is_constant(term) {
+            return self.driver.facts.push(Fact::same(term));
+        }
+        match self.recall(term) {
+            Recall::Final(fact) => self.driver.facts.push(fact),
+            Recall::Outdated(first) => self.reopen(first),
+            Recall::Absent => self.open(term),
+        }
+    }
+
+    fn reopen(&mut self, first: Fact) {
+        if first.left != first.right {
+            self.driver.tasks.push(Task::Continue { first, is_rewrite: false });
+        }
+        self.open(first.right);
+    }
+
+    fn open(&mut self, term: Term) {
+        let marks = *self.driver.marks(term);
+        if marks & ACTIVE != 0 {
+            return self.driver.facts.push(Fact::same(term));
+        }
+        *self.driver.marks(term) |= OPENED;
+        self.driver.work += 1;
+        self.driver.repeats += u64::from(marks & OPENED);
+        if self.driver.allowance.is_some_and(|allowance| self.driver.work > allowance) {
+            self.stop.get_or_insert_with(out_of_work);
+        } else if self.terms.count() > MAX_TERMS {
+            self.stop = Some(Stop::Limit(format!("the work passed the limit of {MAX_TERMS} distinct terms")));
+        }
+        if let Some([test, _, _]) = self.terms.args_of(Op::If, term) {
+            self.driver.tasks.extend([Task::Tested(term), Task::Simplify(test)]);
+        } else {
+            let is_sum = is_linear(&self.terms, term) && self.is_small_sum(term);
+            self.push_arguments(term, false, is_sum);
+        }
+    }
+
+    fn push_arguments(&mut self, term: Term, is_addend: bool, is_sum: bool) {
+        self.driver.tasks.push(Task::Arguments { term, is_addend });
+        let task = if is_sum { Task::Addend } else { Task::Simplify };
+        self.driver.tasks.extend(self.terms.args(term).iter().rev().copied().map(task));
+    }
+
+    /// Finishes a term that `first` has brought to one whose arguments are normal.
+    fn settle(&mut self, first: Fact) {
+        let term = first.right;
+        if self.is_constant(term) || *self.driver.marks(term) & ACTIVE != 0 {
+            return self.conclude(first);
+        }
+        if first.left != term {
+            self.driver.tasks.push(Task::Continue { first, is_rewrite: false });
+            match self.recall(term) {
+                Recall::Final(fact) => return self.driver.facts.push(fact),
+                Recall::Outdated(fact) if fact.right != term => return self.reopen(fact),
+                _ => {}
+            }
+        }
+        *self.driver.marks(term) |= ACTIVE;
+        match self.rewrite(term).and_then(Fact::progress) {
+            Some(first) => {
+                self.driver
+                    .tasks
+                    .extend([Task::Continue { first, is_rewrite: true }, Task::Simplify(first.right)]);
+            }
+            None => {
+                *self.driver.marks(term) &= !ACTIVE;
+                self.conclude(Fact::same(term));
+            }
+        }
+    }
+
+    fn take_branch(&mut self, before: Fact, test: Fact) {
+        let taken = self.choose(before.right, test);
+        let first = self.proofs.chain(before, taken);
+        self.driver.tasks.extend([Task::Continue { first, is_rewrite: false }, Task::Simplify(first.right)]);
+    }
+
+    /// An `IF` equals the branch that its decided test chooses.
+    pub(super) fn choose(&mut self, choice: Term, test: Fact) -> Fact {
+        let [_, yes, no] = self.args(choice);
+        let (rule, branch) =
+            if test.right == Term::T { (rule!("if-true"), yes) } else { (rule!("if-false"), no) };
+        self.derive(rule, choice, branch, &[test])
+    }
+
+    fn branch(&mut self, term: Term, test: Fact) {
+        if self.is_constant(test.right) {
+            return self.take_branch(Fact::same(term), test);
+        }
+        let tested = self.congruence(term, 0, &[test]);
+        let turned =
+            self.terms.args_of::<1>(Op::Not, test.right).and_then(|_| self.then(tested, rule!("if-not")));
+        let choice = Choice { tested: turned.unwrap_or(tested), swapped: turned.is_some() };
+        let [test, yes, no] = self.args(choice.tested.right);
+        let Driver { work, repeats, branch_depth, .. } = self.driver;
+        let affordable = branch_depth < MAX_BRANCH_DEPTH && 2 * repeats < work + SPARE_REPEATS;
+        if !affordable || self.is_generic || self.is_constant(yes) && self.is_constant(no) {
+            let branches = Task::Branches { choice, in_context: false };
+            return self.driver.tasks.extend([branches, Task::Simplify(no), Task::Simplify(yes)]);
+        }
+        match self.open_branch(test, true) {
+            Ok(()) => {
+                self.driver.branch_depth += 1;
+                self.driver.tasks.extend([Task::FirstBranch(choice), Task::Simplify(yes)]);
+            }
+            Err(decided) => self.take_branch(choice.tested, decided),
+        }
+    }
+
+    fn join_branches(&mut self, Choice { tested, swapped }: Choice, yes: Fact, no: Fact) {
+        if yes.right == no.right && !self.rests_on_closed_branch([yes.proof, no.proof]) {
+            // The proof about the test is not needed.
+            let branches = if swapped { [no, yes] } else { [yes, no] };
+            let fact = self.derive(rule!("if-same"), tested.left, yes.right, &branches);
+            return self.conclude(fact);
+        }
+        let cases = self.cases(tested.right, yes, no);
+        let first = self.proofs.chain(tested, cases);
+        self.settle(first);
+    }
+
+    fn rests_on_closed_branch(&self, proofs: [Proof; 2]) -> bool {
+        proofs.iter().any(|&proof| self.proofs.level(proof) > self.level())
+    }
+
+    /// An `IF` with its branches replaced, by facts that were found in the contexts just closed.
+    pub(super) fn cases(&mut self, choice: Term, yes: Fact, no: Fact) -> Fact {
+        if !self.rests_on_closed_branch([yes.proof, no.proof]) {
+            return self.congruence(choice, 1, &[yes, no]);
+        }
+        let [test, _, _] = self.args(choice);
+        let (negation, right) =
+            (self.build(Op::Not, &[test]), self.build(Op::If, &[test, yes.right, no.right]));
+        Fact {
+            left: choice,
+            right,
+            proof: self.proofs.cases([test, negation], [yes.proof, no.proof], self.level()),
+        }
+    }
+}
+
+fn out_of_work() -> Stop {
+    Stop::Limit("the work passed its allowance".into())
+}

@@ -1,0 +1,208 @@
+//! From the proof DAG to a certificate. A shared proof is written once, and cited after that.
+
+use super::proof::{Item, Move, Proof, Proofs};
+use super::rules::Rule;
+use super::table::Table;
+use super::{Finding, Prover, Solution};
+use hashbrown::{HashMap, HashSet};
+use statecert_core::certificate::{Answer, Certificate, Outcome, Statement, Step};
+use statecert_core::eval::Binding;
+use statecert_core::term::{Term, Terms};
+
+const NOT_KEPT: u32 = u32::MAX;
+
+impl Proofs {
+    /// The hypotheses that `roots` rest on, besides the tests of their own branches.
+    pub fn hypotheses(&self, roots: &[Proof]) -> Vec<Term> {
+        let (mut seen, mut found) = (vec![0u64; self.count().div_ceil(64)], Vec::new());
+        let mut stack = roots.to_vec();
+        while let Some(proof) = stack.pop() {
+            let (word, bit) = (&mut seen[proof.index() / 64], 1 << (proof.index() % 64));
+            if *word & bit == 0 {
+                *word |= bit;
+                match self.step(proof) {
+                    Move::Assume(term) if self.level(proof) == 0 => found.push((proof.index(), term)),
+                    _ => stack.extend(self.premises(proof)),
+                }
+            }
+        }
+        found.sort();
+        let mut distinct = HashSet::new();
+        found.into_iter().map(|(_, term)| term).filter(|&term| distinct.insert(term)).collect()
+    }
+
+    /// How often each node is a premise below `roots`, counted up to 2.
+    fn uses(&self, mut stack: Vec<Proof>) -> Vec<u8> {
+        let mut uses = vec![0; self.count()];
+        while let Some(proof) = stack.pop() {
+            if uses[proof.index()] == 0 {
+                stack.extend(self.premises(proof));
+            }
+            uses[proof.index()] = 2.min(uses[proof.index()] + 1);
+        }
+        uses
+    }
+}
+
+enum Task {
+    Write(Proof),
+    Kept(Proof),
+    Enter(Term),
+    Leave(Term),
+}
+
+struct Writer<'a> {
+    terms: &'a Terms,
+    proofs: &'a Proofs,
+    table: Table,
+    uses: Vec<u8>,
+    /// For each node, its place among the kept facts.
+    places: Vec<u32>,
+    kept: u32,
+    /// For each test, the open branches that assume it.
+    branches: HashMap<Term, Vec<u32>>,
+    depth: u32,
+    rules: Vec<Rule>,
+    rule_numbers: HashMap<Rule, u32>,
+    lists: Vec<Vec<u32>>,
+    list_numbers: HashMap<u32, u32>,
+    steps: Vec<Step>,
+}
+
+impl Writer<'_> {
+    fn write(&mut self, root: Proof) {
+        let mut tasks = vec![Task::Write(root)];
+        while let Some(task) = tasks.pop() {
+            match task {
+                Task::Write(proof) if self.places[proof.index()] != NOT_KEPT => {
+                    self.steps.push(Step::Cite(self.kept - 1 - self.places[proof.index()]));
+                }
+                Task::Write(proof) => self.open(proof, &mut tasks),
+                Task::Kept(proof) => {
+                    self.places[proof.index()] = self.kept;
+                    self.kept += 1;
+                }
+                Task::Enter(test) => {
+                    self.branches.entry(test).or_default().push(self.depth);
+                    self.depth += 1;
+                }
+                Task::Leave(test) => {
+                    self.branches.entry(test).or_default().pop();
+                    self.depth -= 1;
+                }
+            }
+        }
+    }
+
+    fn open(&mut self, proof: Proof, tasks: &mut Vec<Task>) {
+        let (step, premises) = (self.proofs.step(proof), self.proofs.premises(proof));
+        // The first three nodes serve any subject, so they cannot be cited.
+        let repeats = proof.index() <= Proof::AT_MOST.index() || matches!(step, Move::Assume(_));
+        if self.uses[proof.index()] > 1 && !repeats {
+            self.steps.push(Step::Keep);
+            tasks.push(Task::Kept(proof));
+        }
+        if let Move::Cases(yes, no) = step {
+            for (test, &branch) in [yes, no].into_iter().zip(premises).rev() {
+                tasks.extend([Task::Leave(test), Task::Write(branch), Task::Enter(test)]);
+            }
+        } else {
+            tasks.extend(premises.iter().rev().map(|&premise| Task::Write(premise)));
+        }
+        let step = match step {
+            Move::Plain(step) => step,
+            Move::Rule(rule) => Step::Rule(self.rule(rule)),
+            Move::Infer(rule) => Step::Infer(self.rule(rule)),
+            Move::Assume(term) => match self.branches.get(&term).and_then(|open| open.last()) {
+                Some(&depth) => Step::Branch(depth),
+                None => Step::Assume(self.table.index(self.terms, term)),
+            },
+            Move::About(term) => Step::About(self.table.index(self.terms, term)),
+            Move::Cases(..) => Step::Cases,
+            Move::Bind(list) => Step::Bind(self.list(list)),
+            Move::Collect(list) => Step::Collect(self.list(list)),
+            Move::Regroup(list) => Step::Regroup(self.list(list)),
+        };
+        self.steps.push(step);
+    }
+
+    fn rule(&mut self, rule: Rule) -> u32 {
+        *self.rule_numbers.entry(rule).or_insert_with(|| {
+            self.rules.push(rule);
+            self.rules.len() as u32 - 1
+        })
+    }
+
+    fn list(&mut self, list: u32) -> u32 {
+        *self.list_numbers.entry(list).or_insert_with(|| {
+            let numbers = self.proofs.lists[list as usize].iter().map(|item| match *item {
+                Item::Number(number) => number,
+                Item::Term(term) => self.table.index(self.terms, term),
+            });
+            self.lists.push(numbers.collect());
+            self.lists.len() as u32 - 1
+        })
+    }
+}
+
+impl Prover {
+    /// The certificate for these answers, one for each goal of the statement, and its number of firings.
+    pub fn certificate(
+        &mut self,
+        statement: Statement,
+        answers: &[(&Solution, &[Binding])],
+    ) -> (Certificate, usize) {
+        let mut table = Table::new(&self.assumptions);
+        let (mut established, mut roots, mut list) = (HashSet::new(), Vec::new(), Vec::new());
+        for (solution, witness) in answers {
+            let lemmas = self.lemmas_for(&solution.side_conditions, &mut established);
+            roots.extend(lemmas.iter().chain(&solution.proofs));
+            let witness = witness.iter().map(|binding| table.assignment(&mut self.terms, binding)).collect();
+            let outcome = match &solution.finding {
+                Finding::Simplified(term) => Outcome::Simplified(table.index(&self.terms, *term)),
+                Finding::Bounded(low, high) => {
+                    let [low, high] = [low, high].map(|end| end.clone().map(|value| self.terms.int(value)));
+                    let mut index = |term| table.index(&self.terms, term);
+                    Outcome::Bounded(low.map(&mut index), high.map(index))
+                }
+                Finding::Proved | Finding::Open(_) => Outcome::Proved,
+            };
+            let side_conditions =
+                solution.side_conditions.iter().map(|&term| table.index(&self.terms, term)).collect();
+            list.push(Answer { outcome, lemmas: lemmas.len() as u32, side_conditions, witness });
+        }
+        let mut writer = Writer {
+            terms: &self.terms,
+            proofs: &self.proofs,
+            table,
+            uses: self.proofs.uses(roots.clone()),
+            places: vec![NOT_KEPT; self.proofs.count()],
+            kept: 0,
+            branches: HashMap::new(),
+            depth: 0,
+            rules: Vec::new(),
+            rule_numbers: HashMap::new(),
+            lists: Vec::new(),
+            list_numbers: HashMap::new(),
+            steps: Vec::new(),
+        };
+        roots.into_iter().for_each(|root| writer.write(root));
+        let Writer { table, rules, lists, steps, .. } = writer;
+        let firings = steps.iter().filter(|&&step| step == Step::Fire).count();
+        let rules = rules.into_iter().map(|rule| *self.book.entry(rule).digest()).collect();
+        (Certificate { statement, rules, terms: table.entries, lists, answers: list, steps }, firings)
+    }
+
+    /// The proofs that derive `conditions` from the assumptions, each after those that it needs.
+    fn lemmas_for(&self, conditions: &[Term], established: &mut HashSet<Term>) -> Vec<Proof> {
+        let (mut wanted, mut lemmas) = (conditions.to_vec(), Vec::new());
+        while !wanted.is_empty() {
+            let new = wanted.iter().filter(|&&condition| established.insert(condition));
+            let new: Vec<Proof> = new.filter_map(|condition| self.context.lemmas[condition]).collect();
+            wanted = self.proofs.hypotheses(&new);
+            lemmas.extend(new);
+        }
+        lemmas.sort_by_key(|lemma| lemma.index());
+        lemmas
+    }
+}

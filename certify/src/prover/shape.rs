@@ -1,0 +1,102 @@
+//! Measures of a term that depend on its structure alone, so that a normal form does not depend on
+//! the order in which terms were built.
+
+use super::Prover;
+use statecert_core::atom::Atom;
+use statecert_core::eval::mix;
+use statecert_core::op::Op;
+use statecert_core::term::{Term, Terms};
+
+#[derive(Clone, Copy, Default)]
+pub struct Shape {
+    /// At least 1.
+    pub height: u32,
+    /// Orders terms of one height. A variable's is the start of its name.
+    pub key: u32,
+    /// One bit for each of its variables; several variables may share a bit.
+    pub variables: u32,
+    /// The nodes of the sum that it heads, counted as a tree.
+    pub nodes: u32,
+}
+
+/// Whether `term` is a sum or a constant multiple.
+#[inline]
+pub fn is_linear(terms: &Terms, term: Term) -> bool {
+    match (terms.op(term), terms.args(term)) {
+        (Op::Add | Op::Negate, _) => true,
+        (Op::Multiply, &[x, y]) => terms.op(x) == Op::Constant || terms.op(y) == Op::Constant,
+        (Op::Ash, &[_, count]) => terms.as_int(count).is_some_and(|count| !count.is_negative()),
+        _ => false,
+    }
+}
+
+fn hash_bytes(bytes: &[u8]) -> u64 {
+    bytes.iter().fold(0, |hash, &byte| mix(hash ^ u64::from(byte)))
+}
+
+fn leaf(terms: &Terms, term: Term) -> Shape {
+    let (key, variables) = match (terms.name(term), terms.atom(term)) {
+        (Some(name), _) => {
+            let start = name.bytes().chain([0; 3]).take(3).fold(0, |key, byte| key << 8 | u32::from(byte));
+            let hash = hash_bytes(name.as_bytes());
+            (start << 8 | (hash >> 56) as u32, 1 << (hash % 32))
+        }
+        (_, Some(Atom::Int(value))) => (
+            value.to::<i128>().map_or(value.length(), |small| mix(small as u64) ^ (small >> 64) as u64)
+                as u32,
+            0,
+        ),
+        (_, Some(Atom::Bytes(table))) => (hash_bytes(&table[..table.len().min(64)]) as u32, 0),
+        _ => (0, 0),
+    };
+    Shape { height: 1, key, variables, nodes: 1 }
+}
+
+impl Prover {
+    #[inline]
+    pub(super) fn shape(&mut self, term: Term) -> Shape {
+        match self.shapes.get(term.index()) {
+            Some(shape) if shape.height > 0 => *shape,
+            _ => self.measure(term),
+        }
+    }
+
+    fn measure(&mut self, root: Term) -> Shape {
+        let (terms, shapes) = (&self.terms, &mut self.shapes);
+        if shapes.len() <= root.index() {
+            shapes.resize(root.index() + 1024, Shape::default());
+        }
+        let (mut term, mut waiting) = (root, Vec::new());
+        loop {
+            let args = terms.args(term);
+            if let Some(&missing) = args.iter().find(|arg| shapes[arg.index()].height == 0) {
+                waiting.push(std::mem::replace(&mut term, missing));
+                continue;
+            }
+            shapes[term.index()] = if args.is_empty() {
+                leaf(terms, term)
+            } else {
+                let name = terms.op(term).signature().map_or("", |signature| signature.0);
+                let (mut shape, linear) = (Shape { nodes: 1, ..Shape::default() }, is_linear(terms, term));
+                let mut hash = name.bytes().fold(0u64, |hash, byte| hash << 5 ^ u64::from(byte));
+                for arg in args.iter().map(|arg| shapes[arg.index()]) {
+                    shape.height = shape.height.max(arg.height + 1);
+                    shape.variables |= arg.variables;
+                    shape.nodes = shape.nodes.saturating_add(if linear { arg.nodes } else { 0 });
+                    hash = mix(hash ^ u64::from(arg.key));
+                }
+                Shape { key: hash as u32, ..shape }
+            };
+            match waiting.pop() {
+                Some(next) => term = next,
+                None => return shapes[root.index()],
+            }
+        }
+    }
+
+    /// A total order on terms, from the shallowest.
+    pub(super) fn rank(&mut self, term: Term) -> (u32, u32, Term) {
+        let shape = self.shape(term);
+        (shape.height, shape.key, term)
+    }
+}

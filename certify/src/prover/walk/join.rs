@@ -1,0 +1,103 @@
+//! Makes one state of the two sides of a fork.
+
+use super::Path;
+use crate::prover::Prover;
+use crate::prover::proof::Fact;
+use crate::prover::rules::{Rule, rule};
+use statecert_checker::kernel::memory::{self, Cover};
+use statecert_core::op::Op;
+use statecert_core::term::Term;
+
+/// Sides with more writes stay under an `IF`, and each later read looks at both.
+const MAX_MERGED_WRITES: usize = 600;
+
+impl Prover {
+    /// Both sides have arrived at one instruction, or both have ended.
+    pub(super) fn join_paths(
+        &mut self,
+        before: Path,
+        first: Path,
+        second: Path,
+        have_arrived: bool,
+    ) -> Option<Path> {
+        let cases = self.cases(before.fact.right, first.fact, second.fact);
+        let mut fact = self.proofs.chain(before.fact, cases);
+        if have_arrived {
+            fact = self.then(fact, rule!("runs-join"))?;
+            let merged = self.merge(self.state_of(fact.right))?;
+            fact = self.then_within(fact, 2, merged);
+        } else {
+            let merged = self.merge(fact.right)?;
+            fact = self.proofs.chain(fact, merged);
+        }
+        Some(Path { fact, length: first.length.max(second.length), ..second })
+    }
+
+    /// `choice` is an `IF` of two states.
+    fn merge(&mut self, choice: Term) -> Option<Fact> {
+        let (mut layers, mut bottom, mut cover) = (Vec::new(), choice, Cover::default());
+        for rule in self.merging_rules(choice) {
+            let layer = self.apply(rule, bottom)?;
+            let (span, below) = memory::update(&self.terms, layer.right)?;
+            // A write that a later one covers is never read, so its value is left as it is.
+            layers.push((layer, !cover.contains(span)));
+            cover.insert(span);
+            bottom = below;
+        }
+        let [_, yes, no] = self.args(bottom);
+        let mut merged = match yes == no {
+            true => self.derive(rule!("if-same"), bottom, yes, &[Fact::same(yes); 2]),
+            false => Fact::same(bottom),
+        };
+        self.remember(Fact::same(merged.right));
+        for (layer, is_live) in layers.into_iter().rev() {
+            let place = self.terms.args(layer.right).len() - 2;
+            let value = self.terms.args(layer.right)[place];
+            let value = if is_live { self.simplify(value) } else { Fact::same(value) };
+            let next = self.congruence(layer.right, place, &[value, merged]);
+            merged = self.proofs.chain(layer, next);
+            self.remember(Fact::same(merged.right));
+        }
+        Some(merged)
+    }
+
+    /// The rules that lift the updates out of `choice`, outermost first.
+    fn merging_rules(&mut self, choice: Term) -> Vec<Rule> {
+        let [_, yes, no] = self.args(choice);
+        let [one, other] = [yes, no].map(|state| self.parts(state));
+        if one.counter.is_none() || (one.counter, one.status) != (other.counter, other.status) {
+            return Vec::new();
+        }
+        let mut rules = vec![rule!("counters-join")];
+        rules.extend(one.status.map(|_| rule!("statuses-join")));
+        if let Some([first, second]) = self.writes_since_fork([one.rest, other.rest]) {
+            rules.extend(std::iter::repeat_n(rule!("first-write-joins"), first));
+            rules.extend(std::iter::repeat_n(rule!("second-write-joins"), second));
+        }
+        rules
+    }
+
+    /// How many writes each side has made, if they are few and may as well be made on both sides.
+    fn writes_since_fork(&mut self, mut sides: [Term; 2]) -> Option<[usize; 2]> {
+        let mut counts = [0; 2];
+        while sides[0] != sides[1] {
+            let depths = sides.map(|side| self.index.depth(&self.terms, side));
+            let deeper = usize::from(depths[1] > depths[0]);
+            let [address, count, _, below] = self.terms.args_of(Op::Write, sides[deeper])?;
+            memory::update(&self.terms, sides[deeper])?;
+            (counts[0] + counts[1] < MAX_MERGED_WRITES && self.misses_tables(address, count)).then_some(())?;
+            (sides[deeper], counts[deeper]) = (below, counts[deeper] + 1);
+        }
+        Some(counts)
+    }
+
+    /// If this is known only on the write's own side, so is its distance from everything else.
+    fn misses_tables(&mut self, address: Term, count: Term) -> bool {
+        (0..self.context.tables.len()).all(|place| {
+            let [table, start, _] = self.args(self.context.tables.latest(place).left);
+            let size = self.terms.int(self.table_size(table).unwrap_or(0));
+            let apart = self.build(Op::Disjoint, &[start, size, address, count]);
+            self.is_constant(address) || self.simplify(apart).right == Term::T
+        })
+    }
+}

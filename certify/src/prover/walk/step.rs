@@ -1,0 +1,234 @@
+//! One step of a machine. An instruction is decoded once, into a lemma about an arbitrary state, and
+//! each time it runs is an instance of that lemma.
+
+use crate::prover::Prover;
+use crate::prover::proof::{Fact, Move, Proof};
+use crate::prover::rules::rule;
+use statecert_checker::kernel::rule::{self as kernel, Rule};
+use statecert_core::atom::Atom;
+use statecert_core::certificate::Step;
+use statecert_core::int::Int;
+use statecert_core::op::{Op, Sort};
+use statecert_core::term::Term;
+use std::rc::Rc;
+
+/// The terms that decoding one instruction may open.
+const DECODING_ALLOWANCE: u64 = 50_000;
+/// A step with more outcomes has not been decoded: it lists the whole instruction set.
+const MAX_OUTCOMES: usize = 6;
+/// In a run of at most this many steps, that is what the user asked to see.
+const SHORT_RUN: usize = 2;
+/// A return address lies at most this far after its call.
+const LONGEST_INSTRUCTION: i64 = 16;
+
+/// A state in normal form, taken apart.
+pub struct Parts {
+    pub counter: Option<Term>,
+    pub status: Option<Term>,
+    pub rest: Term,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Place {
+    pub machine: Term,
+    pub counter: Term,
+    pub status: Option<Term>,
+}
+
+pub struct Instruction {
+    pub place: Place,
+    lemma: Rc<Rule>,
+    proof: Proof,
+    /// The lemma gives an `IF` on whether the code is still in memory.
+    is_guarded: bool,
+    /// Where the function goes on; a call counts as going to its return address.
+    pub successors: Vec<Term>,
+    pub is_call: bool,
+    /// It jumps to an address that depends on the state.
+    pub is_indirect: bool,
+}
+
+impl Instruction {
+    /// This only guides where paths are joined, so a wrong guess costs time and never truth.
+    pub fn track_calls(&self, next: Option<Term>, returns: &mut Vec<Term>) {
+        if self.is_call {
+            returns.extend(self.successors.first());
+        } else if self.is_indirect
+            && let Some(depth) = returns.iter().rposition(|&address| Some(address) == next)
+        {
+            returns.truncate(depth);
+        }
+    }
+}
+
+impl Prover {
+    pub(super) fn parts(&self, state: Term) -> Parts {
+        let split = |op, state| {
+            self.terms.args_of(op, state).map_or((None, state), |[field, rest]| (Some(field), rest))
+        };
+        let (counter, state) = split(Op::SetCounter, state);
+        let (status, rest) = split(Op::SetStatus, state);
+        Parts { counter, status, rest }
+    }
+
+    /// `(RUN machine 1 state)` in normal form, unless the instruction is unknown.
+    pub(super) fn step(
+        &mut self,
+        machine: Term,
+        state: Term,
+        fuel: usize,
+    ) -> Option<(Fact, Option<Rc<Instruction>>)> {
+        let (run, Parts { counter, status, .. }) =
+            (self.build(Op::Run, &[machine, Term::ONE, state]), self.parts(state));
+        let is_known = counter.is_some_and(|counter| self.is_constant(counter))
+            && status.is_none_or(|status| self.is_constant(status));
+        let instruction = counter
+            .filter(|_| is_known)
+            .and_then(|counter| self.instruction(Place { machine, counter, status }));
+        let fact = match self.normal.get(run).filter(|known| known.0 != run) {
+            Some((right, proof)) => return Some((Fact { left: run, right, proof }, instruction)),
+            None => match instruction.as_ref().and_then(|instruction| self.instance(instruction, run)) {
+                Some(fact) => fact,
+                None if counter.is_some_and(|counter| self.jump_index(counter).is_some()) => return None,
+                None => self
+                    .decode(run)
+                    .filter(|fact| fuel <= SHORT_RUN || self.outcomes(fact.right).is_some())?,
+            },
+        };
+        self.remember(fact);
+        self.stop.is_none().then_some((fact, instruction))
+    }
+
+    fn instance(&mut self, instruction: &Instruction, run: Term) -> Option<Fact> {
+        let right = kernel::rewrite(&instruction.lemma, &mut self.terms, run).ok()?;
+        let instance =
+            Fact { left: run, right, proof: self.proofs.plain(Step::Instance, &[instruction.proof]) };
+        if !instruction.is_guarded {
+            return Some(self.then_simplify(instance));
+        }
+        let [guard, effect, _] = self.args(right);
+        let guard = Some(self.simplify(guard)).filter(|guard| guard.right == Term::T)?;
+        let effect = self.simplify(effect);
+        Some(self.derive(rule!("guarded"), run, effect.right, &[instance, guard, effect]))
+    }
+
+    /// One step, by unfolding the step function.
+    fn decode(&mut self, run: Term) -> Option<Fact> {
+        let [machine, _, state] = self.args(run);
+        let &Atom::Machine(step) = self.terms.atom(machine)? else { return None };
+        let call = self.build(Op::Call(step), &[state]);
+        let fact = Fact { left: run, right: call, proof: self.proofs.plain(Step::Unfold, &[]) };
+        self.attempt(DECODING_ALLOWANCE, |prover| prover.then_simplify(fact))
+    }
+
+    /// The states that `effect` chooses among, if they are few.
+    fn outcomes(&self, effect: Term) -> Option<Vec<Term>> {
+        let (mut outcomes, mut pending) = (Vec::new(), vec![effect]);
+        while let Some(term) = pending.pop() {
+            match self.terms.args_of(Op::If, term) {
+                Some([_, yes, no]) => pending.extend([no, yes]),
+                None => outcomes.push(term),
+            }
+            (outcomes.len() + pending.len() <= MAX_OUTCOMES).then_some(())?;
+        }
+        Some(outcomes)
+    }
+
+    pub(super) fn instruction(&mut self, place: Place) -> Option<Rc<Instruction>> {
+        if let Some(known) = self.walker.instructions.get(&place) {
+            return known.clone();
+        } else if self.is_generic {
+            return None;
+        }
+        self.is_generic = true;
+        let instruction = self.derive_instruction(place).map(Rc::new);
+        self.is_generic = false;
+        self.stop.is_none().then_some(())?;
+        self.walker.instructions.insert(place, instruction.clone());
+        instruction
+    }
+
+    /// A state variable that no hypothesis mentions, so that a lemma is general in it.
+    fn any_state(&mut self) -> Term {
+        let mut name = String::from("ANY-STATE");
+        *self.walker.any_state.get_or_insert_with(|| {
+            loop {
+                let count = self.terms.count();
+                let variable = self.terms.variable(&name, Sort::State);
+                if self.terms.count() > count {
+                    return variable;
+                }
+                name.push('*');
+            }
+        })
+    }
+
+    /// The hypothesis about the table that holds the code at `counter`, or else about any table.
+    fn code_guard(&mut self, counter: Term, state: Term) -> Option<Term> {
+        let tables = self.context.tables.iter().map(|fact| self.args::<3>(fact.left));
+        let [table, start, _] =
+            tables.filter(|&[_, start, _]| self.is_constant(start)).max_by_key(|&[table, start, _]| {
+                let offset = self.int(counter).zip(self.int(start)).map(|(counter, start)| &counter - &start);
+                offset
+                    .and_then(|offset| offset.to::<usize>())
+                    .is_some_and(|offset| Some(offset) < self.table_size(table))
+            })?;
+        Some(self.build(Op::Holds, &[table, start, state]))
+    }
+
+    fn derive_instruction(&mut self, place: Place) -> Option<Instruction> {
+        let any = self.any_state();
+        let state = place.status.map_or(any, |status| self.build(Op::SetStatus, &[status, any]));
+        let state = self.build(Op::SetCounter, &[place.counter, state]);
+        let (run, guard) =
+            (self.build(Op::Run, &[place.machine, Term::ONE, state]), self.code_guard(place.counter, any));
+        let (effect, lemma) = match guard {
+            None => self.decode(run).map(|fact| (fact.right, fact))?,
+            Some(guard) => {
+                let split = self.apply_with(rule!("split"), run, &[("P", guard)], &[])?;
+                self.open_branch(guard, true).ok()?;
+                let effect = self.decode(run);
+                self.close_branch();
+                let (effect, negation) = (effect?, self.build(Op::Not, &[guard]));
+                // No other hypothesis mentions the state, so the lemma rests on none.
+                let proof = self.proofs.cases([guard, negation], [effect.proof, Proof::REFLEXIVITY], 0);
+                let right = self.build(Op::If, &[guard, effect.right, run]);
+                (effect.right, self.proofs.chain(split, Fact { left: split.right, right, proof }))
+            }
+        };
+        let mut instruction = Instruction {
+            place,
+            lemma: Rule::equation(&self.terms, run, lemma.right, &[]),
+            proof: self.proofs.add(Move::About(run), [lemma.proof]),
+            is_guarded: guard.is_some(),
+            successors: Vec::new(),
+            is_call: false,
+            is_indirect: false,
+        };
+        self.outcomes(effect)?
+            .into_iter()
+            .for_each(|outcome| self.note_successors(outcome, &mut instruction));
+        Some(instruction)
+    }
+
+    fn note_successors(&self, outcome: Term, instruction: &mut Instruction) {
+        let (Parts { counter, status, rest }, place) = (self.parts(outcome), instruction.place);
+        let Some(counter) = counter.filter(|&counter| status == place.status && counter != place.counter)
+        else {
+            return;
+        };
+        let distance = |term: Term| (&self.int(term)? - &self.int(place.counter)?).to::<i64>();
+        let link = self.terms.args_of(Op::Write, rest).map(|[_, _, value, _]| value).filter(|&value| {
+            let falls_through = |link: i64| distance(counter).is_some_and(|jump| (1..=link).contains(&jump));
+            distance(value)
+                .is_some_and(|link| (1..=LONGEST_INSTRUCTION).contains(&link) && !falls_through(link))
+        });
+        instruction.is_call |= link.is_some();
+        for next in self.outcomes(link.unwrap_or(counter)).unwrap_or_default() {
+            match self.terms.as_int(next).is_some_and(|next| *next >= Int::ZERO) {
+                true => instruction.successors.push(next),
+                false => instruction.is_indirect = true,
+            }
+        }
+    }
+}
