@@ -60,7 +60,6 @@ pub fn append(whole: &mut Certificate, part: Certificate) {
             | Step::Resolve(_)
             | Step::Fire
             | Step::Keep
-            | Step::Resolve(_)
             | Step::Cite(_) => step,
         });
     }

@@ -3,6 +3,7 @@
 use super::Prover;
 use super::proof::Fact;
 use hashbrown::HashMap;
+use statecert_checker::kernel::EVALUATION_FUEL;
 use statecert_checker::kernel::rule::Definitions;
 use statecert_core::certificate::Step;
 use statecert_core::eval::Evaluator;
@@ -13,7 +14,6 @@ use statecert_core::term::Term;
 /// A recursion whose count is not a constant is unfolded only if the count is at most this.
 const MAX_OPEN_COUNT: i64 = 4096;
 
-#[derive(Default)]
 pub struct Calls {
     definitions: Definitions,
     evaluator: Evaluator,
@@ -21,12 +21,21 @@ pub struct Calls {
     measures: HashMap<FunctionId, Option<Vec<usize>>>,
 }
 
+impl Default for Calls {
+    fn default() -> Calls {
+        let mut evaluator = Evaluator::default();
+        evaluator.fuel = EVALUATION_FUEL;
+        Calls { definitions: Definitions::default(), evaluator, measures: HashMap::new() }
+    }
+}
+
 impl Prover {
     pub(super) fn rewrite_call(&mut self, call: Term) -> Option<Fact> {
         let Op::Call(id) = self.terms.op(call) else { return None };
         let args = self.terms.args(call);
         if self.terms.sort(call) != Sort::State && args.iter().all(|&arg| self.is_constant(arg)) {
-            let value = self.calls.evaluator.value(&self.terms, call).ok()?;
+            let value = self.calls.evaluator.value(&self.terms, call);
+            let value = value.map_err(|reason| self.refuse(call, reason)).ok()?;
             let right = self.terms.constant(value.atom()?.clone());
             return Some(Fact { left: call, right, proof: self.proofs.plain(Step::Evaluate, &[]) });
         }

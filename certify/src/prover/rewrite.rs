@@ -5,6 +5,7 @@ use super::proof::Fact;
 use super::rules::{Rule, rule};
 use super::shape::is_linear;
 use super::{Prover, Stop};
+use statecert_core::atom::NoValue;
 use statecert_core::int::{Int, MAX_BITS};
 use statecert_core::op::{Op, Sort};
 use statecert_core::print::print_brief;
@@ -25,7 +26,10 @@ impl Prover {
         let args = self.terms.args(term);
         let first = args.first().copied().unwrap_or(term);
         if !matches!(op, Op::Call(_) | Op::Variable) && args.iter().all(|&arg| self.is_constant(arg)) {
-            return self.refuse(term);
+            let args = args.to_vec();
+            let reason = self.terms.fold(op, &args).err()?;
+            self.refuse(term, reason);
+            return None;
         }
         match op {
             _ if is_linear(&self.terms, term) => self.rewrite_sum(term),
@@ -84,12 +88,12 @@ impl Prover {
         }
     }
 
-    /// A primitive of constants that has no value.
-    fn refuse(&mut self, term: Term) -> Option<Fact> {
-        let args = self.terms.args(term).to_vec();
-        let reason = self.terms.fold(self.terms.op(term), &args).err().filter(|_| self.level() == 0)?;
-        self.stop.get_or_insert(Stop::Limit(format!("in {}, {reason}", print_brief(&self.terms, term, 80))));
-        None
+    /// `term` has no variable and no value. In a branch it may never be reached, and is left as it is.
+    pub(super) fn refuse(&mut self, term: Term, reason: NoValue) {
+        if self.level() == 0 {
+            self.stop
+                .get_or_insert(Stop::Limit(format!("in {}, {reason}", print_brief(&self.terms, term, 80))));
+        }
     }
 
     /// For an operator whose first argument is a width in bits.
