@@ -189,7 +189,7 @@ impl Prover {
         roots.into_iter().for_each(|root| writer.write(root));
         let Writer { table, rules, lists, steps, .. } = writer;
         let firings = steps.iter().filter(|&&step| step == Step::Fire).count();
-        let rules = rules.into_iter().map(|rule| *self.book.entry(rule).digest()).collect();
+        let rules = rules.into_iter().map(|rule| self.book.digest(rule)).collect();
         (Certificate { statement, rules, terms: table.entries, lists, answers: list, steps }, firings)
     }
 

@@ -105,9 +105,9 @@ pub struct Prover {
 }
 
 impl Prover {
-    pub fn new(mut terms: Terms) -> Prover {
+    pub fn new(terms: Terms) -> Prover {
         Prover {
-            book: rules::Book::read(&mut terms),
+            book: rules::Book::new(),
             terms,
             proofs: Proofs::default(),
             driver: driver::Driver::default(),

@@ -3,9 +3,9 @@
 use super::Prover;
 use super::proof::{Fact, Item, Move, Proof};
 use hashbrown::HashMap;
-use statecert_checker::book::{self, Entry};
+use statecert_checker::book::{self, Entry, Source};
 use statecert_checker::kernel::rule::{Instance, build};
-use statecert_core::certificate::Step;
+use statecert_core::certificate::{Digest, Step};
 use statecert_core::int::Int;
 use statecert_core::op::Op;
 use statecert_core::term::{MAX_ARITY, Term, Terms};
@@ -59,26 +59,33 @@ impl Rule {
     }
 }
 
+/// Each rule is read when it is first used.
 pub struct Book {
-    entries: Vec<Entry>,
+    entries: Vec<(Source, Option<Entry>)>,
     variables: HashMap<(Rule, &'static str), usize>,
 }
 
 impl Book {
-    pub fn read(terms: &mut Terms) -> Book {
-        Book { entries: book::read(terms), variables: HashMap::new() }
+    pub fn new() -> Book {
+        Book { entries: book::sources().map(|source| (source, None)).collect(), variables: HashMap::new() }
     }
 
-    pub fn entry(&self, rule: Rule) -> &Entry {
-        &self.entries[usize::from(rule.0)]
+    pub fn digest(&self, rule: Rule) -> Digest {
+        self.entries[usize::from(rule.0)].0.digest()
     }
 
-    fn variable(&mut self, terms: &Terms, rule: Rule, name: &'static str) -> usize {
-        *self.variables.entry((rule, name)).or_insert_with(|| {
-            let variables = &self.entries[usize::from(rule.0)].rule().variables;
-            let place = variables.iter().position(|&variable| terms.name(variable) == Some(name));
-            place.expect("the rule has a variable of this name")
-        })
+    fn entry(&mut self, terms: &mut Terms, rule: Rule) -> &Entry {
+        let (source, entry) = &mut self.entries[usize::from(rule.0)];
+        entry.get_or_insert_with(|| source.read(terms))
+    }
+
+    fn variable(&mut self, terms: &mut Terms, rule: Rule, name: &'static str) -> usize {
+        if let Some(&place) = self.variables.get(&(rule, name)) {
+            return place;
+        }
+        let variables = &self.entry(terms, rule).rule().variables;
+        let place = variables.iter().position(|&variable| terms.name(variable) == Some(name));
+        *self.variables.entry((rule, name)).or_insert(place.expect("the rule has a variable of this name"))
     }
 }
 
@@ -125,10 +132,11 @@ impl Prover {
     ) -> Option<Fact> {
         let numbered: Vec<(usize, Term)> = values
             .iter()
-            .map(|&(name, value)| (self.book.variable(&self.terms, rule, name), value))
+            .map(|&(name, value)| (self.book.variable(&mut self.terms, rule, name), value))
             .collect();
         let mut instance =
-            Instance::new(self.book.entry(rule).rule(), &self.terms, subject, &numbered).ok()?;
+            Instance::new(self.book.entry(&mut self.terms, rule).rule(), &self.terms, subject, &numbered)
+                .ok()?;
         let (mut premises, mut count, mut next) = ([Proof::REFLEXIVITY; MAX_PREMISES], 0, 0);
         while let Some((relation, about)) = instance.advance(&mut self.terms, &mut next).ok()? {
             let fact = match (given.get(next), relation) {
@@ -155,7 +163,7 @@ impl Prover {
     /// The list for a `Bind` step.
     pub(super) fn bindings(&mut self, rule: Rule, values: Values) -> u32 {
         let pairs = values.iter().flat_map(|&(name, value)| {
-            [Item::Number(self.book.variable(&self.terms, rule, name) as u32), Item::Term(value)]
+            [Item::Number(self.book.variable(&mut self.terms, rule, name) as u32), Item::Term(value)]
         });
         self.proofs.list(pairs.collect())
     }
