@@ -1,6 +1,7 @@
 //! The `check` command.
 
 mod expected;
+mod progress;
 
 use clap::Parser;
 use expected::Expected;
@@ -94,14 +95,18 @@ fn run(arguments: &Arguments) -> Result<u8, String> {
     let (working, done) = mpsc::channel::<()>();
     let verdicts = &verdicts;
     let watch = move || {
+        let mut bar = progress::Bar::new();
         while done.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+            bar.draw(verdicts.iter().filter_map(OnceLock::get).count(), paths.len());
             if let Some(reason) = arguments.limits.passed(paths.len(), bytes) {
+                bar.clear();
                 for (path, verdict) in paths.iter().zip(verdicts) {
                     _ = verdict.set(refusal(path, REJECTED, &reason, arguments));
                 }
                 std::process::exit(publish(verdicts).unwrap_or(BAD_USAGE).into());
             }
         }
+        bar.clear();
     };
     std::thread::scope(|scope| {
         let watching = std::thread::Builder::new().spawn_scoped(scope, watch);
