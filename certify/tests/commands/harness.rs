@@ -13,6 +13,20 @@ pub struct Outcome {
     pub errors: String,
 }
 
+pub fn repository() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
+}
+
+/// The files of a folder of the repository that have this extension.
+pub fn files_in(folder: &str, extension: &str) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(repository().join(folder)).unwrap().map(|entry| entry.unwrap().path());
+    let mut files: Vec<_> =
+        entries.filter(|path| path.extension().is_some_and(|found| found == extension)).collect();
+    files.sort();
+    assert!(!files.is_empty(), "{folder} has no {extension} file");
+    files
+}
+
 pub fn executable(name: &str) -> PathBuf {
     let path = Path::new(env!("CARGO_BIN_EXE_certify")).with_file_name(name);
     let path = path.with_extension(std::env::consts::EXE_EXTENSION);

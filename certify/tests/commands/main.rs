@@ -1,7 +1,15 @@
 //! `certify` and `check` as their users run them, and the library beneath.
 
 mod bad_input;
+mod cases;
 mod eval;
 mod files;
+mod generate;
 mod harness;
+mod library;
+mod properties;
+mod scale;
 mod search;
+mod tampering;
+#[cfg(unix)]
+mod transcripts;

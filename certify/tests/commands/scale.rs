@@ -1,0 +1,104 @@
+//! Large inputs work, and endless ones meet a limit.
+
+use crate::harness::{Folder, executable};
+use std::process::{Command, Stdio};
+
+fn nest(open: &str, core: &str, depth: usize) -> String {
+    let unclosed = open.matches('(').count() - open.matches(')').count();
+    format!("{}{core}{}", open.repeat(depth), ")".repeat(depth * unclosed))
+}
+
+#[test]
+fn a_term_nested_a_million_deep_is_simplified() {
+    let report = Folder::with(nest("(+ 1 ", "x", 1_000_000)).certify_and_check();
+    assert_eq!(report["goals"][0]["result"], "(+ 1000000 X)");
+}
+
+#[test]
+fn a_result_nested_a_million_deep_is_printed() {
+    let report = Folder::with(nest("(R ", "x", 1_000_000).replace(')', " 8 st)")).certify_and_check();
+    assert_eq!(report["goals"][0]["result"].as_str().unwrap().matches("(R ").count(), 1_000_000);
+}
+
+#[test]
+fn a_result_with_10_to_the_30_nodes_reads_back() {
+    let program = format!("(let* ({}) x)", "(x (R x 8 (!R (* x x) 8 x st)))".repeat(70));
+    let result = |program: &str| Folder::with(program).certify_and_check()["goals"][0]["result"].clone();
+    let first = result(&program);
+    assert!(first.as_str().unwrap().starts_with("(LET*"));
+    assert_eq!(result(first.as_str().unwrap()), first);
+}
+
+#[test]
+fn a_certificate_grows_in_proportion_to_a_copy() {
+    let size = |bytes: usize| {
+        let steps: String =
+            (0..bytes).map(|i| format!("(s (!R (+ to {i}) 1 (R (+ from {i}) 1 s) s))")).collect();
+        let tests: String =
+            (0..bytes).map(|i| format!("(= (R (+ to {i}) 1 s) (R (+ from {i}) 1 st))")).collect();
+        let program = format!(
+            "(assume (disjoint to {bytes} from {bytes})) (prove (let* ((s st) {steps}) (and {tests})))"
+        );
+        Folder::with(program).certify_and_check()["stats"]["steps"].as_u64().unwrap()
+    };
+    assert!(size(5000) <= 11 * size(500));
+}
+
+#[test]
+fn an_integer_that_is_too_wide_is_refused() {
+    let outcome = Folder::with("(ash 1 4294967296)").certify(&["prog.lisp"]).exits(3);
+    assert!((outcome.output + &outcome.errors).contains("1048576 bits"));
+}
+
+/// Far more work than any test waits for.
+fn endless() -> Folder {
+    Folder::with(
+        "(defun step (st) (!R (* 8 (I st)) 8 (R -8 8 st) (!I (+ 1 (I st)) st)))
+         (run step 100000000 (!I 0 st))",
+    )
+}
+
+#[test]
+fn a_limit_ends_the_work_and_says_where() {
+    for (flag, value, limit) in [("--timeout", "0.5", "time limit"), ("--max-memory", "40M", "memory limit")]
+    {
+        let folder = endless();
+        let outcome = folder.certify(&["prog.lisp", "--json", flag, value]).exits(3).complains_of(limit);
+        assert_eq!(outcome.errors.lines().count(), 1, "a pipe gets no progress bar");
+        assert!(outcome.json()["error"].as_str().unwrap().contains("reached while"));
+        assert_eq!(folder.names(), ["prog.lisp"]);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_signal_leaves_the_earlier_certificate() {
+    let folder = endless();
+    folder.write("cert.bin", "earlier");
+    let mut command = Command::new(executable("certify"));
+    let mut child =
+        command.arg("prog.lisp").current_dir(folder.path()).stdout(Stdio::null()).spawn().unwrap();
+    std::thread::sleep(std::time::Duration::from_millis(100));
+    folder.run(Command::new("sh").args(["-c", &format!("kill {}", child.id())])).exits(0);
+    assert_eq!(child.wait().unwrap().code(), None);
+    assert_eq!(folder.names(), ["cert.bin", "prog.lisp"]);
+    assert_eq!(folder.read("cert.bin"), b"earlier");
+}
+
+#[test]
+fn independent_goals_give_the_same_certificate_on_any_number_of_threads() {
+    let goal = |n: usize| {
+        let writes = format!(
+            "(s (!R (+ 64 (* 8 (R {n} 1 st))) 8 (mod (+ 256 (R 1000 3 s)) 256) (!R 1000 4 (+ x{n} (R 1001 2 s)) s)))"
+        );
+        format!(
+            "(assume (< (R {n} 1 st) 16)) (let* ((s st) {}) (R 1000 2 s)) (bound (* 8 (R {n} 1 st)))",
+            writes.repeat(800)
+        )
+    };
+    let folder = Folder::with((0..4).map(goal).collect::<String>());
+    folder.certify_and_check();
+    let outputs = ["1", "3"]
+        .map(|jobs| (folder.certify(&["prog.lisp", "-j", jobs]).exits(0).output, folder.read("cert.bin")));
+    assert!(outputs[0] == outputs[1]);
+}
