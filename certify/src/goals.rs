@@ -1,5 +1,6 @@
 //! From a program to a verdict on each of its goals, and from the verdicts to a certificate.
 
+use crate::audit::reads::Summary;
 use crate::prover::{Finding, Prover, Solution, Stop};
 use crate::{progress, search};
 use statecert_core::certificate::{Certificate, Statement};
@@ -37,11 +38,12 @@ pub struct Certified {
     pub firings: usize,
     pub steps: usize,
     pub terms: usize,
+    pub reads: Summary,
 }
 
 impl Certified {
-    pub fn new(certificate: &Certificate, firings: usize, terms: usize) -> Certified {
-        Certified { bytes: certificate.encode(), firings, steps: certificate.steps.len(), terms }
+    pub fn new(certificate: &Certificate, firings: usize, terms: usize, reads: Summary) -> Certified {
+        Certified { bytes: certificate.encode(), firings, steps: certificate.steps.len(), terms, reads }
     }
 }
 
@@ -163,7 +165,8 @@ impl Verdicts {
     /// `None` unless every goal is proved.
     pub fn certify(&self, prover: &mut Prover, statement: Statement) -> Option<Certified> {
         let (certificate, firings) = self.record(prover, statement)?;
-        Some(Certified::new(&certificate, firings, prover.terms.count()))
+        let (terms, reads) = (prover.terms.count(), Summary::of(prover, &self.witness));
+        Some(Certified::new(&certificate, firings, terms, reads))
     }
 
     /// The certificate before it is encoded, and its number of firings.

@@ -20,7 +20,8 @@ use statecert_core::op::Op;
 use statecert_core::print::print;
 use statecert_core::program::{Program, Theorem, read_theorems};
 use statecert_core::term::Terms;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// A case is a goal, and this many share one program.
@@ -125,13 +126,25 @@ pub fn run(seed: u64, cases: u64) -> Report {
     const ROUND: u64 = 256;
     let metafunctions = Op::PRIMITIVES.iter().filter_map(|&op| Some((metafunction(op)?, 0)));
     let (mut tally, mut failure) = (Tally { firings: metafunctions.collect(), ..Tally::default() }, None);
-    let grammar = || {
-        let (terms, theorems) = read_book();
-        Grammar::new(&terms, &theorems)
+    // A limit is laid to the oldest program that is still running.
+    let running = Mutex::new(BTreeSet::new());
+    let mark = |number: u64| {
+        let mut running = running.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+        if !running.remove(&number) {
+            running.insert(number);
+        }
+        if let Some(oldest) = running.first() {
+            progress::enter(&format!("trying the program of --show {}", cases.min((oldest + 1) * GOALS)));
+        }
     };
     let (programs, mut first) = (cases.div_ceil(GOALS), 0);
     while first < programs && failure.is_none() {
-        let work = |grammar: &mut Grammar, number| try_program(grammar, seed, first + number, cases);
+        let work = |grammar: &mut Grammar, number| {
+            mark(first + number);
+            let result = try_program(grammar, seed, first + number, cases);
+            mark(first + number);
+            result
+        };
         for (inspection, found) in
             in_parallel(ROUND.min(programs - first), grammar, work, |result| result.1.is_some())
         {
@@ -169,12 +182,24 @@ fn test_rule(terms: &mut Terms, rule: &Theorem, seed: u64, tally: &Tally) -> Rul
     }
 }
 
+fn grammar() -> Grammar {
+    let (terms, theorems) = read_book();
+    Grammar::new(&terms, &theorems)
+}
+
+fn generate(grammar: &Grammar, seed: u64, number: u64, goals: u64) -> Generated {
+    grammar.program(&mut Dice::new(mix(seed) ^ number), goals as usize)
+}
+
+/// The program that has this case, counted from 1, as its last goal.
+pub fn program(seed: u64, case: u64) -> String {
+    text(&generate(&grammar(), seed, (case - 1) / GOALS, (case - 1) % GOALS + 1).forms)
+}
+
 fn try_program(grammar: &Grammar, seed: u64, number: u64, cases: u64) -> (Inspection, Option<Failure>) {
     let goals = GOALS.min(cases - number * GOALS);
-    progress::enter(&format!("trying case {} of {cases}", number * GOALS + 1));
-    let mut dice = Dice::new(mix(seed) ^ number);
-    let effort = Effort::light(dice.word(), SAMPLES);
-    let Generated { forms, point } = grammar.program(&mut dice, goals as usize);
+    let effort = Effort::light(mix(seed) ^ number, SAMPLES);
+    let Generated { forms, point } = generate(grammar, seed, number, goals);
     let inspection = inspect_forms(&forms, &point, effort).expect("each form was read on its own");
     let failure = (!inspection.faults.is_empty()).then(|| {
         let forms = shrink(forms, &point, effort);
@@ -197,7 +222,6 @@ fn inspect_forms(forms: &[Tree], point: &Point, effort: Effort) -> Option<Inspec
 
 /// A smaller program with a fault. Once it has a wrong result, and not just a wrong proof, it keeps one.
 fn shrink(mut forms: Vec<Tree>, point: &Point, effort: Effort) -> Vec<Tree> {
-    progress::enter("shrinking a failure");
     let gravity = |forms: &[Tree]| {
         let effort = if forms.len() > GOALS as usize / 4 {
             effort

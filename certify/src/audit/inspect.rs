@@ -61,17 +61,38 @@ pub struct Effort {
     fuel: u64,
     work: u64,
     reads: Budget,
+    shows_progress: bool,
 }
 
 impl Effort {
     /// For a user's program. The work ends the sampling after about a minute.
     pub fn full(seed: u64, samples: u64) -> Effort {
-        Effort { seed, samples, fuel: FUEL, work: (1 << 21) * samples.max(64), reads: Budget::FULL }
+        Effort {
+            seed,
+            samples,
+            fuel: FUEL,
+            work: (1 << 21) * samples.max(64),
+            reads: Budget::FULL,
+            shows_progress: true,
+        }
     }
 
     /// For a generated program.
     pub(super) fn light(seed: u64, samples: u64) -> Effort {
-        Effort { seed, samples, fuel: 1 << 18, work: u64::MAX, reads: Budget::GENERATED }
+        Effort {
+            seed,
+            samples,
+            fuel: 1 << 18,
+            work: u64::MAX,
+            reads: Budget::GENERATED,
+            shows_progress: false,
+        }
+    }
+
+    pub(super) fn enter(self, doing: &str) {
+        if self.shows_progress {
+            progress::enter(doing);
+        }
     }
 
     pub(super) fn bench<'a>(self, assumptions: &'a [Term], witnesses: &'a [Vec<Binding>]) -> Bench<'a> {
@@ -108,7 +129,7 @@ pub fn inspect(
 ) -> Inspection {
     let mut inspection =
         Inspection { goals: program.goals.len(), rules: citations(certificate), ..Inspection::default() };
-    progress::enter("replaying the proof");
+    effort.enter("replaying the proof");
     let table = certificate.load_terms(terms, &program.assumptions);
     let replayed =
         table.as_ref().map_err(String::clone).and_then(|table| replay(terms, program, certificate, table));
@@ -125,7 +146,7 @@ pub fn inspect(
         *inspection.firings.entry(firing.metafunction).or_default() += 1;
     }
     let Some(last) = program.goals.last() else { return inspection };
-    progress::enter("cross-checking the reads");
+    effort.enter("cross-checking the reads");
     inspection.cross_check(
         terms,
         program,
@@ -133,7 +154,7 @@ pub fn inspect(
         effort.bench(&program.assumptions[..last.assumed], witnesses),
         effort.reads,
     );
-    progress::enter("testing on concrete states");
+    effort.enter("testing on concrete states");
     let groups: Vec<_> = program.goals.chunk_by(|a, b| a.assumed == b.assumed).collect();
     let mut first = 0;
     for group in &groups {

@@ -3,10 +3,13 @@
 use super::differential::{self, Bench, Claim};
 use crate::egraph::CrossCheck;
 use crate::explain::layout::Layout;
+use crate::prover::Prover;
+use crate::values;
 use hashbrown::HashSet;
 use serde_json::{Value, json};
 use statecert_core::eval::Binding;
 use statecert_core::op::Op;
+use statecert_core::print::print_brief;
 use statecert_core::term::{Term, Terms};
 
 /// A read, and what a simplifier made of it.
@@ -36,7 +39,7 @@ pub struct Budget {
 }
 
 impl Budget {
-    pub const SMALL: Budget = Budget { each: 2_000, total: 6_000, samples: 2, thorough: false };
+    const SMALL: Budget = Budget { each: 2_000, total: 6_000, samples: 2, thorough: false };
     pub const GENERATED: Budget = Budget { each: 40_000, total: i64::MAX, samples: 8, thorough: false };
     pub const FULL: Budget = Budget { each: 400_000, total: i64::MAX, samples: 64, thorough: true };
 }
@@ -101,8 +104,9 @@ pub fn cross_check(
         }
         let searches = if budget.thorough { MOST_SEARCHES } else { 1 };
         let samples = if opinions.undecided.len() < searches { budget.samples } else { 0 };
+        let assumptions = if bench.assumptions.is_empty() { rewrite.hypotheses } else { bench.assumptions };
         let mut work = budget.each;
-        match judge(terms, &mut check, rewrite, Bench { samples, ..bench }, &mut work) {
+        match judge(terms, &mut check, rewrite, Bench { samples, assumptions, ..bench }, &mut work) {
             Verdict::Agree => opinions.agree += 1,
             Verdict::Disagree(state) => opinions.disagree.push((index, state)),
             Verdict::Undecided => opinions.undecided.push(index),
@@ -118,4 +122,68 @@ pub fn cross_check(
         }
     }
     opinions
+}
+
+/// The cross-check of an ordinary run.
+#[derive(Default)]
+pub struct Summary {
+    agree: usize,
+    undecided: usize,
+    skipped: usize,
+    /// In words.
+    pub disagreements: Vec<String>,
+}
+
+impl Summary {
+    /// On the reads that `prover` has resolved. `witness` satisfies its assumptions.
+    pub fn of(prover: &mut Prover, witness: &[Binding]) -> Summary {
+        /// Among more terms than this, a search for a state would take longer than the proof did.
+        const MOST_TERMS_SAMPLED: usize = 20_000;
+        let mut terms = std::mem::take(&mut prover.terms);
+        let reads = prover.mixed_reads().iter();
+        let rewrites: Vec<_> = reads
+            .map(|read| Rewrite { input: read.input, output: read.output, hypotheses: &read.hypotheses })
+            .collect();
+        let budget = Budget {
+            samples: if terms.count() > MOST_TERMS_SAMPLED { 0 } else { Budget::SMALL.samples },
+            ..Budget::SMALL
+        };
+        let bench = Bench {
+            assumptions: &[],
+            witnesses: &[witness.to_vec()],
+            seed: 0,
+            samples: 0,
+            fuel: 1 << 16,
+            work: u64::MAX,
+        };
+        let opinions = cross_check(&mut terms, &rewrites, bench, budget);
+        let describe = |(index, state): &(usize, Vec<Binding>)| {
+            let [input, output] =
+                [rewrites[*index].input, rewrites[*index].output].map(|side| print_brief(&terms, side, 200));
+            let inputs = values::spell(&mut terms, state)
+                .into_iter()
+                .map(|(input, value)| format!("{input} = {value}"));
+            format!("{input} is not {output} when {}", inputs.collect::<Vec<_>>().join(", "))
+        };
+        let disagreements = opinions.disagree.iter().map(describe).collect();
+        prover.terms = terms;
+        Summary {
+            agree: opinions.agree,
+            undecided: opinions.undecided.len(),
+            skipped: opinions.skipped,
+            disagreements,
+        }
+    }
+
+    pub fn add(&mut self, other: Summary) {
+        self.agree += other.agree;
+        self.undecided += other.undecided;
+        self.skipped += other.skipped;
+        self.disagreements.extend(other.disagreements);
+    }
+
+    pub fn json(&self) -> Value {
+        let Summary { agree, undecided, skipped, disagreements } = self;
+        json!({"agree": agree, "disagree": disagreements.len(), "undecided": undecided, "skipped": skipped})
+    }
 }

@@ -1,7 +1,7 @@
 //! Runs the simplifier on a program, to get a certificate that can be inspected.
 
 use super::inspect::{Detector, Effort, Fault, Inspection, inspect};
-use crate::progress;
+
 use crate::prover::{Finding, Prover, Solution, Stop};
 use statecert_core::certificate::{Certificate, Statement};
 use statecert_core::eval::{Binding, Evaluator, Sample};
@@ -21,6 +21,7 @@ pub fn examine(prover: &mut Prover, program: &Program, witness: &[Binding], effo
     let mut program = program.clone();
     let satisfied = satisfied(&prover.terms, &program.assumptions, witness);
     program.goals.retain(|goal| goal.assumed <= satisfied);
+    effort.enter("simplifying");
     let solved = catch_unwind(AssertUnwindSafe(|| solve(prover, &mut program, witness)));
     let message = match solved {
         Ok(Some(certificate)) => {
@@ -42,7 +43,7 @@ pub fn examine(prover: &mut Prover, program: &Program, witness: &[Binding], effo
 /// `program` keeps the goals that are solved. `None` if the simplifier reports a contradiction.
 fn solve(prover: &mut Prover, program: &mut Program, witness: &[Binding]) -> Option<Certificate> {
     let (mut solutions, mut assumed) = (Vec::new(), 0);
-    progress::enter("simplifying");
+
     'goals: for mut goal in std::mem::take(&mut program.goals) {
         for &assumption in &program.assumptions[std::mem::replace(&mut assumed, goal.assumed)..goal.assumed] {
             match prover.assume(assumption) {

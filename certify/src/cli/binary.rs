@@ -82,7 +82,7 @@ fn accept(proved: &Proved, full: bool, output: &Output, json: bool) -> Result<Ex
             "Proved of {}{last_line}",
             summary::text(claim, expansion, terms, results, full)
         ))?;
-        return Ok(Exit::Done);
+        return Ok(program::second_opinion(certified));
     }
     let goals = expansion.topics.iter().zip(results).map(|(&topic, &result)| match topic {
         Topic::Value(output) => {
@@ -101,7 +101,7 @@ fn accept(proved: &Proved, full: bool, output: &Output, json: bool) -> Result<Ex
         "certificate": output.path.display().to_string(),
         "checked": output.check,
     }))?;
-    Ok(Exit::Done)
+    Ok(program::second_opinion(certified))
 }
 
 pub fn refuse(obstacle: Obstacle, json: bool) -> Result<Exit, Failure> {

@@ -47,7 +47,7 @@ pub fn run(
     let job = Job { text: &text, threads: jobs, report, leak: true };
     let (reports, certified) = job.run().map_err(|error| Failure::at(&error, path, &text))?;
     let (exit, last_line) = match &certified {
-        Some(certified) => (Exit::Done, output.deliver(&certified.bytes)?),
+        Some(certified) => (second_opinion(certified), output.deliver(&certified.bytes)?),
         None if reports.iter().any(|&(is_false, _)| is_false) => (Exit::False, NOT_WRITTEN.into()),
         None => (Exit::Undecided, NOT_WRITTEN.into()),
     };
@@ -65,9 +65,18 @@ pub fn run(
     Ok(exit)
 }
 
+/// The certificate is written whatever the e-graph says, as `check` has the last word.
+pub fn second_opinion(certified: &Certified) -> Exit {
+    for disagreement in &certified.reads.disagreements {
+        console::settle();
+        eprintln!("error: the e-graph cross-check found a fault in certify: {disagreement}");
+    }
+    if certified.reads.disagreements.is_empty() { Exit::Done } else { Exit::False }
+}
+
 pub fn stats(certified: &Certified) -> Value {
-    let Certified { bytes, firings, steps, terms } = certified;
-    json!({"firings": firings, "steps": steps, "terms": terms, "certificate_bytes": bytes.len()})
+    let Certified { bytes, firings, steps, terms, reads } = certified;
+    json!({"firings": firings, "steps": steps, "terms": terms, "certificate_bytes": bytes.len(), "egraph": reads.json()})
 }
 
 fn goal_text(terms: &mut Terms, index: usize, goal: &Goal, verdict: &Verdict) -> String {

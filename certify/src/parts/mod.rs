@@ -6,6 +6,7 @@
 mod join;
 mod split;
 
+use crate::audit::reads::Summary;
 use crate::goals::{Certified, Verdict, Verdicts, Witness, decide_some};
 use crate::prover::Prover;
 use statecert_core::certificate::{Certificate, Statement};
@@ -31,6 +32,7 @@ struct Part<R> {
     /// With its number of firings, if every goal is proved.
     certificate: Option<(Certificate, usize)>,
     new_terms: usize,
+    reads: Summary,
 }
 
 impl<R: Send, F: Fn(&mut Terms, usize, &Goal, &Verdict) -> R + Sync> Job<'_, F> {
@@ -44,12 +46,13 @@ impl<R: Send, F: Fn(&mut Terms, usize, &Goal, &Verdict) -> R + Sync> Job<'_, F> 
             [all] => vec![self.part(terms, &program, &witness, all.clone())],
             _ => self.in_parallel(ranges, |goals| self.part(terms.clone(), &program, &witness, goals)),
         };
-        let (mut reports, mut certificates) = (Vec::new(), Vec::new());
+        let (mut reports, mut certificates, mut reads) = (Vec::new(), Vec::new(), Summary::default());
         for part in parts {
             let part = part?;
             reports.extend(part.reports);
             certificates.push(part.certificate);
             count += part.new_terms;
+            reads.add(part.reads);
         }
         let whole = certificates.into_iter().collect::<Option<Vec<_>>>().and_then(|all| {
             all.into_iter().reduce(|(mut whole, firings), (part, more)| {
@@ -57,7 +60,7 @@ impl<R: Send, F: Fn(&mut Terms, usize, &Goal, &Verdict) -> R + Sync> Job<'_, F> 
                 (whole, firings + more)
             })
         });
-        Ok((reports, whole.map(|(certificate, firings)| Certified::new(&certificate, firings, count))))
+        Ok((reports, whole.map(|(certificate, firings)| Certified::new(&certificate, firings, count, reads))))
     }
 
     fn part(
@@ -69,6 +72,7 @@ impl<R: Send, F: Fn(&mut Terms, usize, &Goal, &Verdict) -> R + Sync> Job<'_, F> 
     ) -> Result<Part<R>, ReadError> {
         let (before, mut prover) = (terms.count(), Prover::new(terms));
         let goals = decide_some(&mut prover, program, range.clone(), witness)?;
+        let values = &witness.values;
         let (text, witness) = if range.start == 0 { (self.text, &witness.values[..]) } else { ("", &[][..]) };
         let verdicts = Verdicts { goals, witness: witness.to_vec() };
         let certificate = verdicts.record(&mut prover, Statement::Program(text.into()));
@@ -76,10 +80,11 @@ impl<R: Send, F: Fn(&mut Terms, usize, &Goal, &Verdict) -> R + Sync> Job<'_, F> 
             |(index, verdict)| (self.report)(&mut prover.terms, index, &program.goals[index], verdict);
         let reports = range.zip(&verdicts.goals).map(report).collect();
         let new_terms = prover.terms.count() - before;
+        let reads = Summary::of(&mut prover, values);
         if self.leak && verdicts.goals.len() == program.goals.len() {
             std::mem::forget(prover);
         }
-        Ok(Part { reports, certificate, new_terms })
+        Ok(Part { reports, certificate, new_terms, reads })
     }
 
     fn in_parallel<T: Send>(

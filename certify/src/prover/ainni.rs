@@ -21,7 +21,11 @@ use Side::{High, Low};
 impl Side {
     /// The end of a term that gives this end of its multiple.
     pub fn through(self, coefficient: &Int) -> Side {
-        if (self == Low) == coefficient.is_negative() { High } else { Low }
+        if (self == Low) == seeded!("negative-factor-keeps-ends", false, coefficient.is_negative()) {
+            High
+        } else {
+            Low
+        }
     }
 
     fn is_better(self, new: &Int, old: &Int) -> bool {

@@ -22,7 +22,11 @@ impl Prover {
     pub(super) fn rewrite_comparison(&mut self, term: Term) -> Option<Fact> {
         let ([x, y], is_strict) = (self.args(term), self.terms.op(term) == Op::Less);
         let (holds, fails, gaps) = match is_strict {
-            true => (rule!("less-true"), rule!("less-false"), [Int::ONE, Int::ZERO]),
+            true => (
+                rule!("less-true"),
+                rule!("less-false"),
+                [seeded!("less-taken-for-at-most", Int::ZERO, Int::ONE), Int::ZERO],
+            ),
             false => (rule!("less-equal-true"), rule!("less-equal-false"), [Int::ZERO, Int::ONE]),
         };
         if let Some(bound) = self.exceeds(y, x, &gaps[0]) {
@@ -104,7 +108,9 @@ impl Prover {
             [(rule!("disjoint-below"), b, a, n), (rule!("disjoint-above"), a, b, k)]
         {
             let end = self.build(Op::Add, &[other, count]);
-            if let Some(gap) = self.exceeds(start, end, &Int::ZERO) {
+            if let Some(gap) =
+                self.exceeds(start, end, &seeded!("one-byte-overlap-missed", Int::MINUS_ONE, Int::ZERO))
+            {
                 return Some(self.derive(rule, term, Term::T, &[gap]));
             }
         }

@@ -114,8 +114,8 @@ impl Prover {
         context.bounds.close(level);
         context.relations.close(level);
         context.reads.close(level);
-        self.ranges.close(level);
-        self.normal.close(level);
+        seeded!("interval-outlives-branch", (), self.ranges.close(level));
+        seeded!("memo-outlives-branch", (), self.normal.close(level));
     }
 
     pub(super) fn close_branches(&mut self, level: u32) {

@@ -102,7 +102,7 @@ impl Prover {
                     Op::Logxor => (rule!("mask-of-logxor"), either),
                     Op::If => (rule!("mask-of-if"), either),
                     _ if both.is_zero() => (rule!("mask-of-fields"), either),
-                    _ => (rule!("mask-of-sum"), &either | &-&either),
+                    _ => (rule!("mask-of-sum"), seeded!("sum-never-carries", either, &either | &-&either)),
                 };
                 let bits =
                     Some(bits).filter(|bits| *bits != Int::MINUS_ONE).map(|bits| self.terms.int(bits))?;

@@ -1,5 +1,16 @@
 //! The simplifier, which records a proof of all that it finds.
 
+/// `right`, unless a test has asked for the fault with this name.
+macro_rules! seeded {
+    ($name:literal, $wrong:expr, $right:expr) => {
+        match () {
+            #[cfg(feature = "seeded-faults")]
+            () if $crate::prover::seeded::is_on($name) => $wrong,
+            () => $right,
+        }
+    };
+}
+
 mod ainni;
 mod bitwise;
 mod calls;
@@ -18,6 +29,8 @@ mod reads;
 mod relations;
 mod rewrite;
 mod rules;
+#[cfg(feature = "seeded-faults")]
+mod seeded;
 mod shape;
 mod shifts;
 mod states;
@@ -168,7 +181,8 @@ impl Prover {
             _ => Vec::new(),
         };
         let proofs: Vec<Proof> = facts.iter().map(|fact| fact.proof).collect();
-        Ok(Solution { finding, side_conditions: self.proofs.hypotheses(&proofs), would_resolve, proofs })
+        let side_conditions = self.proofs.hypotheses(seeded!("side-conditions-dropped", &[], &proofs));
+        Ok(Solution { finding, side_conditions, would_resolve, proofs })
     }
 
     pub fn simplify_term(&mut self, term: Term) -> Result<Term, Stop> {

@@ -65,7 +65,9 @@ impl Prover {
             let halves = self.apply_with(rule!("write-big-splits"), state, &[("K", half)], &[])?;
             return Some(self.congruence(read, 2, &[halves]));
         } else if address == start && count == size {
-            let modulus = self.terms.int(Int::ONE.ash(&(8 * wanted).into()).ok()?);
+            let modulus = self.terms.int(
+                Int::ONE.ash(&seeded!("value-cut-one-bit-short", 8 * wanted - 1, 8 * wanted).into()).ok()?,
+            );
             let right = self.build(Op::Mod, &[value, modulus]);
             return Some(self.derive(rule!("read-of-write"), read, right, &[]));
         }

@@ -16,6 +16,10 @@ const MAX_EXPONENT: i64 = 8;
 
 impl Prover {
     pub(super) fn rewrite(&mut self, term: Term) -> Option<Fact> {
+        #[cfg(feature = "seeded-faults")]
+        if let Some(wrong) = self.rewrite_hastily(term) {
+            return Some(wrong);
+        }
         let op = self.terms.op(term);
         // Ainni goes first on a comparison, so that a side condition is a bound wherever one will do.
         if matches!(op, Op::Less | Op::LessEqual) {

@@ -134,9 +134,10 @@ impl Prover {
             .iter()
             .map(|&(name, value)| (self.book.variable(&mut self.terms, rule, name), value))
             .collect();
-        let mut instance =
-            Instance::new(self.book.entry(&mut self.terms, rule).rule(), &self.terms, subject, &numbered)
-                .ok()?;
+        let pattern = self.book.entry(&mut self.terms, rule).rule();
+        #[cfg(feature = "seeded-faults")]
+        let pattern = &super::seeded::miswritten(&mut self.terms, rule, pattern);
+        let mut instance = Instance::new(pattern, &self.terms, subject, &numbered).ok()?;
         let (mut premises, mut count, mut next) = ([Proof::REFLEXIVITY; MAX_PREMISES], 0, 0);
         while let Some((relation, about)) = instance.advance(&mut self.terms, &mut next).ok()? {
             let fact = match (given.get(next), relation) {
@@ -189,7 +190,11 @@ impl Prover {
             return Fact::same(term);
         }
         let op = self.terms.op(term);
-        match build(&mut self.terms, op, args) {
+        match seeded!(
+            "literal-held-in-a-word",
+            self.build_in_words(op, args),
+            build(&mut self.terms, op, args)
+        ) {
             Ok(right) if right != term => {
                 let premises = facts.iter().filter(|fact| fact.left != fact.right).map(|fact| fact.proof);
                 Fact {

@@ -20,6 +20,12 @@ pub fn run(seed: u64, cases: u64, json: bool) -> Result<Exit, Failure> {
     Ok(if is_faulty { Exit::False } else { Exit::Done })
 }
 
+pub fn show(seed: u64, case: u64, json: bool) -> Result<Exit, Failure> {
+    let program = campaign::program(seed, case);
+    if json { console::print_json(&json!({"program": program})) } else { console::print(&program) }
+        .map(|()| Exit::Done)
+}
+
 fn never_fired(report: &Report) -> Vec<&str> {
     let metafunctions = report.tally.firings.iter().filter(|(_, count)| **count == 0).map(|(name, _)| *name);
     metafunctions

@@ -40,6 +40,9 @@ pub struct Arguments {
     /// How many goals to generate [default: 10000], or states to test PROG on [1000; for machine code 32]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1 << 40))]
     cases: Option<u64>,
+    /// Print the generated program that ends with this case, and test nothing
+    #[arg(long, value_name = "CASE", conflicts_with_all = ["input", "cases"], value_parser = clap::value_parser!(u64).range(1..))]
+    show: Option<u64>,
     #[command(flatten)]
     claim: Flags,
 }
@@ -48,6 +51,9 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<Exit, Failure> {
     let Some(path) = &arguments.input else {
         if arguments.claim.is_given() {
             return Err(Failure::bad_input("--call and its flags are about an ELF file; name one"));
+        }
+        if let Some(case) = arguments.show {
+            return campaign::show(arguments.seed, case, json);
         }
         return campaign::run(arguments.seed, arguments.cases.unwrap_or(GENERATED_CASES), json);
     };
