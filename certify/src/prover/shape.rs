@@ -4,6 +4,7 @@
 use super::Prover;
 use statecert_core::atom::Atom;
 use statecert_core::eval::mix;
+use statecert_core::int::{Int, MAX_BITS};
 use statecert_core::op::Op;
 use statecert_core::term::{Term, Terms};
 
@@ -25,7 +26,9 @@ pub fn is_linear(terms: &Terms, term: Term) -> bool {
     match (terms.op(term), terms.args(term)) {
         (Op::Add | Op::Negate, _) => true,
         (Op::Multiply, &[x, y]) => terms.op(x) == Op::Constant || terms.op(y) == Op::Constant,
-        (Op::Ash, &[_, count]) => terms.as_int(count).is_some_and(|count| !count.is_negative()),
+        (Op::Ash, &[_, count]) => {
+            terms.as_int(count).and_then(Int::to).is_some_and(|count: u64| count < MAX_BITS)
+        }
         _ => false,
     }
 }
