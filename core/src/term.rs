@@ -21,6 +21,7 @@ impl Term {
     pub const ZERO: Term = Term(2);
     pub const ONE: Term = Term(3);
 
+    #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
     }
@@ -33,7 +34,19 @@ struct Node {
     arity: u8,
     /// Where the arguments start, or the index of a constant's value or a variable's name.
     start: u32,
+    /// A list of the first few terms whose newest argument this is; `NIL` ends it. A term is mostly
+    /// built on a recent one, so this finds it in the cache, where a table of all terms would not.
+    first_parent: Term,
+    next_sibling: Term,
 }
+
+impl Node {
+    fn new(op: Op, sort: Sort, arity: usize, start: u32) -> Node {
+        Node { op, sort, arity: arity as u8, start, first_parent: Term::NIL, next_sibling: Term::NIL }
+    }
+}
+
+const MAX_LISTED_PARENTS: usize = 8;
 
 #[derive(Clone, Debug)]
 pub struct Function {
@@ -53,7 +66,7 @@ pub struct Terms {
     names: Vec<String>,
     functions: Vec<Function>,
     variables: HashMap<(String, Sort), Term>,
-    /// Each entry keeps its hash, so that growing the table does not visit the terms.
+    /// The constants, and the terms that are on no list. Each entry keeps its hash, so that growing the table does not visit the terms.
     unique: HashTable<(Term, u32)>,
     hasher: DefaultHashBuilder,
 }
@@ -89,7 +102,7 @@ impl Terms {
 
     /// Makes room for this many more terms.
     pub fn reserve(&mut self, more: usize) {
-        self.unique.reserve(more, |&(_, hash)| spread(hash));
+        self.nodes.reserve(more);
     }
 
     #[inline]
@@ -144,7 +157,7 @@ impl Terms {
         {
             return term;
         }
-        let node = Node { op: Op::Constant, sort: atom.sort(), arity: 0, start: self.atoms.len() as u32 };
+        let node = Node::new(Op::Constant, atom.sort(), 0, self.atoms.len() as u32);
         self.atoms.push(atom);
         self.insert(node, hash)
     }
@@ -152,7 +165,7 @@ impl Terms {
     /// Variables that differ in name or in sort are different variables.
     pub fn variable(&mut self, name: &str, sort: Sort) -> Term {
         *self.variables.entry((name.to_owned(), sort)).or_insert_with(|| {
-            self.nodes.push(Node { op: Op::Variable, sort, arity: 0, start: self.names.len() as u32 });
+            self.nodes.push(Node::new(Op::Variable, sort, 0, self.names.len() as u32));
             self.names.push(name.to_owned());
             Term(self.nodes.len() as u32 - 1)
         })
@@ -160,21 +173,34 @@ impl Terms {
 
     /// `op` applied to `args`, as written.
     pub fn app(&mut self, op: Op, args: &[Term]) -> Result<Term, NoValue> {
-        let hash = self.hasher.hash_one((op, args)) as u32;
-        let same =
-            |&(term, known): &(Term, u32)| known == hash && self.op(term) == op && self.args(term) == args;
-        if op == Op::Constant {
-            return Err(NoValue::IllSorted);
+        let newest = args.iter().copied().max().unwrap_or(Term::NIL);
+        let is_same = |term: Term| self.op(term) == op && self.args(term).iter().eq(args);
+        let (mut parent, mut listed, mut hash) = (self.nodes[newest.index()].first_parent, 0, None);
+        while parent != Term::NIL {
+            if is_same(parent) {
+                return Ok(parent);
+            }
+            (parent, listed) = (self.nodes[parent.index()].next_sibling, listed + 1);
         }
-        if let Some(&(term, _)) = self.unique.find(spread(hash), same) {
-            return Ok(term);
+        if listed == MAX_LISTED_PARENTS && op != Op::Constant {
+            let own = *hash.insert(self.hasher.hash_one((op, args)) as u32);
+            if let Some(&(term, _)) =
+                self.unique.find(spread(own), |&(term, known)| known == own && is_same(term))
+            {
+                return Ok(term);
+            }
         }
         let sort = self.result_sort(op, args).ok_or(NoValue::IllSorted)?;
         // An index that wrapped around would turn one term into another.
         let start = u32::try_from(self.arguments.len()).map_err(|_| NoValue::TooLong)?;
-        let node = Node { op, sort, arity: args.len() as u8, start };
+        let (mut node, term) = (Node::new(op, sort, args.len(), start), Term(self.nodes.len() as u32));
         self.arguments.extend_from_slice(args);
-        Ok(self.insert(node, hash))
+        if let Some(hash) = hash {
+            return Ok(self.insert(node, hash));
+        }
+        node.next_sibling = std::mem::replace(&mut self.nodes[newest.index()].first_parent, term);
+        self.nodes.push(node);
+        Ok(term)
     }
 
     /// Like [`Terms::app`], but a primitive of constants becomes its value.

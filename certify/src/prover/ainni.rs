@@ -204,7 +204,10 @@ impl Prover {
     fn work_out_range(&mut self, term: Term, sum: Option<Sum>) -> Range {
         let mut range = Range::default();
         if let Some(sum) = &sum {
-            range = Range { low: self.bound_sum(term, sum, Low), high: self.bound_sum(term, sum, High) };
+            range = self.range_of_word(term, sum).unwrap_or_else(|| Range {
+                low: self.bound_sum(term, sum, Low),
+                high: self.bound_sum(term, sum, High),
+            });
             self.tighten_by_relations(term, sum, &mut range);
         } else if self.common_range(term, &mut range).is_none() {
             self.tighten_by_bounders(term, &mut range);
@@ -366,6 +369,15 @@ impl Prover {
                 self.tighten(range, side, Fact { left: choice, right: weaker.right, proof });
             }
         }
+    }
+
+    /// The ends of a word of many fields from its mask, if the fields would give the same.
+    fn range_of_word(&mut self, term: Term, sum: &Sum) -> Option<Range> {
+        let mask = self.mask_of_word(term)?;
+        (self.sum_end(sum, Low)?.is_zero() && self.sum_end(sum, High)? == self.value(mask)).then(|| Range {
+            low: Some(self.derive(rule!("natural-mask"), term, Term::ZERO, &[mask])),
+            high: Some(self.derive(rule!("mask-at-most"), term, mask.right, &[mask])),
+        })
     }
 
     /// An end of a sum, from the ranges of its atoms.

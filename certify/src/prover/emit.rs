@@ -9,38 +9,42 @@ use statecert_core::certificate::{Answer, Certificate, Outcome, Statement, Step}
 use statecert_core::eval::Binding;
 use statecert_core::term::{Term, Terms};
 
-const NOT_KEPT: u32 = u32::MAX;
+/// In place of a place among the kept facts: a node that is used once, and one that is yet to be kept.
+const SINGLE: u32 = u32::MAX;
+const SHARED: u32 = u32::MAX - 1;
 
 impl Proofs {
     /// The hypotheses that `roots` rest on, besides the tests of their own branches.
     pub fn hypotheses(&self, roots: &[Proof]) -> Vec<Term> {
-        let (mut seen, mut found) = (vec![0u64; self.count().div_ceil(64)], Vec::new());
-        let mut stack = roots.to_vec();
-        while let Some(proof) = stack.pop() {
-            let (word, bit) = (&mut seen[proof.index() / 64], 1 << (proof.index() % 64));
-            if *word & bit == 0 {
-                *word |= bit;
-                match self.step(proof) {
-                    Move::Assume(term) if self.level(proof) == 0 => found.push((proof.index(), term)),
-                    _ => stack.extend(self.premises(proof)),
-                }
+        let mut found = Vec::new();
+        self.visit(roots, |proof, _| {
+            if let (Move::Assume(term), 0) = (self.step(proof), self.level(proof)) {
+                found.push(term);
             }
-        }
-        found.sort();
+        });
         let mut distinct = HashSet::new();
-        found.into_iter().map(|(_, term)| term).filter(|&term| distinct.insert(term)).collect()
+        found.into_iter().rev().filter(|&term| distinct.insert(term)).collect()
     }
 
-    /// How often each node is a premise below `roots`, counted up to 2.
-    fn uses(&self, mut stack: Vec<Proof>) -> Vec<u8> {
-        let mut uses = vec![0; self.count()];
-        while let Some(proof) = stack.pop() {
-            if uses[proof.index()] == 0 {
-                stack.extend(self.premises(proof));
+    /// Visits each node below `roots`, the latest first, and says whether it is used more than once.
+    /// A premise is older than its step, so one sweep through memory finds them all.
+    fn visit(&self, roots: &[Proof], mut visit: impl FnMut(Proof, bool)) {
+        let words = roots.iter().map(|root| root.index() / 64 + 1).max().unwrap_or(0);
+        let (mut used, mut reused) = (vec![0u64; words], vec![0u64; words]);
+        let mark = |used: &mut [u64], reused: &mut [u64], proof: &Proof| {
+            let (word, bit) = (proof.index() / 64, 1 << (proof.index() % 64));
+            reused[word] |= used[word] & bit;
+            used[word] |= bit;
+        };
+        roots.iter().for_each(|root| mark(&mut used, &mut reused, root));
+        for word in (0..words).rev() {
+            while let Some(bit) = used[word].checked_ilog2() {
+                let proof = Proof::at(64 * word + bit as usize);
+                used[word] ^= 1 << bit;
+                visit(proof, reused[word] >> bit & 1 == 1);
+                self.premises(proof).iter().for_each(|premise| mark(&mut used, &mut reused, premise));
             }
-            uses[proof.index()] = 2.min(uses[proof.index()] + 1);
         }
-        uses
     }
 }
 
@@ -55,7 +59,6 @@ struct Writer<'a> {
     terms: &'a Terms,
     proofs: &'a Proofs,
     table: Table,
-    uses: Vec<u8>,
     /// For each node, its place among the kept facts.
     places: Vec<u32>,
     kept: u32,
@@ -74,7 +77,7 @@ impl Writer<'_> {
         let mut tasks = vec![Task::Write(root)];
         while let Some(task) = tasks.pop() {
             match task {
-                Task::Write(proof) if self.places[proof.index()] != NOT_KEPT => {
+                Task::Write(proof) if self.places[proof.index()] < SHARED => {
                     self.steps.push(Step::Cite(self.kept - 1 - self.places[proof.index()]));
                 }
                 Task::Write(proof) => self.open(proof, &mut tasks),
@@ -98,7 +101,7 @@ impl Writer<'_> {
         let (step, premises) = (self.proofs.step(proof), self.proofs.premises(proof));
         // The first three nodes serve any subject, so they cannot be cited.
         let repeats = proof.index() <= Proof::AT_MOST.index() || matches!(step, Move::Assume(_));
-        if self.uses[proof.index()] > 1 && !repeats {
+        if self.places[proof.index()] == SHARED && !repeats {
             self.steps.push(Step::Keep);
             tasks.push(Task::Kept(proof));
         }
@@ -171,12 +174,13 @@ impl Prover {
                 solution.side_conditions.iter().map(|&term| table.index(&self.terms, term)).collect();
             list.push(Answer { outcome, lemmas: lemmas.len() as u32, side_conditions, witness });
         }
+        let mut places = vec![SINGLE; self.proofs.count()];
+        self.proofs.visit(&roots, |proof, is_shared| places[proof.index()] -= u32::from(is_shared));
         let mut writer = Writer {
             terms: &self.terms,
             proofs: &self.proofs,
             table,
-            uses: self.proofs.uses(roots.clone()),
-            places: vec![NOT_KEPT; self.proofs.count()],
+            places,
             kept: 0,
             branches: HashMap::new(),
             depth: 0,

@@ -9,6 +9,8 @@ use statecert_core::int::Int;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
 
+const LONG_SUM_NODES: u32 = 16;
+
 /// All the bits up to the highest of `value`.
 pub fn ones(value: &Int) -> Int {
     &Int::power_of_two(value.length()) - &Int::ONE
@@ -18,6 +20,8 @@ impl Prover {
     pub(super) fn mask(&mut self, root: Term) -> Fact {
         if self.has_mask(root) {
             return self.known_mask(root);
+        } else if let Some(mask) = self.mask_of_word(root) {
+            return mask;
         }
         let mut stack = vec![(root, true)];
         stack.extend(self.mask_operands(root).iter().map(|&operand| (operand, false)));
@@ -31,6 +35,33 @@ impl Prover {
             }
         }
         self.known_mask(root)
+    }
+
+    /// A long sum that is a shifted word, or a word with one more field, takes its mask from that word.
+    /// A loop that builds a word bit by bit would otherwise prove each bit again at each turn.
+    pub(super) fn mask_of_word(&mut self, term: Term) -> Option<Fact> {
+        let [_, rest] = self.terms.args_of(Op::Add, term)?;
+        (self.shape(term).nodes >= LONG_SUM_NODES).then_some(())?;
+        let mask = if self.masks.entry(rest).is_some() {
+            self.structural_mask(term)?
+        } else {
+            let sum = self.sum(term).filter(|sum| sum.constant.is_zero())?;
+            let zeros = sum
+                .addends
+                .iter()
+                .filter_map(|addend| addend.1.trailing_zeros())
+                .min()
+                .filter(|&zeros| zeros > 0)?;
+            let scaled = self.regroup(term, &sum, &Int::power_of_two(zeros), &Int::ZERO, |_| true)?;
+            let [_, word] = self.args(self.terms.args(scaled.right)[1]);
+            self.masks.get(word).filter(|&mask| !self.value(mask).is_negative())?;
+            let mask = self.structural_mask(scaled.right)?;
+            self.proofs.chain(scaled, mask)
+        };
+        (!self.value(mask).is_negative()).then(|| {
+            self.masks.set(term, mask, self.proofs.level(mask.proof), self.age());
+            mask
+        })
     }
 
     fn has_mask(&mut self, term: Term) -> bool {

@@ -112,6 +112,6 @@ impl Prover {
         (size != count && self.small(size)? <= MAX_INDEX_SPAN).then_some(())?;
         let region = self.build(Op::Read, &[start, size, state]);
         let passed = self.passes.get(region).or_else(|| self.pass(region))?.progress()?;
-        self.apply_with(rule!("read-within-region"), read, &[], &[passed])
+        self.apply_with(rule!("read-within-region"), read, &[("B", start), ("K", size)], &[passed])
     }
 }

@@ -16,6 +16,10 @@ impl Proof {
     pub const AT_LEAST: Proof = Proof(1);
     pub const AT_MOST: Proof = Proof(2);
 
+    pub fn at(index: usize) -> Proof {
+        Proof(index as u32)
+    }
+
     pub fn index(self) -> usize {
         self.0 as usize
     }

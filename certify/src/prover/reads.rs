@@ -166,7 +166,12 @@ impl Prover {
                 let holds = self.build(Op::Holds, &[table, start, state]);
                 let holds = self.simplify(holds);
                 if holds.right == Term::T {
-                    return self.apply_with(rule!("read-of-table"), read, &[], &[holds]);
+                    return self.apply_with(
+                        rule!("read-of-table"),
+                        read,
+                        &[("TABLE", table), ("B", start)],
+                        &[holds],
+                    );
                 }
             }
         }
