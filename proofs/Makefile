@@ -1,6 +1,7 @@
 # Certifies the books: `make -j2`. Each book's log is left beside it.
 ACL2 ?= acl2
-BOOKS := $(basename $(wildcard *.lisp))
+SECONDS_PER_BOOK ?= 400
+BOOKS := $(basename $(wildcard *.lisp */*.lisp))
 
 all: $(BOOKS:=.cert)
 
@@ -8,19 +9,27 @@ all: $(BOOKS:=.cert)
 PACKAGES := (include-book "centaur/bitops/portcullis" :dir :system)
 stateman.cert: private PACKAGES += (include-book "projects/stateman/portcullis" :dir :system)
 
+# Only the books that are run are compiled.
+COMPILE := nil
+definitions.cert meaning.cert: private COMPILE := t
+reference/%.cert: private COMPILE := t
+
 # ACL2 exits with 0 whatever happens, so the certificate is the verdict.
 %.cert: %.lisp
 	@rm -f $@
-	@echo '$(PACKAGES) (certify-book "$*" ? t :ttags nil :skip-proofs-okp nil :defaxioms-okp nil)' \
-	  | GCL_MEM_MULTIPLE=0.2 $(ACL2) > $*.log 2>&1
+	@echo '$(PACKAGES) (set-prover-step-limit 50000000)' \
+	  '(certify-book "$*" ? $(COMPILE) :ttags nil :skip-proofs-okp nil :defaxioms-okp nil)' \
+	  | GCL_MEM_MULTIPLE=0.15 timeout $(SECONDS_PER_BOOK) $(ACL2) > $*.log 2>&1 || true
 	@test -f $@ || { tail -n 60 $*.log; echo "$*.lisp does not certify; see proofs/$*.log"; exit 1; }
 	@echo "certified $*.lisp"
 
 # A book depends on the books of this folder that it includes.
-included = $(shell sed -n 's/.*(include-book "\([a-z-]*\)").*/\1.cert/p' $(1).lisp)
-$(foreach book,$(BOOKS),$(eval $(book).cert: $(call included,$(book))))
+included = $(shell sed -n 's|.*(include-book "\([a-z./-]*\)").*|$(dir $(1))\1.cert|p' $(1).lisp)
+$(foreach book,$(BOOKS),$(eval $(book).cert: $(patsubst $(CURDIR)/%,%,$(abspath $(call included,$(book))))))
+
+rules/text.cert: ../checker/src/rules.lisp
 
 clean:
-	rm -f *.cert *.log *.o *.port *@expansion.lsp
+	rm -f $(foreach suffix,.cert .log .o .port @expansion.lsp,$(BOOKS:=$(suffix)))
 
 .PHONY: all clean
