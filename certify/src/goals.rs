@@ -5,6 +5,7 @@ use crate::prover::{Finding, Prover, Solution, Stop};
 use crate::{progress, search};
 use statecert_core::certificate::{Certificate, Statement};
 use statecert_core::eval::Binding;
+use statecert_core::op::Op;
 use statecert_core::program::{Goal, GoalKind, Program};
 use statecert_core::read::ReadError;
 use statecert_core::term::{Term, Terms};
@@ -138,7 +139,9 @@ impl Witness {
 }
 
 fn decide_goal(prover: &mut Prover, program: &Program, goal: &Goal) -> Result<Verdict, ReadError> {
-    let undecided = match prover.solve(goal) {
+    let solution = prover.solve(goal);
+    let suspect = solution.as_ref().ok().and_then(|solution| solution.suspect);
+    let undecided = match solution {
         Ok(Solution { finding: Finding::Open(residue), would_resolve, .. }) => Undecided {
             reason: "it does not simplify to T, and testing found no counterexample; \
                 try more assumptions, or split it into cases with IF"
@@ -154,7 +157,12 @@ fn decide_goal(prover: &mut Prover, program: &Program, goal: &Goal) -> Result<Ve
     if goal.kind == GoalKind::Prove {
         let (assumptions, residue) =
             (&program.assumptions[..goal.assumed], undecided.residue.unwrap_or(goal.term));
-        if let Some(values) = search::counterexample(&mut prover.terms, assumptions, goal.term, residue) {
+        let terms = &mut prover.terms;
+        let elsewhere = suspect.and_then(|suspect| terms.app(Op::Not, &[suspect]).ok());
+        let mut guides = elsewhere.into_iter().chain([residue]);
+        if let Some(values) =
+            guides.find_map(|guide| search::counterexample(terms, assumptions, goal.term, guide))
+        {
             return Ok(Verdict::Refuted(values));
         }
     }

@@ -137,8 +137,10 @@ impl Job {
         let solution = attempt.prover.solve(&attempt.program.goals[index])?;
         let Finding::Open(residue) = solution.finding else { return Ok(solution) };
         let denial = attempt.prover.terms.app(Op::Not, &[residue]).expect("a goal is a proposition");
-        if let Some(point) = self.point_where(attempt, &[denial]) {
-            self.examine(&point, true)?;
+        for condition in solution.suspect.into_iter().chain([denial]) {
+            if let Some(point) = self.point_where(attempt, &[condition]) {
+                self.examine(&point, true)?;
+            }
         }
         let what = explain::topic(&attempt.claim, &self.plans, topic);
         Err(Obstacle::Undecided(

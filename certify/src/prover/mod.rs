@@ -12,6 +12,7 @@ macro_rules! seeded {
 }
 
 mod ainni;
+mod bits;
 mod bitwise;
 mod calls;
 mod compare;
@@ -35,6 +36,7 @@ mod shape;
 mod shifts;
 mod states;
 mod sums;
+mod sweep;
 mod table;
 mod walk;
 
@@ -70,6 +72,8 @@ pub struct Solution {
     pub side_conditions: Vec<Term>,
     /// Assumptions that would resolve the reads that may or may not overlap a write.
     pub would_resolve: Vec<Term>,
+    /// For an open goal: a condition on its inputs under which it may be false.
+    pub suspect: Option<Term>,
     proofs: Vec<Proof>,
 }
 
@@ -159,6 +163,7 @@ impl Prover {
 
     pub fn solve(&mut self, goal: &Goal) -> Result<Solution, Stop> {
         self.settle_assumptions()?;
+        let mut suspect = None;
         let (finding, facts) = match goal.kind {
             GoalKind::Simplify => {
                 let fact = self.normalise(goal.term);
@@ -171,8 +176,11 @@ impl Prover {
                 (finding, low.into_iter().chain(high).collect())
             }
             GoalKind::Prove => match self.prove(goal.term) {
-                fact if fact.right == Term::T => (Finding::Proved, vec![fact]),
-                fact => (Finding::Open(fact.right), Vec::new()),
+                (fact, _) if fact.right == Term::T => (Finding::Proved, vec![fact]),
+                (fact, condition) => {
+                    suspect = condition;
+                    (Finding::Open(fact.right), Vec::new())
+                }
             },
         };
         self.unless_stopped(())?;
@@ -182,7 +190,7 @@ impl Prover {
         };
         let proofs: Vec<Proof> = facts.iter().map(|fact| fact.proof).collect();
         let side_conditions = self.proofs.hypotheses(seeded!("side-conditions-dropped", &[], &proofs));
-        Ok(Solution { finding, side_conditions, would_resolve, proofs })
+        Ok(Solution { finding, side_conditions, would_resolve, suspect, proofs })
     }
 
     pub fn simplify_term(&mut self, term: Term) -> Result<Term, Stop> {

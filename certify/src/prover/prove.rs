@@ -1,6 +1,8 @@
-//! Proves a proposition that does not simplify to `T`, by cases and by multiplying out.
+//! Proves a proposition that does not simplify to `T`, by cases, by multiplying out, by sweeping
+//! and at last by bits.
 
 use super::Prover;
+use super::bits::Bits;
 use super::proof::Fact;
 use super::rules::rule;
 use statecert_core::int::Int;
@@ -9,6 +11,8 @@ use statecert_core::term::Term;
 
 /// The terms that one strategy may open, besides a few for each subterm of the goal.
 const ALLOWANCE: u64 = 400_000;
+/// The conflicts that the SAT solver may meet on one part of a goal.
+const CONFLICTS: u64 = 300_000;
 const MAX_CASE_DEPTH: u32 = 64;
 /// A goal with more subterms is not split into cases.
 const MAX_SPLIT_TERMS: usize = 3000;
@@ -16,19 +20,45 @@ const MAX_SPLIT_TERMS: usize = 3000;
 const MAX_ENUMERATED_BITS: u64 = 12;
 
 impl Prover {
-    /// `goal` equals `T`, or else the simplest proposition that was reached.
-    pub(super) fn prove(&mut self, goal: Term) -> Fact {
-        let mut rest = self.simplify(goal);
+    /// `goal` equals `T`, or else the simplest proposition that was reached; and a condition on its
+    /// inputs that may make it false.
+    pub(super) fn prove(&mut self, goal: Term) -> (Fact, Option<Term>) {
+        let (mut rest, mut is_swept) = (self.simplify(goal), false);
         // A conjunction is proved one part at a time.
         while self.stop.is_none() && !self.is_constant(rest.right) {
-            let next = match self.terms.args_of(Op::If, rest.right) {
-                Some([part, _, Term::NIL]) => self.prove_part(part).map(|part| self.choose(rest.right, part)),
-                _ => self.prove_part(rest.right),
+            let part = match self.terms.args_of(Op::If, rest.right) {
+                Some([part, _, Term::NIL]) => part,
+                _ => rest.right,
             };
-            let Some(next) = next else { break };
+            let is_small = self.terms.subterms(&[part]).len() <= MAX_SPLIT_TERMS;
+            let mut proved = if is_small { self.prove_part(part) } else { None };
+            if proved.is_none()
+                && !std::mem::replace(&mut is_swept, true)
+                && let Some(swept) = self.sweep(rest.right).progress()
+            {
+                rest = self.proofs.chain(rest, swept);
+                continue;
+            }
+            if !is_small {
+                proved = self.prove_part(part);
+            }
+            let proved = match proved.map_or_else(|| self.decide_by_bits(part, CONFLICTS), Bits::Proved) {
+                Bits::Proved(fact) => fact,
+                Bits::Refuted(values) => return (rest, Some(self.having(&values))),
+                Bits::Unknown => break,
+            };
+            let next = if part == rest.right { proved } else { self.choose(rest.right, proved) };
             rest = self.proofs.chain(rest, next);
         }
-        rest
+        (rest, None)
+    }
+
+    /// The proposition that each of these terms has its value.
+    fn having(&mut self, values: &[(Term, Term)]) -> Term {
+        values.iter().fold(Term::T, |others, &(term, value)| {
+            let equation = self.build(Op::Equal, &[term, value]);
+            self.build(Op::If, &[equation, others, Term::NIL])
+        })
     }
 
     fn prove_part(&mut self, goal: Term) -> Option<Fact> {

@@ -3,6 +3,7 @@
 mod bad_input;
 mod cases;
 mod eval;
+mod fallback;
 mod files;
 mod generate;
 mod harness;

@@ -1,0 +1,190 @@
+//! Which rule spells out a comparison, or a bit of an integer, in bits of its operands.
+
+use super::blast::Blaster;
+use crate::prover::proof::Fact;
+use crate::prover::rules::{Rule, rule};
+use statecert_core::int::Int;
+use statecert_core::op::{Op, Sort};
+use statecert_core::term::Term;
+
+/// The widest comparison, and the most bits of a shift count or an index into a table.
+const MAX_WIDTH: u64 = 1 << 16;
+const MAX_SELECTOR_BITS: u64 = 16;
+/// How many operators deep [`Blaster::width`] looks.
+const WIDTH_DEPTH: u32 = 4;
+
+impl Blaster<'_> {
+    /// The integer and the position, if `term` says that a bit is set.
+    pub fn as_bit(&self, term: Term) -> Option<(Term, u64)> {
+        let terms = &self.prover.terms;
+        let [Term::ONE, shifted] = terms.args_of(Op::WithinMask, term)? else { return None };
+        let [word, shift] = terms.args_of(Op::Ash, shifted)?;
+        Some((word, (-terms.as_int(shift)?).to()?))
+    }
+
+    /// `None` if the proposition is an input of the circuit.
+    pub fn spell_out(&mut self, term: Term) -> Option<Fact> {
+        if let Some((word, position)) = self.as_bit(term) {
+            let inner = if self.cut.contains(&word) { None } else { self.bit_of_operator(term, word) };
+            return inner.or_else(|| self.bit_of_leaf(term, word, position));
+        }
+        let terms = &self.prover.terms;
+        let is_integer = |term| terms.sort(term) == Sort::Integer;
+        let rule = match (terms.op(term), terms.args(term)) {
+            (Op::Less, &[x, y]) => return self.compare(rule!("less-as-bit"), term, [x, y]),
+            (Op::Equal, &[x, y]) if is_integer(x) && is_integer(y) => {
+                let is_partial =
+                    self.has_constant_size(x).then(|| self.prover.apply(rule!("low-bits-agree"), term));
+                return is_partial.flatten().or_else(|| self.compare(rule!("equal-as-bits"), term, [x, y]));
+            }
+            (Op::Equal, &[x, _]) if terms.op(x) == Op::If => rule!("equal-of-if"),
+            (Op::Equal, &[_, y]) if terms.op(y) == Op::If => rule!("equal-commutes"),
+            (Op::LessEqual, _) => rule!("less-equal-as-less"),
+            (Op::UnsignedByteP, _) => rule!("unsigned-byte-p-as-bounds"),
+            (Op::Disjoint, _) => rule!("disjoint-as-cases"),
+            _ => return None,
+        };
+        self.prover.apply(rule, term)
+    }
+
+    /// Whether `term` is the `LOGHEAD` of a constant number of bits.
+    fn has_constant_size(&self, term: Term) -> bool {
+        self.prover.terms.args_of(Op::Loghead, term).is_some_and(|[size, _]| self.prover.is_constant(size))
+    }
+
+    fn compare(&mut self, rule: Rule, term: Term, [x, y]: [Term; 2]) -> Option<Fact> {
+        let difference = self.prover.difference(x, y);
+        let (low, high) = self.prover.interval(difference)?;
+        let needed = low.abs().length().max(high.length());
+        let width = needed.max(self.width(x, WIDTH_DEPTH).max(self.width(y, WIDTH_DEPTH)) + 1);
+        let width = [width, needed].into_iter().find(|&width| width <= MAX_WIDTH)?;
+        let width = self.prover.terms.int(width);
+        self.prover.apply_with(rule, term, &[("N", width)], &[])
+    }
+
+    /// The bits that `term` could need if nothing were assumed about it. An assumption would say
+    /// nothing in the circuit if it were spelled out only as widely as it allows itself to be.
+    fn width(&mut self, term: Term, depth: u32) -> u64 {
+        let (op, args) = (self.prover.terms.op(term), self.prover.terms.args(term).to_vec());
+        let constants: Vec<_> = args.iter().map(|&arg| self.prover.small(arg)).collect();
+        let mut of = |place: usize| self.width(args[place], depth - 1);
+        let width = match (op, &constants[..]) {
+            _ if depth == 0 => 0,
+            (Op::Add, _) => of(0).max(of(1)) + 1,
+            (Op::Negate | Op::Abs | Op::Floor | Op::Truncate, _) => of(0) + 1,
+            (Op::Multiply, _) => of(0) + of(1) + 1,
+            (Op::Ash, &[_, Some(count)]) => of(0).saturating_add_signed(count),
+            (Op::Ash, _) => of(0) + (1 << of(1).min(8)),
+            (Op::Mod | Op::Rem, _) => of(1),
+            (Op::Logext, &[Some(size), _]) => size.unsigned_abs(),
+            (Op::Lookup, &[_, _, Some(count)]) => 8 * count.unsigned_abs(),
+            (Op::Logand | Op::Logior | Op::Logxor | Op::Min | Op::Max, _) => of(0).max(of(1)),
+            (Op::If, _) => of(1).max(of(2)),
+            (Op::Read, &[_, Some(count), _]) => 8 * count.unsigned_abs(),
+            _ => 0,
+        };
+        self.prover.interval(term).map_or(width, |(low, high)| width.max(low.length()).max(high.length()))
+    }
+
+    fn bit_of_operator(&mut self, bit: Term, word: Term) -> Option<Fact> {
+        let (terms, prover) = (&self.prover.terms, &*self.prover);
+        let is_negation = |term| terms.op(term) == Op::Negate;
+        let is_sum_of = |sum, xor| terms.op(sum) == Op::Add && terms.args(sum) == terms.args(xor);
+        let rule = match (terms.op(word), terms.args(word)) {
+            (Op::Logand, _) => rule!("bit-of-logand"),
+            (Op::Logior, _) => rule!("bit-of-logior"),
+            (Op::Logxor, &[x, y]) if terms.op(x) == Op::Logxor && is_sum_of(y, x) => rule!("bit-of-carries"),
+            (Op::Logxor, _) => rule!("bit-of-logxor"),
+            (Op::Lognot, _) => rule!("bit-of-lognot"),
+            (Op::If, _) => rule!("bit-of-if"),
+            (Op::Ash, &[_, count]) if prover.is_constant(count) => rule!("bit-of-ash"),
+            (Op::Mod, &[_, k]) if terms.as_int(k).is_some_and(|k| k.log2().is_some()) => rule!("bit-of-mod"),
+            (Op::Logext, &[size, _]) if prover.is_constant(size) => rule!("bit-of-logext"),
+            // Reads that overlap have the same bytes as leaves.
+            (Op::Read, &[_, count, _]) if prover.small(count) > Some(1) => rule!("bit-of-read"),
+            (Op::Add, &[x, y]) if !is_negation(x) && !is_negation(y) => {
+                if self.are_fields(x, y) {
+                    rule!("bit-of-fields")
+                } else {
+                    rule!("bit-of-sum")
+                }
+            }
+            _ => {
+                let ([_, shifted], expansion) = (prover.args(bit), self.expansion(word)?);
+                let shifted = self.prover.congruence(shifted, 0, &[expansion]);
+                return Some(self.prover.congruence(bit, 1, &[shifted]));
+            }
+        };
+        self.prover.apply(rule, bit)
+    }
+
+    /// A comparison with a constant is a sum too, and must not lean on the bound that it states.
+    fn are_fields(&mut self, x: Term, y: Term) -> bool {
+        if self.prover.is_constant(x) || self.prover.is_constant(y) {
+            return false;
+        }
+        let [m, n] = [x, y].map(|addend| self.prover.mask(addend));
+        (&self.prover.value(m) & &self.prover.value(n)).is_zero()
+    }
+
+    fn bit_of_leaf(&mut self, bit: Term, leaf: Term, position: u64) -> Option<Fact> {
+        let mask = self.prover.mask(leaf);
+        if (&self.prover.value(mask) & &Int::power_of_two(position)).is_zero() {
+            return self.prover.apply(rule!("bit-outside-mask"), bit);
+        }
+        let sign = self.sign_position(leaf).filter(|&sign| sign < position)?;
+        let sign = self.prover.terms.int(sign);
+        self.prover.apply_with(rule!("bit-of-sign"), bit, &[("N", sign)], &[])
+    }
+
+    /// From here up, all bits of a bounded integer are the same.
+    pub fn sign_position(&mut self, leaf: Term) -> Option<u64> {
+        self.prover.interval(leaf).map(|(low, high)| low.length().max(high.length()))
+    }
+
+    fn expansion(&mut self, word: Term) -> Option<Fact> {
+        if !self.expansions.contains_key(&word) {
+            let fact = self.expansion_rule(word).and_then(|rule| self.prover.apply(rule, word));
+            self.expansions.insert(word, fact.and_then(Fact::progress));
+        }
+        self.expansions[&word]
+    }
+
+    fn expansion_rule(&mut self, word: Term) -> Option<Rule> {
+        let (terms, prover) = (&self.prover.terms, &*self.prover);
+        Some(match (terms.op(word), terms.args(word)) {
+            (Op::Add, &[_, y]) if terms.op(y) == Op::Negate => rule!("difference-as-lognot"),
+            (Op::Add, _) => rule!("reverse-difference-as-lognot"),
+            (Op::Negate, _) => rule!("negation-as-lognot"),
+            (Op::Multiply, &[x, y]) => match terms.as_int(x) {
+                Some(factor) if factor.is_negative() => rule!("negative-multiple"),
+                Some(_) => rule!("multiple-as-shifts"),
+                None if prover.is_constant(y) => rule!("product-commutes"),
+                None => rule!("product-by-low-bit"),
+            },
+            (Op::Ash, &[_, count]) if self.has_constant_size(count) => rule!("shift-by-high-bit"),
+            (Op::Ash, &[_, count]) => self.is_selector(count).then_some(rule!("shift-count-as-bits"))?,
+            (Op::Lookup, &[_, index, _]) => match terms.args_of(Op::Add, index) {
+                Some([start, bits]) if prover.is_constant(start) && self.has_constant_size(bits) => {
+                    rule!("lookup-by-high-bit")
+                }
+                _ => self.is_selector(index).then_some(rule!("index-as-bits"))?,
+            },
+            (Op::Mod, &[x, _]) => self.prover.interval(x).map(|_| rule!("mod-as-floor"))?,
+            (Op::Truncate, _) => rule!("truncate-by-signs"),
+            (Op::Rem, _) => rule!("rem-by-sign"),
+            (Op::Loghead, _) => rule!("loghead-as-mod"),
+            (Op::Logtail, _) => rule!("logtail-as-ash"),
+            (Op::Expt, &[_, exponent]) if prover.small(exponent).is_some() => rule!("expt-as-product"),
+            (Op::Expt, _) => rule!("expt-as-ash"),
+            (Op::Min, _) => rule!("min-as-if"),
+            (Op::Max, _) => rule!("max-as-if"),
+            (Op::Abs, _) => rule!("abs-as-max"),
+            _ => return None,
+        })
+    }
+
+    fn is_selector(&mut self, term: Term) -> bool {
+        self.sign_position(term).is_some_and(|bits| bits <= MAX_SELECTOR_BITS)
+    }
+}

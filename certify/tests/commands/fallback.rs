@@ -1,0 +1,70 @@
+//! Goals that the simplifier leaves open, and that sweeping or the SAT solver decides.
+
+use crate::harness::Folder;
+
+/// `x`, `y` and `z` are 32-bit words.
+fn about_words(text: &str) -> Folder {
+    let words = ["x", "y", "z"].map(|name| format!("(assume (unsigned-byte-p 32 {name}))\n"));
+    Folder::with(words.concat() + text)
+}
+
+#[test]
+fn identities_of_bits_are_proved() {
+    for goal in [
+        "(equal (+ (logxor x y) (* 2 (logand x y))) (+ x y))",
+        "(equal (logxor (logand x y) (logand (lognot x) z)) (logxor z (logand x (logxor y z))))",
+        "(equal (logand x (- x 1)) (- x (logand x (- x))))",
+        "(equal (ash (ash x (mod y 32)) (- (mod y 32))) x)",
+        "(<= (logand x y) x)",
+        "(implies (< (logxor x y) 16) (equal (ash x -4) (ash y -4)))",
+        "(equal (mod (+ (logand free any) (logior free any)) 256) (mod (+ free any) 256))",
+        "(equal (logand (R a 4 st) (R (+ 1 a) 4 st) 255) (logand (R a 1 st) (R (+ 1 a) 1 st)))",
+    ] {
+        about_words(&format!("(prove {goal})")).certify_and_check();
+    }
+}
+
+#[test]
+fn an_assumption_is_a_side_condition_only_if_the_refutation_needs_it() {
+    let goal = "(assume (< z x)) (assume (equal (logand x y) 0)) (prove (equal (+ x y) (logior x y)))";
+    let conditions = about_words(goal).certify_and_check()["goals"][0]["side_conditions"].to_string();
+    assert!(conditions.contains("LOGAND") && !conditions.contains('Z'), "{conditions}");
+}
+
+#[test]
+fn the_one_input_that_breaks_a_goal_is_found() {
+    let mixed = |word: u32| word.wrapping_mul(77777) ^ word >> 31 ^ 0x5555;
+    let goal = "(logxor (mod (* 77777 x) 4294967296) (ash x -31) #x5555)";
+    let folder = about_words(&format!("(prove (not (equal {goal} {})))", mixed(4_046_530_995)));
+    let report = folder.certify(&["prog.lisp", "--json"]).exits(1).json();
+    let found: u32 = report["goals"][0]["counterexample"]["X"].as_str().unwrap().parse().unwrap();
+    assert_eq!(mixed(found), mixed(4_046_530_995));
+}
+
+#[test]
+fn a_model_that_no_input_gives_is_not_a_counterexample() {
+    let goal = "(prove (implies (equal (logxor x y) (logand x y)) (equal (R x 1 st) (R y 1 st))))";
+    assert_ne!(about_words(goal).certify(&["prog.lisp"]).code, 1);
+}
+
+/// Two spellings of many rounds of a hash. `rotation` is the second one's last rotation count.
+fn rounds(rotation: u32) -> Folder {
+    about_words(&format!(
+        "(defun word (v) (mod v 4294967296))
+         (defun turn (v n) (word (logior (ash v n) (ash v (- n 32)))))
+         (defun one (n a b c)
+           (if (zp n) a
+             (one (- n 1) (word (+ (turn a 5) (logxor (logand a b) (logand (lognot a) c)) b c n)) a b)))
+         (defun other (n a b c)
+           (if (zp n) a
+             (let ((chosen (word (+ c (logxor c (logand a (logxor b c)))))))
+               (other (- n 1) (word (+ (word (+ b n)) chosen (turn a (if (= n 1) {rotation} 5)))) a b))))
+         (prove (equal (one 40 x y z) (other 40 x y z)))"
+    ))
+}
+
+#[test]
+fn long_computations_with_equal_insides_are_swept() {
+    rounds(5).certify_and_check();
+    rounds(6).certify(&["prog.lisp"]).exits(1);
+}
