@@ -1,7 +1,9 @@
 //! `certify` and `check` as their users run them, and the library beneath.
 
+mod audit;
 mod bad_input;
 mod cases;
+mod equivalence;
 mod eval;
 mod fallback;
 mod files;

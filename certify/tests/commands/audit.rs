@@ -1,0 +1,1 @@
+//! `certify audit`, `explain` and `export`.
