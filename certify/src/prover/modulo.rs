@@ -198,14 +198,25 @@ impl Prover {
     /// Cuts one addend down to the modulus, where that leaves no `MOD` around it.
     fn narrow_addend(&mut self, term: Term, sum: &Sum) -> Option<Fact> {
         let [x, k] = self.args(term);
-        let atom =
-            sum.addends.iter().take(if self.is_expanding { usize::MAX } else { 0 }).find(|(atom, _)| {
-                let narrow = self.build(Op::Mod, &[*atom, k]);
-                let narrow = self.simplify(narrow).right;
-                narrow != *atom && self.terms.op(narrow) != Op::Mod && !is_linear(&self.terms, narrow)
-            })?;
+        let atom = sum.addends.iter().find(|(atom, _)| {
+            if !self.is_expanding && !self.has_known_low_bits(*atom) {
+                return false;
+            }
+            let narrow = self.build(Op::Mod, &[*atom, k]);
+            let narrow = self.simplify(narrow).right;
+            self.is_constant(narrow)
+                || self.is_expanding
+                    && narrow != *atom
+                    && self.terms.op(narrow) != Op::Mod
+                    && !is_linear(&self.terms, narrow)
+        })?;
         let isolated = self.isolate(x, sum, atom.0)?;
         self.apply_with(rule!("mod-of-addend"), term, &[], &[isolated])
+    }
+
+    /// Whether a hypothesis gives some of the lowest bits of `atom`.
+    pub(super) fn has_known_low_bits(&self, atom: Term) -> bool {
+        self.context.masks.entry(atom).is_some()
     }
 
     /// `x` as `(+ r (* c bit))` with `r` constant.

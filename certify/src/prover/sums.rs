@@ -27,7 +27,8 @@ struct Slice {
 /// The addend `upper` may start where `lower`, which is `width` bits wide, ends.
 struct Seam {
     upper: Term,
-    lower: Term,
+    /// `None` where the bits below `upper` may be a constant.
+    lower: Option<Term>,
     width: i64,
     /// Where both are reads: how many bytes earlier the lower one starts.
     widening: i64,
@@ -133,8 +134,11 @@ impl Prover {
 
     fn seams(&mut self, sum: &Sum) -> Vec<Seam> {
         let mut seams = Vec::new();
-        for (place, (upper, factor)) in sum.addends.iter().enumerate().skip(1) {
+        for (place, (upper, factor)) in sum.addends.iter().enumerate() {
             let slice = self.slice(*upper);
+            if self.is_rounded_down(&slice, factor) {
+                seams.push(Seam { upper: *upper, lower: None, width: slice.low, widening: 0 });
+            }
             if slice.low <= 0 && self.terms.op(slice.source) != Op::Read {
                 continue;
             }
@@ -145,11 +149,19 @@ impl Prover {
                     && let Some(widening) = self.meets(&slice, &self.slice(*lower), width)
                     && smaller.ash(&width.into()).is_ok_and(|scaled| scaled == *factor)
                 {
-                    seams.push(Seam { upper: *upper, lower: *lower, width, widening });
+                    seams.push(Seam { upper: *upper, lower: Some(*lower), width, widening });
                 }
             }
         }
         seams
+    }
+
+    /// Whether `factor` times `slice` clears the low bits of an offset from an aligned term.
+    fn is_rounded_down(&self, slice: &Slice, factor: &Int) -> bool {
+        slice.low > 0 && slice.high.is_none() && factor.trailing_zeros() >= Some(slice.low as u64) && {
+            let offset = self.terms.args_of(Op::Add, slice.source).filter(|&[x, _]| self.is_constant(x));
+            self.has_known_low_bits(offset.map_or(slice.source, |[_, base]| base))
+        }
     }
 
     fn meets(&mut self, upper: &Slice, lower: &Slice, width: i64) -> Option<i64> {
@@ -184,7 +196,8 @@ impl Prover {
             (self.terms.int(Int::power_of_two(start as u64)), self.terms.int(seam.width - start));
         let below = self.build(Op::Mod, &[whole, modulus]);
         let below = self.build(Op::Ash, &[below, count]);
-        let below = Some(self.simplify(below)).filter(|below| below.right == seam.lower)?;
+        let below = self.simplify(below);
+        seam.lower.map_or(self.is_constant(below.right), |lower| below.right == lower).then_some(())?;
         let (isolated, width) = (self.isolate(term, sum, seam.upper)?, self.terms.int(seam.width));
         self.apply_with(rule!("slices-join"), term, &[("D", width)], &[isolated, shifted, below])
     }
