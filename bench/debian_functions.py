@@ -152,7 +152,7 @@ FUNCTIONS = [
     Function(
         "256-bit addition in place",
         MBEDTLS,
-        ["mbedtls_mpi_core_add(inout a[32] align 8, a, in b[32] align 8, 4) -> u64 carry"],
+        ["mbedtls_mpi_core_add(inout a[32] align 8, a, in b[32] align 8, 8) -> u32 carry"],
         {"a": limbs(P256), "b": limbs(P256_ORDER)},
         {"a": limbs((P256 + P256_ORDER) % 2**256), "carry": "1"},
         "Python's integers",

@@ -3,8 +3,8 @@
 use crate::read_file;
 use statecert_checker::Checked;
 use statecert_checker::binary::flags;
-use statecert_core::binary::Claim;
 use statecert_core::binary::compare::{Given, Question};
+use statecert_core::binary::{Claim, describe};
 use statecert_core::certificate::Statement;
 use statecert_core::read::{MAX_FILE_BYTES, decode};
 use std::path::PathBuf;
@@ -71,17 +71,19 @@ impl Expected {
     fn compare_claim(&self, claim: &Claim) -> Result<Vec<String>, String> {
         let mut notes = Vec::new();
         let other = self.question.iter().flat_map(|question| &question.same_as).map(|(other, _)| other);
-        let libraries: Vec<&Given> = self.binaries.iter().skip(1).chain(&self.libraries).collect();
         if let Some(question) = &self.question {
-            claim.compare_question(question)?;
-            if let Some(program) = self.binaries.first() {
-                claim.this.compare_order(program, &libraries)?;
-            }
+            let is_library = |file: &&Given| other.clone().all(|other| other.digest != file.digest);
+            let libraries = self.binaries.iter().skip(1).filter(is_library).chain(&self.libraries);
+            claim.compare_question(question, self.binaries.first(), &libraries.collect::<Vec<_>>())?;
             notes.push("The theorem is the claim asked for.".into());
         }
         if self.binaries.is_empty() {
             notes.push("No file was compared with the theorem's code; --binary does that.".into());
             return Ok(notes);
+        }
+        let program = &claim.this.placement.files[0];
+        if self.binaries.iter().all(|given| given.digest != program.digest) {
+            return Err(format!("the theorem is about {}, and no --binary is that file", describe::file(program)));
         }
         let given: Vec<&Given> = self.binaries.iter().chain(&self.libraries).chain(other).collect();
         claim.sides().try_for_each(|side| side.compare_files(&given, &claim.request.binds))?;

@@ -1,9 +1,9 @@
 //! What a certificate claims. It is derived from the statement alone; the proof has no say in it.
 
 use statecert_core::binary::expand::Expansion;
-use statecert_core::certificate::{Digest, Statement, digest};
+use statecert_core::certificate::{Certificate, Digest, Entry, Outcome, Statement, digest};
 use statecert_core::program::Program;
-use statecert_core::term::Terms;
+use statecert_core::term::{Term, Terms};
 
 pub struct Claimed {
     pub program: Program,
@@ -31,5 +31,31 @@ impl Claimed {
         }
         let digest = digest(text.as_bytes());
         Ok(Claimed { program, definitions: terms.functions().len(), digest, expansion })
+    }
+
+    /// A term is printed without its sorts, so an answer may have only the statement's variables.
+    /// `table` is the certificate's term table, which has been loaded.
+    pub fn check_variables(
+        &self,
+        terms: &Terms,
+        certificate: &Certificate,
+        table: &[Term],
+    ) -> Result<(), String> {
+        let mut is_foreign: Vec<bool> = Vec::with_capacity(table.len());
+        for (at, entry) in certificate.terms.iter().enumerate() {
+            is_foreign.push(match entry {
+                Entry::Variable(..) => !self.program.has_variable(terms, table[at]),
+                Entry::App(_, distances) => distances.iter().any(|&back| is_foreign[at - back as usize]),
+                _ => false,
+            });
+        }
+        for (number, answer) in (1..).zip(&certificate.answers) {
+            let result = if let Outcome::Simplified(term) = &answer.outcome { Some(term) } else { None };
+            let mut stated = answer.side_conditions.iter().chain(result);
+            if stated.any(|&term| is_foreign.get(term as usize) != Some(&false)) {
+                return Err(format!("goal {number}: the answer has a variable that the statement lacks"));
+            }
+        }
+        Ok(())
     }
 }

@@ -37,6 +37,7 @@ fn check(bytes: &[u8]) -> Result<Checked, String> {
     let claimed = Claimed::read(&mut terms, &certificate.statement)?;
     let table = certificate.load_terms(&mut terms, &claimed.program.assumptions)?;
     let replayed = replay(&mut terms, &claimed.program, &certificate, &table)?;
+    claimed.check_variables(&terms, &certificate, &table)?;
     let validation = validate(&terms, &claimed.program, &certificate, &table, &replayed)?;
     Ok(Checked { certificate, terms, claimed, replayed, validation })
 }

@@ -41,7 +41,7 @@ impl Footprint {
     /// An access that only some runs make may be at any index of its table.
     fn reach(&self, target: &Target, access: Access, count: u32) -> std::ops::Range<u64> {
         let (start, end, kind) = (access.address, access.address + access.size, target.kind(access.address));
-        let is_constant = matches!(kind, Some(Kind::Code | Kind::Constant));
+        let is_constant = matches!(kind, Some(Kind::Code | Kind::Constant | Kind::Sealed));
         if count == self.runs && !self.generous || kind == Some(Kind::Canary) {
             return start..end;
         }
@@ -72,7 +72,7 @@ impl Footprint {
             for address in reach.clone() {
                 let used = match target.kind(address) {
                     Some(Kind::Data) if access.stores => Use::Written,
-                    Some(Kind::Data) => Use::Data,
+                    Some(Kind::Data | Kind::Sealed) => Use::Data,
                     Some(Kind::Canary) => Use::Arbitrary,
                     _ => Use::Constant,
                 };

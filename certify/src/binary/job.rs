@@ -6,7 +6,7 @@ use super::target::Target;
 use super::{Obstacle, trial, undecided};
 use crate::prover::{Prover, Stop};
 use crate::{progress, search};
-use statecert_core::binary::compare::{Given, Question};
+use statecert_core::binary::compare::{Given, Question, search_order};
 use statecert_core::binary::expand::{Expansion, MAX_MENTIONED, MAX_OUTPUT, Topic};
 use statecert_core::binary::formula::variable;
 use statecert_core::binary::plan::Plan;
@@ -83,14 +83,8 @@ impl Job {
         let (mut targets, mut sides, mut plans) = (Vec::new(), Vec::new(), Vec::new());
         let is_comparison = same_as.is_some();
         for (program, calls) in [(program, calls)].into_iter().chain(same_as) {
-            // Where RV32 is compared with RV64, each takes the libraries of its own class.
-            let fits = |library: &&Given| !is_comparison || library.bytes.get(4) == program.bytes.get(4);
-            let mut files = vec![program.clone()];
-            for library in libraries.iter().filter(fits) {
-                if files.iter().all(|file| file.digest != library.digest) {
-                    files.push(library.clone());
-                }
-            }
+            let searched = search_order(&program.digest, program.class().filter(|_| is_comparison), libraries);
+            let files = [program].into_iter().chain(searched.into_iter().cloned()).collect();
             let target = Target::load(files, &request.binds)?;
             let (side, plan) = outline(&target, &calls, stack, UNCOUNTED + 256 * sides.len() as u64)?;
             targets.push(target);

@@ -81,6 +81,7 @@ impl Job {
         let hint = self.points[0].bindings(&mut terms, &claim.runs(&self.plans));
         let witness = search::find(&mut terms, &program.assumptions, &hint).ok_or(undecided(NO_WITNESS))?;
         let mut attempt = Attempt { claim, program, prover: Prover::new(terms) };
+        attempt.prover.expect_no_faults();
         let (mut solutions, mut assumed) = (Vec::new(), 0);
         for (index, &topic) in expansion.topics.iter().enumerate() {
             progress::enter_goal(index, expansion.topics.len());
@@ -180,7 +181,9 @@ impl Job {
         let here =
             |pc: Option<u64>| pc.map_or("an instruction".into(), |pc| explain::instruction(target, pc));
         let show = |term: Term| print_brief(terms, term, 160);
-        if let (Err(_), Some(stuck)) = (&outcome, prover.stuck()) {
+        // A walk that has passed a possible fault is mostly stuck because of it.
+        let is_hazardous = outcome.is_err() && !prover.hazards().is_empty();
+        if let (Err(_), Some(stuck), false) = (&outcome, prover.stuck(), is_hazardous) {
             let pc = address(stuck.counter);
             let reason = match stuck.reason {
                 Reason::UnboundedLoop { test } => {
@@ -214,9 +217,11 @@ impl Job {
                     .then(|| stuck.path.clone()),
             );
         } else {
-            let residue = outcome?;
-            let stops = prover.walks().last().into_iter().flat_map(|walk| &walk.stops);
-            for stop in stops.filter(|stop| keyword(terms, stop.status) != ":RETURNED") {
+            let (residue, stops) = match is_hazardous {
+                true => (Term::NIL, prover.hazards()),
+                false => (outcome?, prover.walks().last().map_or(&[][..], |walk| &walk.stops)),
+            };
+            for stop in stops.iter().filter(|stop| keyword(terms, stop.status) != ":RETURNED") {
                 let (status, pc) = (keyword(terms, stop.status), address(stop.counter));
                 is_stray |= matches!(status, ":STRAY-READ" | ":STRAY-WRITE");
                 reports.push(match (status, pc) {

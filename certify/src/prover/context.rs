@@ -43,6 +43,10 @@ pub struct Context {
     pub given: Memo<Fact>,
     pub bounds: Memo<Range>,
     pub masks: Memo<Fact>,
+    /// For a variable, a modulus by which its residue is known.
+    pub moduli: Memo<Term>,
+    /// Disequations that an end of an interval has reached, and that will move it on.
+    pub reached: Vec<Fact>,
     pub relations: Stack<Rc<Relation>>,
     pub unequal: Stack<Fact>,
     pub disjoint: Stack<Fact>,
@@ -112,6 +116,7 @@ impl Prover {
             list.close(level);
         }
         context.bounds.close(level);
+        context.moduli.close(level);
         context.relations.close(level);
         context.reads.close(level);
         seeded!("interval-outlives-branch", (), self.ranges.close(level));

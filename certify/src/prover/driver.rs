@@ -330,7 +330,9 @@ impl Prover {
         let [test, yes, no] = self.args(choice.tested.right);
         let Driver { work, repeats, branch_depth, .. } = self.driver;
         let affordable = branch_depth < MAX_BRANCH_DEPTH && 2 * repeats < work + SPARE_REPEATS;
-        if !affordable || self.is_generic || self.is_constant(yes) && self.is_constant(no) {
+        // In a walk, both values are settled already, and may be chains of any length.
+        let is_settled = self.is_walking && self.terms.sort(yes) == Sort::Integer;
+        if !affordable || is_settled || self.is_generic || self.is_constant(yes) && self.is_constant(no) {
             let branches = Task::Branches { choice, in_context: false };
             return self.driver.tasks.extend([branches, Task::Simplify(no), Task::Simplify(yes)]);
         }

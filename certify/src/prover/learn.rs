@@ -28,6 +28,7 @@ impl Prover {
     /// `fact` says that a proposition is `T` or that it is `NIL`.
     pub(super) fn learn(&mut self, fact: Fact) -> Learnt {
         let mut pending = vec![fact];
+        self.context.reached.clear();
         while let Some(fact) = pending.pop().filter(|_| self.stop.is_none()) {
             if self.take_apart(fact, &mut pending) {
                 continue;
@@ -42,6 +43,9 @@ impl Prover {
             let fact = self.carry(fact, normal);
             if !self.take_apart(fact, &mut pending) {
                 self.learn_leaf(fact, &mut pending)?;
+                while let Some(unequal) = self.context.reached.pop() {
+                    self.learn_disequation(unequal)?;
+                }
             }
         }
         Ok(())
@@ -303,6 +307,11 @@ impl Prover {
         if level > 0 {
             self.ranges.set(atom, range, level, self.age());
         }
-        Ok(())
+        if !self.context.unequal.is_empty() {
+            let at_end = self.build(Op::Equal, &[atom, bound.right]);
+            self.context.reached.extend(self.context.given.get(at_end).filter(|fact| fact.right == Term::NIL));
+        }
+        let is_pinned = range.low.zip(range.high).is_some_and(|(low, high)| low.right == high.right);
+        if is_pinned { self.learn_residue(atom) } else { Ok(()) }
     }
 }

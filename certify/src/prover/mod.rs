@@ -12,6 +12,7 @@ macro_rules! seeded {
 }
 
 mod ainni;
+mod arrays;
 mod bits;
 mod bitwise;
 mod calls;
@@ -28,6 +29,7 @@ mod proof;
 mod prove;
 mod reads;
 mod relations;
+mod residues;
 mod rewrite;
 mod rules;
 #[cfg(feature = "seeded-faults")]

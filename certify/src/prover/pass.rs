@@ -3,17 +3,13 @@
 use super::Prover;
 use super::proof::Fact;
 use super::rules::rule;
-use statecert_checker::kernel::linear::Sum;
 use statecert_checker::kernel::memory::{self, Skip};
 use statecert_core::certificate::Step;
-use statecert_core::int::Int;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
 
 /// A read that has passed writes at this many other bases is worth remembering.
 const MANY_BASES: usize = 3;
-/// An addend of an address that spans at most this many bytes is an index.
-const MAX_INDEX_SPAN: i64 = 1 << 16;
 /// In a shorter chain, an indexed read passes the writes by itself.
 const LONG_CHAIN: u32 = 16;
 
@@ -92,25 +88,12 @@ impl Prover {
 
     /// Reads at different indices of one array share the proof that the whole array is untouched.
     fn pass_as_region(&mut self, read: Term) -> Option<Fact> {
-        let [address, count, state] = self.terms.args_of(Op::Read, read)?;
+        let [address, _, state] = self.terms.args_of(Op::Read, read)?;
         if self.is_constant(address) || self.index.depth(&self.terms, state) < LONG_CHAIN {
             return None;
         }
-        let sum = self.sum(address)?;
-        let (mut start, mut size) = (Sum { constant: sum.constant, addends: Vec::new() }, self.int(count)?);
-        for (atom, coefficient) in sum.addends {
-            let ends = self.interval(atom).map(|(low, high)| (&coefficient * &low, &coefficient * &high));
-            match ends.filter(|(one, other)| (one - other).abs() <= MAX_INDEX_SPAN.into()) {
-                Some((one, other)) => {
-                    size = &size + &(&one - &other).abs();
-                    start.constant = &start.constant + &Int::min(one, other);
-                }
-                None => start.addends.push((atom, coefficient)),
-            }
-        }
-        let (start, size) = (start.term(&mut self.terms).ok()?, self.terms.int(size));
-        (size != count && self.small(size)? <= MAX_INDEX_SPAN).then_some(())?;
-        let region = self.build(Op::Read, &[start, size, state]);
+        let region = self.region(read)?;
+        let [start, size, _] = self.args(region);
         let passed = self.passes.get(region).or_else(|| self.pass(region))?.progress()?;
         self.apply_with(rule!("read-within-region"), read, &[("B", start), ("K", size)], &[passed])
     }

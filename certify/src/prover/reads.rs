@@ -31,9 +31,9 @@ impl Prover {
         }
         match self.terms.op(state) {
             Op::If => self.apply(rule!("read-of-if"), read),
-            Op::Write | Op::WriteBig => {
-                self.read_of_related_write(read).or_else(|| self.prune_arguments(read))
-            }
+            Op::Write | Op::WriteBig => (self.read_of_related_write(read))
+                .or_else(|| self.is_walking.then(|| self.read_of_array(read))?)
+                .or_else(|| self.prune_arguments(read)),
             _ if self.context.reads.is_empty() => None,
             _ => self.read_of_known(read, span).or_else(|| self.constant_by_bounds(read)),
         }

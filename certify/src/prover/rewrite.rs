@@ -67,7 +67,7 @@ impl Prover {
 
     fn rewrite_arithmetic(&mut self, term: Term) -> Option<Fact> {
         match self.terms.op(term) {
-            Op::Mod => self.rewrite_mod(term),
+            Op::Mod => self.mod_by_residue(term).or_else(|| self.rewrite_mod(term)),
             Op::Logand | Op::Logior | Op::Logxor => self.rewrite_bitwise(term),
             Op::Logext => self.rewrite_logext(term),
             Op::Multiply => self.rewrite_product(term),

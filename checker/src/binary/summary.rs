@@ -1,6 +1,7 @@
 //! The theorem about machine code, on one screen.
 
 use statecert_core::binary::Claim;
+use statecert_core::binary::compare::spelled_forms;
 use statecert_core::binary::expand::{Expansion, Output, Topic};
 use statecert_core::binary::plan::{MAX_NAMED, Plan};
 use statecert_core::op::Op;
@@ -33,6 +34,9 @@ pub fn outputs(expansion: &Expansion, results: &[Term]) -> Vec<(String, Term)> {
 
 pub fn text(claim: &Claim, expansion: &Expansion, terms: &Terms, results: &[Term], full: bool) -> String {
     let (mut text, outputs) = (claim.describe(&expansion.plans), outputs(expansion, results));
+    if full && !claim.request.spec.is_empty() {
+        text += &format!("The definitions:\n{}\n", spelled_forms(&claim.request.spec).unwrap_or_default());
+    }
     text.extend((!outputs.is_empty()).then_some("Outputs:\n"));
     for (name, term) in outputs {
         let nodes = terms.subterms(&[term]);

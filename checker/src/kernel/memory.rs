@@ -81,11 +81,12 @@ pub fn on_state(terms: &mut Terms, term: Term, state: Term) -> Result<Term, NoVa
     terms.app(terms.op(term), &args[..count])
 }
 
-/// For each base, from the most recently written, a range that holds all its spans.
-type Hulls = IndexMap<Term, (i128, i128), DefaultHashBuilder>;
+/// For each base, from the most recently written, a range that holds all its spans. Those that start
+/// below it have their own, so that no range reaches from a machine's registers to its globals.
+type Hulls = IndexMap<(Term, bool), (i128, i128), DefaultHashBuilder>;
 
 fn widen(hulls: &mut Hulls, base: Term, (start, end): (i128, i128)) {
-    let hull = hulls.entry(base).or_insert((start, end));
+    let hull = hulls.entry((base, start < 0)).or_insert((start, end));
     *hull = (hull.0.min(start), hull.1.max(end));
 }
 
@@ -148,7 +149,7 @@ impl Index {
             if let Some(part_size) = block_size(left).filter(|_| left < size) {
                 let part = self.block(terms, block.below, part_size);
                 block.spans.extend(&part.spans);
-                part.hulls.iter().for_each(|(&base, &hull)| widen(&mut block.hulls, base, hull));
+                part.hulls.iter().for_each(|(&(base, _), &hull)| widen(&mut block.hulls, base, hull));
                 (block.below, left) = (part.below, left - part_size);
             } else {
                 block.spans.push(span);
@@ -192,7 +193,7 @@ impl Index {
                 .filter(|(_, block)| !block.meets(wanted))
             {
                 Some((size, block)) => {
-                    block.hulls.iter().for_each(|(&base, &hull)| pass(base, hull));
+                    block.hulls.iter().for_each(|(&(base, _), &hull)| pass(base, hull));
                     (state, depth) = (block.below, depth - size);
                 }
                 None => {
@@ -204,7 +205,7 @@ impl Index {
             }
         }
         let mut needs = Vec::new();
-        for (base, (start, end)) in hulls {
+        for ((base, _), (start, end)) in hulls {
             let written = [join_address(terms, base, start)?, terms.int(end - start)];
             needs.push(
                 terms

@@ -18,6 +18,11 @@ impl Given {
     pub fn new(name: String, bytes: Vec<u8>) -> Given {
         Given { name, digest: digest(&bytes), bytes }
     }
+
+    /// 1 for a 32-bit ELF file, and 2 for a 64-bit one.
+    pub fn class(&self) -> Option<u8> {
+        self.bytes.get(4).copied()
+    }
 }
 
 /// The claim flags, with their files read.
@@ -53,7 +58,8 @@ impl Side {
             let fits = |kind: &Kind| match range.used {
                 Use::Code => *kind == Kind::Code,
                 Use::Constant => matches!(kind, Kind::Code | Kind::Constant),
-                Use::Data | Use::Written => *kind == Kind::Data,
+                Use::Data => matches!(kind, Kind::Data | Kind::Sealed),
+                Use::Written => *kind == Kind::Data,
                 Use::Arbitrary => *kind == Kind::Canary,
             };
             let loaded = image.at(range.address, range.bytes.len() as u64);
@@ -64,19 +70,45 @@ impl Side {
         Ok(())
     }
 
-    /// The program must be this one, and the libraries must be searched in the order of `libraries`.
-    pub fn compare_order(&self, program: &Given, libraries: &[&Given]) -> Result<(), String> {
+    /// The side's files must be `program`, if that is given, and then exactly these libraries.
+    fn compare_order(&self, program: Option<&Given>, libraries: &[&Given], alone: bool) -> Result<(), String> {
         let (first, rest) = self.placement.files.split_first().ok_or("the theorem names no file")?;
-        if first.digest != program.digest {
+        if let Some(program) = program.filter(|program| program.digest != first.digest) {
             return Err(format!("the theorem is about {}, not {}", describe::file(first), program.name));
         }
-        let places = rest.iter().filter_map(|file| libraries.iter().position(|l| l.digest == file.digest));
-        if places.is_sorted() {
-            Ok(())
-        } else {
-            Err("the theorem searches the libraries in another order".into())
+        let class = (!alone).then_some(self.placement.xlen as u8 / 32);
+        let wanted = search_order(&first.digest, class, libraries.iter().copied());
+        let is_open = program.is_none() && wanted.is_empty();
+        if is_open || rest.iter().map(|file| file.digest).eq(wanted.iter().map(|given| given.digest)) {
+            return Ok(());
         }
+        let stated = listed("--lib", rest.iter().map(describe::file).collect());
+        let wanted = listed("--lib", wanted.iter().map(|given| given.name.clone()).collect());
+        Err(format!("the theorem is not the claim asked for: it has {stated}; asked: {wanted}"))
     }
+}
+
+/// The libraries that are searched after `program`. Where RV32 may be compared with RV64, each side
+/// takes those of its own ELF `class`.
+pub fn search_order<'a>(
+    program: &Digest,
+    class: Option<u8>,
+    libraries: impl IntoIterator<Item = &'a Given>,
+) -> Vec<&'a Given> {
+    let mut searched: Vec<&Given> = Vec::new();
+    for library in libraries {
+        let is_new = library.digest != *program && searched.iter().all(|known| known.digest != library.digest);
+        searched.extend((is_new && (class.is_none() || library.class() == class)).then_some(library));
+    }
+    searched
+}
+
+/// Each form on a line, without comments, and with nothing that a terminal would act on.
+pub fn spelled_forms(text: &str) -> Result<String, String> {
+    let syntax = Syntax::parse(text).map_err(|error| format!("--spec: {error}"))?;
+    let forms = syntax.top_level().map(|form| syntax.canonical(form));
+    let escaped = |c: char| if c.is_ascii_graphic() { c.to_string() } else { c.escape_debug().to_string() };
+    Ok(forms.map(|form| form.chars().map(escaped).collect()).collect::<Vec<String>>().join("\n"))
 }
 
 fn listed(flag: &str, items: Vec<String>) -> String {
@@ -93,9 +125,8 @@ fn spell(request: &Request) -> Result<[String; 6], String> {
     };
     let formulas = |texts: &[String]| texts.iter().map(|text| formula::spell(text)).collect::<Result<_, _>>();
     let switch = |flag: &str, on: bool| format!("{}{flag}", if on { "" } else { "no " });
-    let spec = Syntax::parse(&request.spec).map_err(|error| format!("--spec: {error}"))?;
-    let spec: Vec<String> = spec.top_level().map(|form| spec.canonical(form)).collect();
-    let named = crate::certificate::hex(&digest(spec.join("\n").as_bytes()));
+    let spec = spelled_forms(&request.spec)?;
+    let named = crate::certificate::hex(&digest(spec.as_bytes()));
     Ok([
         set("--assume", formulas(&request.assumptions)?),
         set("--ensure", formulas(&request.ensures)?),
@@ -117,7 +148,13 @@ impl Question {
 
 impl Claim {
     /// Succeeds only if the claim is this question. A smaller stack is a stronger theorem.
-    pub fn compare_question(&self, asked: &Question) -> Result<(), String> {
+    pub fn compare_question(
+        &self,
+        asked: &Question,
+        program: Option<&Given>,
+        libraries: &[&Given],
+    ) -> Result<(), String> {
+        self.this.compare_order(program, libraries, self.other.is_none())?;
         let calls = |flag: &str, side: &Side, wanted: &[String]| {
             let spell = |calls: &[String]| {
                 let calls = Plan::read(calls, side.placement.xlen)?.calls;
@@ -128,7 +165,7 @@ impl Claim {
         let mut pairs = vec![calls("--call", &self.this, &asked.calls)?];
         match (&self.other, &asked.same_as) {
             (Some(other), Some((program, wanted))) => {
-                other.compare_order(program, &[])?;
+                other.compare_order(Some(program), libraries, false)?;
                 pairs.push(calls("--other-call", other, wanted)?);
             }
             (Some(_), None) => pairs.push(("--same-as".into(), "one program".into())),

@@ -167,7 +167,7 @@ fn parse<H: FileHeader<Endian = LE>>(data: &[u8], xlen: u32) -> Result<Elf, Box<
         tags = segment.dynamic(LE, data)?.unwrap_or(tags);
         // A static program's own start-up code writes to its RELRO, so there it stays data.
         if segment.p_type(LE) == elf::PT_GNU_RELRO && movable {
-            file.mark(segment.p_vaddr(LE).into(), segment.p_memsz(LE).into(), Kind::Data, Kind::Constant);
+            file.mark(segment.p_vaddr(LE).into(), segment.p_memsz(LE).into(), Kind::Data, Kind::Sealed);
         }
     }
     file.relocations = relocations::<H>(&file, tags)?;

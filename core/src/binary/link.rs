@@ -19,6 +19,8 @@ pub enum Kind {
     Code,
     Constant,
     Data,
+    /// Data that is made read-only after start-up code has had its turn to write to it.
+    Sealed,
     /// The stack protector's word, which each process chooses anew.
     Canary,
     Unknown,

@@ -108,6 +108,11 @@ impl Program {
         Ok(program)
     }
 
+    /// Whether this is the variable that its name means in the program.
+    pub fn has_variable(&self, terms: &Terms, variable: Term) -> bool {
+        terms.name(variable).and_then(|name| self.scope.variables.get(name)) == Some(&variable)
+    }
+
     /// One more term, which may use the program's definitions and variables.
     pub fn read_term(&mut self, terms: &mut Terms, text: &str) -> Result<Term, ReadError> {
         let syntax = &Syntax::parse(text)?;

@@ -23,6 +23,7 @@ impl Prover {
         let cases = self.cases(before.fact.right, first.fact, second.fact);
         let mut fact = self.proofs.chain(before.fact, cases);
         if have_arrived {
+            self.walker.refinement.note_join(self.terms.args(before.fact.right)[0], before.previous_counter);
             fact = self.then(fact, rule!("runs-join"))?;
             let merged = self.merge(self.state_of(fact.right))?;
             fact = self.then_within(fact, 2, merged);

@@ -5,6 +5,7 @@
 
 mod flow;
 mod join;
+mod refine;
 mod step;
 mod stuck;
 
@@ -48,6 +49,10 @@ pub struct Walker {
     any_state: Option<Term>,
     walks: Vec<Walk>,
     stuck: Option<Stuck>,
+    refinement: refine::Refinement,
+    expects_no_faults: bool,
+    /// The faults that the last walk could not rule out.
+    hazards: Vec<Stopped>,
 }
 
 #[derive(Clone)]
@@ -94,15 +99,26 @@ impl Prover {
         self.walker.stuck.as_ref()
     }
 
+    pub fn hazards(&self) -> &[Stopped] {
+        &self.walker.hazards
+    }
+
     pub(super) fn walk(&mut self, run: Term) -> Option<Fact> {
         let (level, outer_looks) = (self.level(), self.context.second_looks);
         let was_walking = std::mem::replace(&mut self.is_walking, true);
-        let (start, mut walk) =
-            (self.parts(self.state_of(run)).counter.unwrap_or(Term::ZERO), Walk::default());
-        self.walker.stuck = None;
-        let path = Path { fact: Fact::same(run), length: 0, previous_counter: start, returns: Vec::new() };
-        let path = self.follow_paths(path, &mut walk);
-        self.close_branches(level);
+        let outer_refinement = std::mem::take(&mut self.walker.refinement);
+        let start = self.parts(self.state_of(run)).counter.unwrap_or(Term::ZERO);
+        let start = Path { fact: Fact::same(run), length: 0, previous_counter: start, returns: Vec::new() };
+        let (path, walk) = loop {
+            let mut walk = Walk::default();
+            (self.walker.stuck, self.walker.hazards) = (None, Vec::new());
+            let path = self.follow_paths(start.clone(), &mut walk);
+            self.close_branches(level);
+            if !self.walker.refinement.restart() {
+                break (path, walk);
+            }
+        };
+        self.walker.refinement = outer_refinement;
         (self.is_walking, self.context.second_looks) = (was_walking, outer_looks);
         let path = path?;
         self.walker.walks.push(Walk { longest_path: path.length, ..walk });
@@ -116,7 +132,10 @@ impl Prover {
             let mut has_arrived = match self.advance(&mut path, outer, walk)? {
                 Halt::Forked(target) => {
                     let turns = self.count_turns(&forks, &path)?;
-                    forks.push(Fork { before: path, target: target.or(outer), first: None, turns });
+                    let is_apart = self.walker.refinement.keeps_apart(path.previous_counter);
+                    self.walker.refinement.afford(walk.executed)?;
+                    let target = target.or(outer).filter(|_| !is_apart);
+                    forks.push(Fork { before: path, target, first: None, turns });
                     path = self.enter_side(&mut forks, true);
                     continue;
                 }
@@ -177,7 +196,7 @@ impl Prover {
         let fuel = self.range(count).low.map(|low| self.value(low)).filter(|low| !low.is_negative());
         let fuel = fuel.map_or(0, |fuel| fuel.to::<usize>().unwrap_or(usize::MAX));
         let (mut state, mut steps, mut last) = (start, Vec::new(), None);
-        let mut fixpoint = None;
+        let (mut fixpoint, mut pointers) = (None, None);
         let has_arrived = loop {
             let counter = self.parts(state).counter;
             if self.terms.op(state) == Op::If
@@ -200,6 +219,14 @@ impl Prover {
                 break false;
             }
             let (next, counter) = (self.parts(step.right).counter, counter.unwrap_or(Term::ZERO));
+            if let Some(fault) = self.fault(step.right) {
+                let next = instruction.as_ref().and_then(|instruction| instruction.successors.first().copied());
+                pointers = self.pointer_test(fault.0).map(|test| (test, next));
+                if pointers.is_some() {
+                    break false;
+                }
+                self.note_hazard(fault, counter)?;
+            }
             if let Some(instruction) = &instruction {
                 instruction.track_calls(next, &mut path.returns);
             }
@@ -221,6 +248,9 @@ impl Prover {
         self.take_steps(path, &steps, state)?;
         if has_arrived {
             return Some(Halt::Arrived);
+        } else if let Some((test, counter)) = pointers {
+            self.fork_on(test, path)?;
+            return Some(Halt::Forked(Some(Target { counter, calls: path.returns.len() })));
         }
         let (run, [_, count, _]) = (path.fact.right, self.args(path.fact.right));
         let ended = match fixpoint {
@@ -235,7 +265,12 @@ impl Prover {
             self.note_stop(path, walk);
             return Some(Halt::Ended);
         }
-        let (fork, target) = match self.fork_on_state(run) {
+        let counter = self.parts(state).counter.filter(|&counter| !self.is_constant(counter));
+        let fork = match counter.and_then(|counter| self.alignment_test(counter)) {
+            Some(test) => self.apply_with(rule!("split"), run, &[("P", test)], &[]),
+            None => self.fork_on_state(run),
+        };
+        let (fork, target) = match fork {
             Some(fork) => (fork, last.and_then(|last| self.target_after(&last, state, path.returns.len()))),
             None if is_spent && self.at_most(count, &stuck::MAX_TURNS.into()).is_some() => {
                 (self.fork_on_count(run)?, None)

@@ -95,7 +95,10 @@ impl Prover {
                     .filter(|fact| fuel <= SHORT_RUN || self.outcomes(fact.right).is_some())?,
             },
         };
-        self.remember(fact);
+        // A choice may be decided when the step is taken again, under more hypotheses.
+        if self.terms.op(fact.right) != Op::If {
+            self.remember(fact);
+        }
         self.stop.is_none().then_some((fact, instruction))
     }
 

@@ -38,6 +38,13 @@ impl Prover {
     }
 
     fn give_up_at<T>(&mut self, counter: Term, reason: Reason) -> Option<T> {
+        match reason {
+            Reason::UnboundedLoop { test: cause } | Reason::UnresolvedRead { would_resolve: cause } => {
+                self.blame_joins(cause)?
+            }
+            Reason::UnknownJump => self.blame_joins(counter)?,
+            Reason::TooLong => {}
+        }
         let show = |term| print_brief(&self.terms, term, 200);
         let at = show(counter);
         let message = match reason {

@@ -15,7 +15,7 @@ use super::plan::{Buffer, MAX_NAMED, Plan};
 use crate::op::Sort;
 pub use assumptions::typed;
 pub use calls::{PRESERVED, Place, places};
-pub use run::{Run, Which};
+pub use run::{Run, Which, stacked_bytes};
 
 /// The number of the step at which two runs are compared for constant time.
 pub const MOMENT: &str = "observed-moment";

@@ -28,6 +28,11 @@ pub struct Run<'a> {
     pub stacked: u64,
 }
 
+/// The most bytes of arguments that one of the calls has on the stack.
+pub fn stacked_bytes(plan: &Plan, xlen: u32) -> u64 {
+    plan.calls.iter().map(|call| places(call, xlen).1).max().unwrap_or(0)
+}
+
 /// A sum of terms, with the numbers among them added up.
 pub fn sum(terms: impl IntoIterator<Item = String>) -> String {
     let (numbers, mut others): (Vec<_>, Vec<_>) =
@@ -47,7 +52,7 @@ impl<'a> Run<'a> {
         first: &'a Plan,
         which: Which,
     ) -> Run<'a> {
-        let stacked = plan.calls.iter().map(|call| places(call, side.placement.xlen).1).max().unwrap_or(0);
+        let stacked = stacked_bytes(plan, side.placement.xlen);
         Run { claim, side, plan, which, first, blocks: plan.blocks(), stacked }
     }
 

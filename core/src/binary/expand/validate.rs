@@ -1,7 +1,7 @@
 //! What a claim must satisfy before it has a meaning.
 
 use super::super::formula::{read_spec, variable};
-use super::super::plan::{Buffer, Plan};
+use super::super::plan::{Buffer, Plan, Scalar};
 use super::super::{Claim, MODEL, Side, Use};
 use super::MAX_OUTPUT;
 use crate::certificate::{digest, hex};
@@ -24,9 +24,27 @@ impl Claim {
             matching(this, other)
                 .and(matching(other, this))
                 .map_err(|cause| format!("--same-as: {cause}"))?;
+            let asks_more = self.request.constant_time || !self.request.ensures.is_empty();
+            if let Some(name) = narrowing(this, other).filter(|_| asks_more) {
+                return Err(format!(
+                    "the other side's {name} may leave out inputs of this one; \
+                    ask for --ensure and --constant-time without --same-as"
+                ));
+            }
         }
         Ok(plans)
     }
+}
+
+/// An argument of `other` that may rule out inputs of `this`: by its type, or by a size that is not negative.
+fn narrowing<'a>(this: &Plan, other: &'a Plan) -> Option<&'a String> {
+    let is_retyped = |scalar: &&Scalar| {
+        this.scalars.iter().any(|own| own.name.eq_ignore_ascii_case(&scalar.name) && own.kind != scalar.kind)
+    };
+    let is_new_size =
+        |buffer: &&Buffer| buffer.fixed.is_none() && this.buffers.iter().all(|own| own.size != buffer.size);
+    let retyped = other.scalars.iter().find(is_retyped).map(|scalar| &scalar.name);
+    retyped.or(other.buffers.iter().find(is_new_size).map(|buffer| &buffer.name))
 }
 
 /// A name must mean the same kind of thing on both sides, and the outputs must be the same.

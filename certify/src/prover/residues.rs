@@ -1,0 +1,68 @@
+//! Code that works on words tests the low bits of an address. A walk splits on their value, and then
+//! every such test has an answer.
+
+use super::Prover;
+use super::proof::{Fact, Proof};
+use super::rules::rule;
+use statecert_core::op::Op;
+use statecert_core::term::Term;
+
+/// The largest alignment whose residues are told apart.
+const MAX_ALIGNMENT: i64 = 64;
+
+impl Prover {
+    /// The variable and the modulus, if `term` is a small residue of an offset from a variable.
+    fn as_residue(&mut self, term: Term) -> Option<(Term, Term)> {
+        let [x, modulus] = self.terms.args_of(Op::Mod, term)?;
+        self.small(modulus).filter(|&k| (2..=MAX_ALIGNMENT).contains(&k) && k & (k - 1) == 0)?;
+        let [(base, _)] = self.sum(x)?.addends[..] else { return None };
+        (self.terms.op(base) == Op::Variable).then_some((base, modulus))
+    }
+
+    /// A test that halves the residues of an address among `subterms`.
+    pub(super) fn residue_test(&mut self, subterms: &[Term]) -> Option<Term> {
+        subterms.iter().find_map(|&term| {
+            let (base, modulus) = self.as_residue(term)?;
+            self.context.disjoint.iter().find(|fact| self.terms.args(fact.left)[0] == base)?;
+            let residue = self.build(Op::Mod, &[base, modulus]);
+            self.halve(residue)
+        })
+    }
+
+    /// The hypotheses leave `term` one value. An error proves that `T` is `NIL`.
+    pub(super) fn learn_residue(&mut self, term: Term) -> Result<(), Proof> {
+        let Some((base, modulus)) = self.as_residue(term).filter(|found| found.0 == self.terms.args(term)[0])
+        else {
+            return Ok(());
+        };
+        self.context.moduli.set(base, modulus, self.level(), 0);
+        self.touch(base, false);
+        if let Some(mask) = self.context.masks.get(base) {
+            return self.breaks_alignment(base, mask).map_or(Ok(()), Err);
+        }
+        // An entry here makes meta-MOD look at the low bits.
+        let all = self.terms.int(-1);
+        let mask = self.derive(rule!("any-mask"), base, all, &[]);
+        self.context.masks.set(base, mask, self.level(), 0);
+        Ok(())
+    }
+
+    fn breaks_alignment(&mut self, base: Term, mask: Fact) -> Option<Proof> {
+        let alignment = self.terms.int(-&self.value(mask));
+        let low_bits = self.build(Op::Mod, &[base, alignment]);
+        let is_aligned = self.build(Op::Equal, &[low_bits, Term::ZERO]);
+        let assumed = self.context.given.get(is_aligned)?;
+        let residue = self.mod_by_residue(low_bits)?;
+        let denied = Some(self.congruence(is_aligned, 0, &[residue])).filter(|fact| fact.right == Term::NIL)?;
+        self.infer(rule!("contradiction"), &[], &[assumed, denied]).map(|absurd| absurd.proof)
+    }
+
+    /// A residue that a known one decides.
+    pub(super) fn mod_by_residue(&mut self, term: Term) -> Option<Fact> {
+        let [x, modulus] = self.args(term);
+        let known = self.context.moduli.get(x).filter(|&known| known != modulus)?;
+        let nested = self.apply_with(rule!("mod-via-mod"), term, &[("J", known)], &[])?;
+        let residue = self.constant_by_bounds(self.terms.args(nested.right)[0])?;
+        Some(self.then_within(nested, 0, residue))
+    }
+}
