@@ -9,10 +9,10 @@ all: $(BOOKS:=.cert)
 PACKAGES := (include-book "centaur/bitops/portcullis" :dir :system)
 stateman.cert: private PACKAGES += (include-book "projects/stateman/portcullis" :dir :system)
 
-# Only the books that are run are compiled.
+# Only the books that are run are compiled. :all includes the logical definitions, which are what runs.
 COMPILE := nil
-definitions.cert meaning.cert: private COMPILE := t
-reference/%.cert: private COMPILE := t
+definitions.cert meaning.cert rules/text.cert: private COMPILE := :all
+reference/%.cert: private COMPILE := :all
 
 # ACL2 exits with 0 whatever happens, so the certificate is the verdict.
 %.cert: %.lisp

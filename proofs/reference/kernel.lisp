@@ -14,6 +14,8 @@
 (defun-total fact.right (fact) (item 2 fact))
 (defun-total fact.hypotheses (fact) (item 3 fact))
 
+(defun-total sets.single (hypothesis) (hons hypothesis nil))
+
 (defun-total sets.union (a b)
   (cond ((or (atom b) (equal a b)) a)
         ((atom a) b)
@@ -28,6 +30,14 @@
 ; The right side of FACT, which must have this relation and this left side.
 (defun-total kernel.about (fact relation left)
   (and fact (equal (fact.relation fact) relation) (equal (fact.left fact) left) (fact.right fact)))
+
+; The two sides of an equation.
+(defun kernel.sides (fact)
+  (and (kernel.about fact 'equal (fact.left fact)) (list (fact.left fact) (fact.right fact))))
+
+; The context, with these of the statement's assumptions.
+(defun kernel.grant (context assumptions)
+  (joined context assumptions))
 
 ; Whether CONTEXT implies (relation left right).
 (defun kernel.conclude (context fact relation left right)
@@ -44,7 +54,7 @@
   (kernel.equation a a nil))
 
 (defun kernel.assume (p)
-  (and (eq (terms.sort p) :boolean) (kernel.equation p (term.t) (hons p nil))))
+  (and (eq (terms.sort p) :boolean) (kernel.equation p (term.t) (sets.single p))))
 
 (defun kernel.transitivity (first second)
   (let ((b (kernel.about first 'equal (fact.left first))))

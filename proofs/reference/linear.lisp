@@ -22,8 +22,8 @@
       (otherwise nil))))
 
 (defun linear.nearest-quotient (value divisor)
-  (let ((quotient (floor value divisor)))
-    (if (> (abs (* 2 (mod value divisor))) (abs divisor)) (+ 1 quotient) quotient)))
+  (let ((quotient (int.floor value divisor)))
+    (if (> (abs (* 2 (- value (* quotient divisor)))) (abs divisor)) (+ 1 quotient) quotient)))
 
 (defun-total addends.add (atom scale addends)
   (cond ((atom addends) (list (cons atom scale)))

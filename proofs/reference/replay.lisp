@@ -64,7 +64,7 @@
        (assumed (goal.assumptions (car goals) assumptions))
        ((when (not-among granted assumed)) (mv nil steps))
        ((mv ok steps kept context)
-        (replay.verify (car goals) (car answers) table (joined context assumed) steps kept setting))
+        (replay.verify (car goals) (car answers) table (kernel.grant context assumed) steps kept setting))
        ((unless ok) (mv nil steps)))
     (replay.goals (cdr goals) (cdr answers) assumptions assumed table context steps kept setting)))
 

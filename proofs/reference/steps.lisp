@@ -81,7 +81,7 @@
       (:cite (progress.done (kept.cite number kept)))
       (:keep (if first (progress.done first) (progress.need subject)))
       (:fire (if first
-                 (and (eq (fact.relation first) 'equal)
+                 (and (kernel.sides first)
                       (replay.metafunction (term.op (fact.left first)))
                       (progress.done first))
                (progress.need subject)))
