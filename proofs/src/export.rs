@@ -39,7 +39,8 @@ impl Exporter {
         let definitions = definitions(&mut terms)?;
         let goals = program.goals.iter().map(|goal| goal.term).collect();
         // A digest that is not in the book gets an empty formula, which no rule has.
-        let cited = certificate.rules.iter().map(|rule| self.formulas.get(rule).map_or(&[][..], Vec::as_slice));
+        let cited =
+            certificate.rules.iter().map(|rule| self.formulas.get(rule).map_or(&[][..], Vec::as_slice));
         let cited: Vec<&[Term]> = cited.collect();
 
         let mut nodes = Vec::new();
@@ -52,7 +53,9 @@ impl Exporter {
             lines(nodes),
             lines(definitions.iter().map(|definition| numbers(definition))),
             numbers(&program.assumptions),
-            lines(goals.map(|goal| format!("({} {} {})", keyword(goal.kind), number[&goal.term], goal.assumed))),
+            lines(
+                goals.map(|goal| format!("({} {} {})", keyword(goal.kind), number[&goal.term], goal.assumed)),
+            ),
             numbers(&table),
             lines(certificate.lists.iter().map(list)),
             lines(cited.iter().map(|formula| list(formula.iter().map(|term| rule_number[term])))),

@@ -48,7 +48,8 @@ fn main() -> ExitCode {
 /// The theorems, or the reason to reject; the outer error is that there is no verdict.
 fn judge(exporter: &Exporter, path: &Path) -> Result<Result<String, String>, String> {
     let mut bytes = Vec::new();
-    let read = std::fs::File::open(path).and_then(|file| file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes));
+    let read =
+        std::fs::File::open(path).and_then(|file| file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes));
     read.map_err(|error| format!("cannot read it: {error}"))?;
     let exported = match Certificate::decode(&bytes).and_then(|certificate| exporter.export(&certificate)) {
         Ok(exported) => exported,

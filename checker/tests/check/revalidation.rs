@@ -20,6 +20,7 @@ fn revalidate(text: &str, result: &str, firing: [&str; 3]) -> Result<Validation,
         answers: vec![Verified { conclusion, side_conditions: Vec::new() }],
         firings: vec![Firing { metafunction: "meta-R", input, output, side_conditions: 0, goal: 0, step: 7 }],
         hypothesis_sets: vec![vec![condition]],
+        trace: Vec::new(),
     };
     validate(&terms, &program, &certificate.0, &table, &replayed)
 }

@@ -1,0 +1,89 @@
+//! Makes a mutant, and hands it to the kernel. Re-validation is left out, as it would hide a fault.
+
+use crate::dice::Dice;
+use crate::seeds::Seed;
+use crate::{claims, steps};
+use statecert_checker::{replay::replay, statement::Claimed};
+use statecert_core::atom::Atom;
+use statecert_core::certificate::{Certificate, Entry, Outcome, Statement};
+use statecert_core::program::Program;
+use statecert_core::term::{Term, Terms};
+use std::collections::HashMap;
+
+pub struct Loaded {
+    pub terms: Terms,
+    pub program: Program,
+    pub table: Vec<Term>,
+}
+
+impl Loaded {
+    pub fn new(certificate: &Certificate) -> Result<Loaded, String> {
+        let mut terms = Terms::default();
+        let program = Claimed::read(&mut terms, &certificate.statement)?.program;
+        let table = certificate.load_terms(&mut terms, &program.assumptions)?;
+        Ok(Loaded { terms, program, table })
+    }
+
+    pub fn replay(&mut self, certificate: &Certificate) -> Result<(), String> {
+        replay(&mut self.terms, &self.program, certificate, &self.table).map(drop)
+    }
+
+    /// Adds `root` to the term table, and gives its index.
+    pub fn add(&mut self, certificate: &mut Certificate, root: Term) -> u32 {
+        let (terms, mut indices) = (&self.terms, HashMap::new());
+        for term in terms.subterms(&[root]) {
+            let here = self.table.len() as u32;
+            certificate.terms.push(match (terms.atom(term), terms.name(term)) {
+                (Some(Atom::Int(value)), _) => Entry::Int(value.to_bytes(value.length() as usize / 8 + 1)),
+                (Some(Atom::Bool(value)), _) => Entry::Bool(*value),
+                (Some(Atom::Keyword(name)), _) => Entry::Keyword(name.to_string()),
+                (Some(Atom::Bytes(bytes)), _) => Entry::Bytes(bytes.to_vec()),
+                (Some(Atom::Machine(id)), _) => Entry::Machine(*id),
+                (_, Some(name)) => Entry::Variable(name.into(), terms.sort(term)),
+                _ => Entry::App(
+                    terms.op(term),
+                    terms.args(term).iter().map(|arg| here - indices[arg]).collect(),
+                ),
+            });
+            self.table.push(term);
+            indices.insert(term, here);
+        }
+        indices[&root]
+    }
+
+    /// If the only fault of a proof is that it concludes something else, claims that instead. This
+    /// draws from the kernel all that it is willing to conclude, for the oracle to judge.
+    pub fn claim_what_is_proved(&mut self, certificate: &mut Certificate, reason: &str) -> Option<()> {
+        let (_, proved) = reason.split_once(", but the proof gives ")?;
+        let (Statement::Program(_), [answer]) = (&certificate.statement, &certificate.answers[..]) else {
+            return None;
+        };
+        let (old, proved) = (answer.outcome.clone(), self.program.read_term(&mut self.terms, proved).ok()?);
+        let index = self.add(certificate, proved);
+        certificate.answers[0].outcome = match old {
+            Outcome::Simplified(_) => Outcome::Simplified(index),
+            Outcome::Bounded(low, high) => {
+                let stated = self.terms.as_int(*self.table.get(low? as usize)?)?;
+                let is_low = reason.contains(&format!("states {stated},"));
+                if is_low { Outcome::Bounded(Some(index), high) } else { Outcome::Bounded(low, Some(index)) }
+            }
+            Outcome::Proved => return None,
+        };
+        Some(())
+    }
+}
+
+/// The seed with a changed proof, a changed claim, or both.
+pub fn mutant(dice: &mut Dice, seed: &Seed) -> Certificate {
+    let mut certificate = seed.certificate.clone();
+    while certificate == seed.certificate {
+        let choice = dice.below(8);
+        if choice < 4 {
+            steps::mutate(dice, seed, &mut certificate);
+        }
+        if choice >= 3 {
+            claims::mutate(dice, &mut certificate);
+        }
+    }
+    certificate
+}
