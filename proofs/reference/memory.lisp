@@ -99,10 +99,12 @@
 (defun-total cover.insert-all (cover spans)
   (if (atom spans) cover (cover.insert-all (cover.insert cover (car spans)) (cdr spans))))
 
-; HULLS has one span for each base.
+; For each base, HULLS has one span that starts below it, and one that does not.
 (defun-total memory.widen (hulls span)
   (cond ((atom hulls) (list span))
-        ((equal (span.base (car hulls)) (span.base span)) (cons (span.hull span (car hulls)) (cdr hulls)))
+        ((and (equal (span.base (car hulls)) (span.base span))
+              (equal (< (span.start (car hulls)) 0) (< (span.start span) 0)))
+         (cons (span.hull span (car hulls)) (cdr hulls)))
         (t (cons (car hulls) (memory.widen (cdr hulls) span)))))
 
 (defun-total memory.widen-all (hulls spans)

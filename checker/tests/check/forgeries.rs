@@ -1,8 +1,10 @@
 //! Each forgery has a correct digest, and where it can, an honest twin that is accepted.
 
 use crate::handmade::{Handmade, by_assumption, sum};
+use statecert_checker::book;
 use statecert_core::certificate::{Entry, Outcome, Statement, Step, digest};
 use statecert_core::op::{Op, Sort};
+use statecert_core::term::Terms;
 
 #[test]
 fn a_changed_result_is_rejected() {
@@ -56,6 +58,24 @@ fn a_fact_of_one_branch_does_not_serve_the_other() {
     };
     assert!(forge(true, Step::Reflexivity).verdict().is_ok());
     forge(false, Step::Cite(0)).is_rejected_for("outside its context: it rests on (< X 5)");
+}
+
+/// Terms are printed without sorts, so a boolean `X` would pass for the statement's integer `X`.
+#[test]
+fn an_answer_with_a_variable_that_the_statement_lacks_is_rejected() {
+    let split = book::read(&mut Terms::default()).into_iter().find(|rule| rule.name() == "SPLIT").unwrap();
+    let split_on = |name: &str, sort: Sort| {
+        let mut certificate = Handmade::about("(simplify x)");
+        let (x, variable) = (certificate.x(), certificate.entry(Entry::Variable(name.into(), sort)));
+        let test = certificate.app(Op::Integerp, &[variable]);
+        let result = certificate.app(Op::If, &[test, x, x]);
+        (certificate.0.rules, certificate.0.lists) = (vec![*split.digest()], vec![vec![1, test]]);
+        certificate.answer(Outcome::Simplified(result), &[], &[Step::Bind(0), Step::Rule(0)]);
+        certificate
+    };
+    assert!(split_on("X", Sort::Integer).verdict().is_ok());
+    split_on("X", Sort::Boolean).is_rejected_for("a variable that the statement lacks");
+    split_on("Y", Sort::Integer).is_rejected_for("a variable that the statement lacks");
 }
 
 #[test]

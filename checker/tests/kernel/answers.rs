@@ -1,6 +1,7 @@
 //! An answer says exactly what its proof concludes, about the statement's own goal.
 
-use crate::script::{accepted, rejected};
+use crate::script::{accepted, certificate, read, rejected};
+use statecert_checker::replay::replay;
 
 #[test]
 fn each_goal_has_one_answer_of_its_kind() {
@@ -74,4 +75,19 @@ fn a_firing_is_an_equation_about_a_call_that_a_metafunction_handles() {
     accepted("(mod x 0)", "equals[x] fire rule:mod-by-zero");
     rejected("(+ 1 1)", "equals[2] fire evaluate", "a call that a metafunction handles");
     rejected("(bound (R 0 1 st))", "between[0][] fire rule:natural-read", "form (EQUAL");
+}
+
+#[test]
+fn a_firing_is_recorded_with_its_own_side_conditions() {
+    let (statement, apart) =
+        ("(assume (disjoint 0 1 x 1)) (R 0 1 (!R x 1 0 st)) (mod x 0)", "(disjoint 0 1 x 1)");
+    let script = format!(
+        "equals[(R 0 1 st)] given[{apart}] fire skip:0 assume[{apart}] equals[x] fire rule:mod-by-zero"
+    );
+    let ((mut terms, program), certificate) = (read(statement), certificate(statement, &script));
+    let table = certificate.load_terms(&mut terms, &program.assumptions).unwrap();
+    let replayed = replay(&mut terms, &program, &certificate, &table).unwrap();
+    let conditions =
+        replayed.firings.iter().map(|firing| &replayed.hypothesis_sets[firing.side_conditions][..]);
+    assert_eq!(conditions.collect::<Vec<_>>(), [&program.assumptions[..], &[]]);
 }

@@ -39,6 +39,15 @@ fn a_write_at_another_base_needs_a_proof_that_it_is_apart() {
 }
 
 #[test]
+fn the_writes_below_a_base_are_not_joined_to_those_above_it() {
+    let (below, above) = ("(disjoint a 1 -16 16)", "(disjoint a 1 64 8)");
+    accepted(
+        &format!("(assume {below}) (assume {above}) (R a 1 (!R -8 8 u (!R 64 8 v (!R -16 8 w st))))"),
+        &format!("equals[(R a 1 st)] given[{below}][{above}] skip:0 assume[{below}] assume[{above}]"),
+    );
+}
+
+#[test]
 fn an_offset_too_wide_for_the_index_is_a_base_of_its_own() {
     let top = i128::MAX;
     accepted(&format!("(R {top} 2 (!R 0 1 v st))"), &format!("equals[(R {top} 2 st)] skip:0 evaluate"));
@@ -123,7 +132,8 @@ fn the_index_skips_what_a_walk_over_single_updates_would() {
             let is_foreign =
                 |update: &&Place| wanted.base.max(update.base) < COUNTER && update.base != wanted.base;
             for update in updates[..distance].iter().filter(is_foreign) {
-                let Some(hull) = hulls.iter_mut().find(|hull| hull.base == update.base) else {
+                let side = |place: &Place| (place.base, place.start < 0);
+                let Some(hull) = hulls.iter_mut().find(|hull| side(hull) == side(update)) else {
                     hulls.push(*update);
                     continue;
                 };

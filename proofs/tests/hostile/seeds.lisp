@@ -13,6 +13,10 @@
 (assume (disjoint p 8 q 8))
 (simplify (R (+ p 4) 4 (!R (+ q 4) 4 b (!R q 4 a st))))
 
+(assume (<= 0 p))
+(assume (< p 4))
+(simplify (R p 2 (!R -8 8 a (!R 5 1 b (!R -16 8 c st)))))
+
 (assume (< (R 16 1 st) 4))
 (simplify (R (+ 32 (* 2 (R 16 1 st))) 2 (!R 40 4 v (!R 28 4 w st))))
 
