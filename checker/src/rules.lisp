@@ -61,6 +61,10 @@
 (defthm scale-at-most
   (implies (and (integers e k r c x) (at-least e k) (equal e (+ r (* c x))) (< c 0))
            (at-most x (floor (- r k) (- c)))))
+(defthm shifted-at-most
+  (implies (and (integers x s k) (at-most (ash x s) k) (<= s 0)) (at-most x (- (ash (+ k 1) (- s)) 1))))
+(defthm shifted-at-least
+  (implies (and (integers x s k) (at-least (ash x s) k) (<= s 0)) (at-least x (ash k (- s)))))
 (defthm at-most-stated (implies (and (integers x j k) (at-most x j) (<= j k)) (<= x k)))
 (defthm at-least-stated (implies (and (integers x j k) (at-least x j) (<= k j)) (<= k x)))
 (defthm at-most-assumed (implies (and (integers x k) (<= x k)) (at-most x k)))
@@ -510,7 +514,6 @@
 (defthm status-of-set (implies (and (statuses v) (states st)) (equal (s (!s v st)) v)))
 (defthm counter-set-twice (implies (and (integers v w) (states st)) (equal (!i v (!i w st)) (!i v st))))
 (defthm status-set-twice (implies (and (statuses v w) (states st)) (equal (!s v (!s w st)) (!s v st))))
-(defthm counter-restated (implies (states st) (equal st (!i (i st) st))))
 (defthm counter-unchanged (implies (and (integers v) (states st) (equal (i st) v)) (equal (!i v st) st)))
 (defthm status-unchanged (implies (and (statuses v) (states st) (equal (s st) v)) (equal (!s v st) st)))
 (defthm status-under-counter
@@ -606,9 +609,6 @@
            (equal (run f n s1) (run f (+ (- k) n) s2))))
 (defthm run-halted
   (implies (and (machines f) (integers n) (states st) (equal (run f 1 st) st)) (equal (run f n st) st)))
-(defthm run-unrolls
-  (implies (and (machines f) (integers n) (states st))
-           (equal (run f n st) (if (< 0 n) (run f (+ -1 n) (run f 1 st)) st))))
 (defthm run-of-if
   (implies (and (machines f) (integers n) (booleans p) (states s1 s2))
            (equal (run f n (if p s1 s2)) (if p (run f n s1) (run f n s2)))))
@@ -759,6 +759,10 @@
   (implies (and (integers x y k a b) (equal (mod (+ x (- y)) k) 0)
                 (at-least (+ x (- y)) a) (at-most (+ x (- y)) b) (< (- k) a) (< b k))
            (equal x y)))
+(defthm less-as-shift
+  (implies (and (integers x y a b n) (at-least (+ x (- y)) a) (at-most (+ x (- y)) b)
+                (<= 0 n) (<= (ash -1 n) a) (< b (ash 1 n)))
+           (equal (if (< x y) 1 0) (- (ash (+ x (- y)) (- n))))))
 
 ; Gates in normal form: (if p q nil), (equal p q) and (if p q v), under at most one NOT.
 (defthm first-branch-true (implies (booleans p q) (equal (if p t q) (not (if (not p) (not q) nil)))))

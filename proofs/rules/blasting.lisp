@@ -39,6 +39,16 @@
 (prove-rule bit-of-sign :use ((:instance sign-bit (j n)) (:instance sign-bit (j (- s)))))
 (prove-rule less-as-bit :cases ((< x y)) :use (:instance sign-bit (x (- x y)) (j n)))
 
+(local (defthm shift-is-sign
+  (implies (and (integerp x) (natp n) (<= (ash -1 n) x) (< x (ash 1 n)))
+           (equal (ash x (- n)) (if (< x 0) -1 0)))
+  :rule-classes nil
+  :hints (("Goal" :in-theory (set-difference-theories (theory 'ground-zero) '(ash))
+           :use ((:instance shift-below (k -1)) (:instance shift-below (k 0)) (:instance shift-below (k 1))
+                 (:instance shift-is-product (x 0)))))))
+
+(prove-rule less-as-shift :use (:instance shift-is-sign (x (- x y))))
+
 ;;; Sums
 
 (prove-rule bit-of-fields :use (rule.logior-apart (:instance bit-apart (j (- s)))) :in-theory (disable bit-apart))

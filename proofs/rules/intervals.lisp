@@ -99,6 +99,9 @@
         (:instance ash-grows-with-count (x b))
         (:instance ash-grows-with-count (x b) (c y) (y d))))
 
+(prove-rule shifted-at-most :use (:instance shift-below (k (+ k 1)) (n (- s))))
+(prove-rule shifted-at-least :use (:instance shift-below (n (- s))))
+
 (prove-rule short-ash-at-least
   :use ((:instance ash-is-monotone (a (min a 0))) (:instance ash-grows-with-count (x (min a 0)) (c y) (y d))))
 

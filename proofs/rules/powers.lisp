@@ -17,6 +17,11 @@
   (implies (and (natp m) (natp n)) (equal (ash 1 (+ m n)) (* (ash 1 m) (ash 1 n))))
   :rule-classes nil)
 
+(defthm shift-below
+  (implies (and (integerp x) (integerp k) (natp n)) (equal (< (ash x (- n)) k) (< x (ash k n))))
+  :rule-classes nil
+  :hints (("Goal" :nonlinearp t)))
+
 (defthm mod-is-loghead
   (implies (and (integerp x) (natp n)) (equal (mod x (ash 1 n)) (loghead n x))))
 

@@ -134,7 +134,7 @@
 
 (local (in-theory (disable step-machine)))
 
-(prove-rules (run-none run-next run-unrolls) :expand ((run f n st) (run f n s1) (:free (st) (run f 1 st))))
+(prove-rules (run-none run-next) :expand ((run f n st) (run f n s1) (:free (st) (run f 1 st))))
 
 (local (defthm runs-add
   (implies (and (natp k) (integerp n) (<= k n) (statep st)) (equal (run f (- n k) (run f k st)) (run f n st)))
