@@ -56,7 +56,8 @@ fn recount(terms: &mut Terms, goals: &mut [Goal], old: u64, new: u64) {
 }
 
 fn keyword(terms: &Terms, status: Term) -> &str {
-    if let Some(Atom::Keyword(name)) = terms.atom(status) { name } else { "" }
+    // The monitor's only choice of status is between a return and a stray jump.
+    if let Some(Atom::Keyword(name)) = terms.atom(status) { name } else { ":STRAY-JUMP" }
 }
 
 impl Job {

@@ -5,6 +5,7 @@ use super::proof::Fact;
 use super::relations::{cancelling_factors, less_multiple};
 use super::rules::rule;
 use super::sums::common_factor;
+use statecert_checker::kernel::memory::split_address;
 use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::Term;
@@ -91,6 +92,34 @@ impl Prover {
             }
             _ => None,
         }
+    }
+
+    /// The value of `test`, if it is the same whichever of two disjoint ranges comes first. Their
+    /// bases are among `subterms`.
+    pub(super) fn decide_by_separation(&mut self, test: Term, subterms: &[Term]) -> Option<Fact> {
+        let is_mentioned = |start: Term| {
+            let base = split_address(&self.terms, start).0;
+            !self.is_constant(base) && subterms.contains(&base)
+        };
+        let &apart = self.context.disjoint.iter().take(MAX_SEARCHED).find(|fact| {
+            let [a, _, b, _] = self.args(fact.left);
+            is_mentioned(a) && is_mentioned(b)
+        })?;
+        let cases = self.apply(rule!("disjoint-as-cases"), apart.left)?;
+        let [below, _, _] = self.terms.args_of(Op::If, cases.right)?;
+        let (either, mut sides) = (self.carry(apart, cases), [Fact::same(test); 2]);
+        for (side, holds) in sides.iter_mut().zip([true, false]) {
+            self.open_branch(below, holds).ok()?;
+            if holds || self.learn(either).is_ok() {
+                *side = self.simplify(test);
+            }
+            self.close_branch();
+        }
+        let value = Some(sides[0].right).filter(|&value| self.is_constant(value) && value == sides[1].right)?;
+        let split = self.apply_with(rule!("split"), test, &[("P", below)], &[])?;
+        let cases = self.cases(split.right, sides[0], sides[1]);
+        let same = self.derive(rule!("if-same"), cases.right, value, &[]);
+        Some([cases, same].into_iter().fold(split, |fact, next| self.proofs.chain(fact, next)))
     }
 
     pub(super) fn rewrite_disjoint(&mut self, term: Term) -> Option<Fact> {

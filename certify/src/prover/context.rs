@@ -47,6 +47,8 @@ pub struct Context {
     pub moduli: Memo<Term>,
     /// Disequations that an end of an interval has reached, and that will move it on.
     pub reached: Vec<Fact>,
+    /// Lower bounds of sums that follow from a bound on a shift, and are yet to be learnt.
+    pub implied: Vec<Fact>,
     pub relations: Stack<Rc<Relation>>,
     pub unequal: Stack<Fact>,
     pub disjoint: Stack<Fact>,

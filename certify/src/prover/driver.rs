@@ -224,6 +224,9 @@ impl Prover {
         }
         // A walk changes only the top of its state, and all below is settled.
         let is_settled = self.is_walking && self.terms.sort(term) == Sort::State;
+        if is_settled && fact.left != fact.right && self.terms.op(term) != Op::Run {
+            return Recall::Absent;
+        }
         if self.context.given.entry(fact.right).is_some() || !is_settled && self.may_improve(fact.right, age)
         {
             return Recall::Outdated(fact);

@@ -10,6 +10,7 @@ use super::proof::{Fact, Move, Proof};
 use super::rules::{Rule, rule};
 use super::shape::is_linear;
 use super::sums::common_factor;
+use hashbrown::HashMap;
 use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::Term;
@@ -29,6 +30,7 @@ impl Prover {
     pub(super) fn learn(&mut self, fact: Fact) -> Learnt {
         let mut pending = vec![fact];
         self.context.reached.clear();
+        self.context.implied.clear();
         while let Some(fact) = pending.pop().filter(|_| self.stop.is_none()) {
             if self.take_apart(fact, &mut pending) {
                 continue;
@@ -43,12 +45,33 @@ impl Prover {
             let fact = self.carry(fact, normal);
             if !self.take_apart(fact, &mut pending) {
                 self.learn_leaf(fact, &mut pending)?;
-                while let Some(unequal) = self.context.reached.pop() {
-                    self.learn_disequation(unequal)?;
-                }
+                self.learn_consequences()?;
             }
         }
         Ok(())
+    }
+
+    /// They wait in lists, as a chain of them may be of any length.
+    fn learn_consequences(&mut self) -> Learnt {
+        loop {
+            if let Some(unequal) = self.context.reached.pop() {
+                self.learn_disequation(unequal)?;
+            } else if let Some(bound) = self.context.implied.pop() {
+                self.learn_lower_bound(bound)?;
+            } else {
+                return Ok(());
+            }
+        }
+    }
+
+    /// From a bound on a shift to the right, a lower bound on its operand or on the negation of that.
+    fn unshifted(&mut self, side: Side, bound: Fact) -> Option<Fact> {
+        self.terms.args_of(Op::Ash, bound.left).filter(|&[_, count]| self.is_constant(count))?;
+        if side == Side::Low {
+            return self.infer(rule!("shifted-at-least"), &[], &[bound]);
+        }
+        let high = self.infer(rule!("shifted-at-most"), &[], &[bound])?;
+        self.infer(rule!("negated-bound"), &[], &[high])
     }
 
     /// Reads earlier pieces again, as later ones may have changed the normal forms of their arguments.
@@ -69,7 +92,31 @@ impl Prover {
         Ok(())
     }
 
-    fn carry(&mut self, fact: Fact, equation: Fact) -> Fact {
+    /// `variable` has just got one value, which a hypothesis about it alone may rule out.
+    fn retest(&mut self, variable: Term) -> Learnt {
+        let Some(value) = self.constant_by_bounds(variable) else { return Ok(()) };
+        let own = self.shape(variable).variables;
+        for later in 0..self.context.leaves.len().min(MAX_RELEARNT) {
+            let leaf = *self.context.leaves.latest(later);
+            if self.shape(leaf.left).variables != own {
+                continue;
+            }
+            // The simplifier would use the hypothesis on itself, so the value is put in by hand.
+            let mut replaced = HashMap::<Term, Fact>::from([(variable, value)]);
+            for term in self.terms.subterms(&[leaf.left]) {
+                let known = |&arg: &Term| replaced.get(&arg).copied().unwrap_or(Fact::same(arg));
+                let args: Vec<Fact> = self.terms.args(term).iter().map(known).collect();
+                replaced.entry(term).or_insert(self.congruence(term, 0, &args));
+            }
+            let tested = replaced[&leaf.left];
+            if self.is_constant(tested.right) && tested.right != leaf.right {
+                return self.absurd(leaf, tested);
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn carry(&mut self, fact: Fact, equation: Fact) -> Fact {
         equation.progress().and_then(|_| self.infer(rule!("carry"), &[], &[fact, equation])).unwrap_or(fact)
     }
 
@@ -311,7 +358,13 @@ impl Prover {
             let at_end = self.build(Op::Equal, &[atom, bound.right]);
             self.context.reached.extend(self.context.given.get(at_end).filter(|fact| fact.right == Term::NIL));
         }
+        let implied = self.unshifted(side, bound);
+        self.context.implied.extend(implied);
         let is_pinned = range.low.zip(range.high).is_some_and(|(low, high)| low.right == high.right);
-        if is_pinned { self.learn_residue(atom) } else { Ok(()) }
+        match is_pinned {
+            true if self.is_enumerated(atom) => self.retest(atom),
+            true => self.learn_residue(atom),
+            false => Ok(()),
+        }
     }
 }

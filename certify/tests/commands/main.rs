@@ -10,6 +10,7 @@ mod files;
 mod generate;
 mod harness;
 mod library;
+mod machine_code;
 mod properties;
 mod scale;
 mod search;

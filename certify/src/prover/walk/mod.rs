@@ -131,7 +131,7 @@ impl Prover {
             let outer = forks.last().and_then(|fork| fork.target);
             let mut has_arrived = match self.advance(&mut path, outer, walk)? {
                 Halt::Forked(target) => {
-                    let turns = self.count_turns(&forks, &path)?;
+                    let turns = if path.length == 0 { 0 } else { self.count_turns(&forks, &path)? };
                     let is_apart = self.walker.refinement.keeps_apart(path.previous_counter);
                     self.walker.refinement.afford(walk.executed)?;
                     let target = target.or(outer).filter(|_| !is_apart);
@@ -171,11 +171,23 @@ impl Prover {
     fn enter_side(&mut self, forks: &mut Vec<Fork>, holds: bool) -> Path {
         let before = &forks.last().expect("a fork is open").before;
         let [test, yes, no] = self.args(before.fact.right);
-        let Err(decided) = self.open_branch(test, holds) else {
+        let Err(mut decided) = self.open_branch(test, holds) else {
             return Path { fact: Fact::same(if holds { yes } else { no }), ..before.clone() };
         };
-        let Fork { mut before, first, .. } = forks.pop().expect("a fork is open");
+        loop {
+            let path = self.drop_fork(forks.pop().expect("a fork is open"), decided);
+            // Halving must not ask the same again. If neither half can be taken, nor can the side around them.
+            let learnt = if path.length == 0 { self.learn(decided) } else { Ok(()) };
+            let (Err(absurd), Some(outer)) = (learnt, forks.last()) else { return path };
+            let test = self.terms.args(outer.before.fact.right)[0];
+            decided = self.refute_branch(test, outer.first.is_none(), absurd);
+        }
+    }
+
+    /// The path on the one side that `decided` leaves.
+    fn drop_fork(&mut self, Fork { mut before, first, .. }: Fork, decided: Fact) -> Path {
         if let Some((first, _)) = first {
+            let no = self.terms.args(before.fact.right)[2];
             let cases = self.cases(before.fact.right, first.fact, Fact::same(no));
             before = Path { fact: self.proofs.chain(before.fact, cases), ..first };
         }
@@ -193,10 +205,13 @@ impl Prover {
         let Some([machine, count, start]) = self.terms.args_of(Op::Run, path.fact.right) else {
             return Some(Halt::Ended);
         };
+        if let Some(test) = (path.length == 0).then(|| self.enumerating_test()).flatten() {
+            return self.fork_on(test, path).map(|()| Halt::Forked(None));
+        }
         let fuel = self.range(count).low.map(|low| self.value(low)).filter(|low| !low.is_negative());
         let fuel = fuel.map_or(0, |fuel| fuel.to::<usize>().unwrap_or(usize::MAX));
         let (mut state, mut steps, mut last) = (start, Vec::new(), None);
-        let (mut fixpoint, mut pointers) = (None, None);
+        let (mut fixpoint, mut split) = (None, None);
         let has_arrived = loop {
             let counter = self.parts(state).counter;
             if self.terms.op(state) == Op::If
@@ -220,12 +235,11 @@ impl Prover {
             }
             let (next, counter) = (self.parts(step.right).counter, counter.unwrap_or(Term::ZERO));
             if let Some(fault) = self.fault(step.right) {
-                let next = instruction.as_ref().and_then(|instruction| instruction.successors.first().copied());
-                pointers = self.pointer_test(fault.0).map(|test| (test, next));
-                if pointers.is_some() {
+                split = self.meet_hazard(fault, counter)?;
+                if split.is_some() {
+                    (path.previous_counter, last) = (counter, instruction);
                     break false;
                 }
-                self.note_hazard(fault, counter)?;
             }
             if let Some(instruction) = &instruction {
                 instruction.track_calls(next, &mut path.returns);
@@ -248,9 +262,10 @@ impl Prover {
         self.take_steps(path, &steps, state)?;
         if has_arrived {
             return Some(Halt::Arrived);
-        } else if let Some((test, counter)) = pointers {
+        } else if let Some(test) = split {
             self.fork_on(test, path)?;
-            return Some(Halt::Forked(Some(Target { counter, calls: path.returns.len() })));
+            let next = last.and_then(|instruction| instruction.successors.first().copied());
+            return Some(Halt::Forked(Some(Target { counter: next, calls: path.returns.len() })));
         }
         let (run, [_, count, _]) = (path.fact.right, self.args(path.fact.right));
         let ended = match fixpoint {
@@ -266,7 +281,7 @@ impl Prover {
             return Some(Halt::Ended);
         }
         let counter = self.parts(state).counter.filter(|&counter| !self.is_constant(counter));
-        let fork = match counter.and_then(|counter| self.alignment_test(counter)) {
+        let fork = match counter.and_then(|counter| self.address_test(counter)) {
             Some(test) => self.apply_with(rule!("split"), run, &[("P", test)], &[]),
             None => self.fork_on_state(run),
         };

@@ -1,7 +1,8 @@
 //! Joining paths forgets how values go together, such as a pointer and the count of bytes left.
-//! Where that leads the walk into trouble, it starts again, and keeps the paths of those branches apart.
+//! Where that leads the walk into trouble, it starts again: once for each value of a small input such as a
+//! length, or with the paths of those branches kept apart.
 
-use super::{Path, Stopped};
+use super::{Path, Reason, Stopped};
 use crate::prover::Prover;
 use crate::prover::rules::rule;
 use hashbrown::{HashMap, HashSet};
@@ -9,13 +10,17 @@ use statecert_core::op::Op;
 use statecert_core::term::Term;
 
 /// Past so many forks or instructions on paths that are kept apart, all are joined after all.
-const MAX_FORKS_APART: u32 = 4096;
+const MAX_FORKS_APART: u32 = 1 << 14;
 const MAX_EXECUTED_APART: u64 = 1 << 20;
+const MAX_ENUMERATED: u32 = 1 << 11;
 /// How many subterms are searched for the cause of trouble, and how many at every branch.
 const MAX_SEARCHED: usize = 2000;
 const NEAR: usize = 32;
 /// An access through a table of at most so many pointers is made for each of them.
 const MAX_POINTERS: u32 = 256;
+
+/// After so many faults that could not be ruled out, there is enough to report.
+const MAX_HAZARDS: usize = 32;
 
 #[derive(Default)]
 pub struct Refinement {
@@ -23,6 +28,8 @@ pub struct Refinement {
     joined: HashMap<Term, Term>,
     /// The addresses of the branches whose paths stay apart.
     apart: HashSet<Term>,
+    /// The variables for each of whose values the walk is made.
+    enumerated: Vec<Term>,
     forks_apart: u32,
     is_exhausted: bool,
     pub must_restart: bool,
@@ -60,6 +67,10 @@ impl Prover {
         self.walker.expects_no_faults = true;
     }
 
+    pub(in crate::prover) fn is_enumerated(&self, term: Term) -> bool {
+        self.walker.refinement.enumerated.contains(&term)
+    }
+
     /// The subterms that lie nearest to the top of `roots`.
     fn upper_subterms(&self, roots: &[Term], most: usize) -> Vec<Term> {
         let (mut found, mut seen, mut next) = (roots.to_vec(), HashSet::new(), 0);
@@ -70,21 +81,27 @@ impl Prover {
         found
     }
 
-    /// `None` if the walk must start again, as `term` or the path to it has a value from joined paths.
-    pub(super) fn blame_joins(&mut self, term: Term) -> Option<()> {
+    /// `None` if the walk must start again, as `term` or the path to it has a variable of few values,
+    /// or a value from joined paths.
+    pub(super) fn blame(&mut self, term: Term) -> Option<()> {
         if self.walker.refinement.is_exhausted {
             return Some(());
         }
         for roots in [vec![term], self.branch_hypotheses()] {
             let subterms = self.upper_subterms(&roots, MAX_SEARCHED);
+            let small = subterms.iter().find(|&&term| {
+                self.terms.op(term) == Op::Variable
+                    && !self.is_enumerated(term)
+                    && self.interval(term).is_some_and(|(low, high)| &high - &low < MAX_ENUMERATED.into())
+            });
             let refinement = &mut self.walker.refinement;
-            let branches = subterms.iter().filter_map(|test| refinement.joined.get(test));
             let before = refinement.apart.len();
-            refinement.apart.extend(branches);
-            if refinement.apart.len() > before {
-                refinement.must_restart = true;
-                return None;
+            match small {
+                Some(&variable) => refinement.enumerated.push(variable),
+                None => refinement.apart.extend(subterms.iter().filter_map(|test| refinement.joined.get(test))),
             }
+            refinement.must_restart = small.is_some() || refinement.apart.len() > before;
+            (!refinement.must_restart).then_some(())?;
         }
         Some(())
     }
@@ -99,31 +116,47 @@ impl Prover {
         }
     }
 
-    /// Notes that the instruction at `counter` may fault, in case the walk gets no further.
-    pub(super) fn note_hazard(&mut self, (condition, status): (Term, Term), counter: Term) -> Option<()> {
-        let mut path = self.branch_hypotheses();
+    /// The instruction at `counter` may fault. Gives a test whose sides may decide that, and else notes
+    /// the fault. The outer `None` ends the walk.
+    pub(super) fn meet_hazard(&mut self, (condition, status): (Term, Term), counter: Term) -> Option<Option<Term>> {
+        let subterms = self.upper_subterms(&[condition], MAX_SEARCHED);
+        if let Some(test) = self.residue_test(&subterms).or_else(|| self.pointer_test(&subterms)) {
+            return Some(Some(test));
+        }
         if self.open_branch(condition, true).is_ok() {
             self.close_branch();
-            self.blame_joins(condition)?;
-            path.push(condition);
+            self.blame(condition)?;
+            let path = [self.branch_hypotheses(), vec![condition]].concat();
             self.walker.hazards.push(Stopped { status, counter, previous_counter: counter, path });
         }
-        Some(())
+        if self.walker.hazards.len() == MAX_HAZARDS {
+            return self.give_up_at(counter, Reason::TooLong);
+        }
+        Some(None)
     }
 
-    /// A test that halves the residues of an address on which `term` depends.
-    pub(super) fn alignment_test(&mut self, term: Term) -> Option<Term> {
-        let subterms = self.upper_subterms(&[term], NEAR);
+    /// A test that halves the values of a variable for each of which the walk is made.
+    pub(super) fn enumerating_test(&mut self) -> Option<Term> {
+        let test = self.walker.refinement.enumerated.clone().into_iter().find_map(|variable| self.halve(variable))?;
+        self.walker.refinement.forks_apart += 1;
+        Some(test)
+    }
+
+    /// Looks at the addresses on which the next `counter` depends. Where it compares two buffers, it may
+    /// become decided. Where it turns on an alignment, this gives a test that halves the residues.
+    pub(super) fn address_test(&mut self, counter: Term) -> Option<Term> {
+        let subterms = self.upper_subterms(&[counter], NEAR);
+        if let Some([test, _, _]) = self.terms.args_of(Op::If, counter)
+            && let Some(decided) = self.decide_by_separation(test, &subterms)
+        {
+            self.remember(decided);
+        }
         self.residue_test(&subterms)
     }
 
-    /// The same, or one that halves the index of a table of pointers.
-    pub(super) fn pointer_test(&mut self, condition: Term) -> Option<Term> {
-        let subterms = self.upper_subterms(&[condition], MAX_SEARCHED);
-        if let Some(test) = self.residue_test(&subterms) {
-            return Some(test);
-        }
-        let lookup = subterms.into_iter().find(|&term| {
+    /// A test that halves the index of a table of pointers.
+    fn pointer_test(&mut self, subterms: &[Term]) -> Option<Term> {
+        let &lookup = subterms.iter().find(|&&term| {
             self.terms.args_of(Op::Lookup, term).is_some_and(|[_, _, size]| self.small(size) >= Some(4))
         })?;
         let index = self.jump_index(lookup)?;

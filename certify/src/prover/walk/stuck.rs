@@ -32,17 +32,21 @@ pub enum Reason {
 
 impl Prover {
     pub(super) fn give_up<T>(&mut self, state: Term, reason: Reason) -> Option<T> {
+        // The code is lost where it may have been written to.
+        if let Some([address, ..]) = self.terms.args_of::<4>(Op::Write, self.parts(state).rest) {
+            self.blame(address)?;
+        }
         let counter = self.build(Op::Counter, &[state]);
         let counter = self.simplify(counter).right;
         self.give_up_at(counter, reason)
     }
 
-    fn give_up_at<T>(&mut self, counter: Term, reason: Reason) -> Option<T> {
+    pub(super) fn give_up_at<T>(&mut self, counter: Term, reason: Reason) -> Option<T> {
         match reason {
             Reason::UnboundedLoop { test: cause } | Reason::UnresolvedRead { would_resolve: cause } => {
-                self.blame_joins(cause)?
+                self.blame(cause)?
             }
-            Reason::UnknownJump => self.blame_joins(counter)?,
+            Reason::UnknownJump => self.blame(counter)?,
             Reason::TooLong => {}
         }
         let show = |term| print_brief(&self.terms, term, 200);
