@@ -83,7 +83,10 @@ impl Expected {
         }
         let program = &claim.this.placement.files[0];
         if self.binaries.iter().all(|given| given.digest != program.digest) {
-            return Err(format!("the theorem is about {}, and no --binary is that file", describe::file(program)));
+            return Err(format!(
+                "the theorem is about {}, and no --binary is that file",
+                describe::file(program)
+            ));
         }
         let given: Vec<&Given> = self.binaries.iter().chain(&self.libraries).chain(other).collect();
         claim.sides().try_for_each(|side| side.compare_files(&given, &claim.request.binds))?;

@@ -16,6 +16,10 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
+/// The system's allocator spends a third of a run on page faults and on freeing small blocks.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 const VALID: u8 = 0;
 const REJECTED: u8 = 1;
 const BAD_USAGE: u8 = 2;

@@ -157,13 +157,10 @@ impl Certificate {
     /// Magic, version, body, and the digest of all three.
     pub fn encode(&self) -> Vec<u8> {
         let mut bytes = [MAGIC.as_slice(), &VERSION.to_le_bytes()].concat();
-        bytes.extend(self.body());
+        bincode::serde::encode_into_std_write(self, &mut bytes, bincode::config::standard())
+            .expect("a vector takes any bytes");
         bytes.extend(digest(&bytes));
         bytes
-    }
-
-    fn body(&self) -> Vec<u8> {
-        bincode::serde::encode_to_vec(self, bincode::config::standard()).expect("a vector takes any bytes")
     }
 
     pub fn decode(bytes: &[u8]) -> Result<Certificate, String> {
@@ -192,8 +189,10 @@ impl Certificate {
         };
         let (certificate, _): (Certificate, _) =
             decoded.map_err(|error| format!("the certificate is malformed: {error}"))?;
-        // bincode accepts trailing bytes and long varints.
-        if certificate.body() != body {
+        // bincode accepts trailing bytes and long varints. Either makes the body longer than it needs to be.
+        let mut needed = bincode::enc::write::SizeWriter::default();
+        let counted = bincode::serde::encode_into_writer(&certificate, &mut needed, config);
+        if counted.is_err() || needed.bytes_written != body.len() {
             return Err("the certificate is malformed: it has trailing bytes or a padded number".into());
         }
         Ok(certificate)

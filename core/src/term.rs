@@ -66,10 +66,15 @@ pub struct Terms {
     names: Vec<String>,
     functions: Vec<Function>,
     variables: HashMap<(String, Sort), Term>,
-    /// The constants, and the terms that are on no list. Each entry keeps its hash, so that growing the table does not visit the terms.
+    /// The constants, and the terms that are on no list. Each entry keeps its hash, so that growing
+    /// the table does not visit the terms.
     unique: HashTable<(Term, u32)>,
     hasher: DefaultHashBuilder,
+    /// Recent results of `fold` on two constants. Rules ask for the same few again and again.
+    folded: Vec<Option<(Op, [Term; 2], Term)>>,
 }
+
+const FOLDS_KEPT: usize = 1 << 10;
 
 impl Default for Terms {
     fn default() -> Terms {
@@ -82,6 +87,7 @@ impl Default for Terms {
             variables: HashMap::new(),
             unique: HashTable::new(),
             hasher: DefaultHashBuilder::default(),
+            folded: vec![None; FOLDS_KEPT],
         };
         for atom in [Atom::Bool(false), Atom::Bool(true), Atom::Int(Int::ZERO), Atom::Int(Int::ONE)] {
             terms.constant(atom);
@@ -205,16 +211,28 @@ impl Terms {
 
     /// Like [`Terms::app`], but a primitive of constants becomes its value.
     pub fn fold(&mut self, op: Op, args: &[Term]) -> Result<Term, NoValue> {
-        let mut values = [&Atom::Bool(false); 4];
-        if matches!(op, Op::Call(_)) || args.len() > values.len() {
+        if matches!(op, Op::Call(_)) || args.len() > 4 || args.iter().any(|&arg| self.op(arg) != Op::Constant)
+        {
             return self.app(op, args);
         }
-        for (value, &arg) in values.iter_mut().zip(args) {
-            let Some(atom) = self.atom(arg) else { return self.app(op, args) };
-            *value = atom;
+        let &[x, y] = args else { return self.compute(op, args) };
+        let place = self.hasher.hash_one((op, x, y)) as usize % FOLDS_KEPT;
+        match self.folded[place] {
+            Some((known, operands, result)) if known == op && operands == [x, y] => Ok(result),
+            _ => self.compute(op, args).inspect(|&result| self.folded[place] = Some((op, [x, y], result))),
         }
-        let value = atom::compute(op, &values[..args.len()])?;
-        Ok(self.constant(value))
+    }
+
+    /// A primitive's value on at most four constants.
+    fn compute(&mut self, op: Op, args: &[Term]) -> Result<Term, NoValue> {
+        let mut values = [&Atom::Bool(false); 4];
+        for (value, &arg) in values.iter_mut().zip(args) {
+            *value = self.atom(arg).ok_or(NoValue::IllSorted)?;
+        }
+        Ok(match atom::compute(op, &values[..args.len()])? {
+            Atom::Bool(truth) => [Term::NIL, Term::T][usize::from(truth)],
+            value => self.constant(value),
+        })
     }
 
     fn insert(&mut self, node: Node, hash: u32) -> Term {

@@ -83,7 +83,8 @@ impl Job {
         let (mut targets, mut sides, mut plans) = (Vec::new(), Vec::new(), Vec::new());
         let is_comparison = same_as.is_some();
         for (program, calls) in [(program, calls)].into_iter().chain(same_as) {
-            let searched = search_order(&program.digest, program.class().filter(|_| is_comparison), libraries);
+            let searched =
+                search_order(&program.digest, program.class().filter(|_| is_comparison), libraries);
             let files = [program].into_iter().chain(searched.into_iter().cloned()).collect();
             let target = Target::load(files, &request.binds)?;
             let (side, plan) = outline(&target, &calls, stack, UNCOUNTED + 256 * sides.len() as u64)?;

@@ -41,7 +41,8 @@ impl Prover {
     pub(super) fn read_of_array(&mut self, read: Term) -> Option<Fact> {
         let region = self.region(read)?;
         let [start, size, state] = self.args(region);
-        let (whole, written) = (memory::access(&self.terms, region)?.0, memory::update(&self.terms, state)?.0);
+        let (whole, written) =
+            (memory::access(&self.terms, region)?.0, memory::update(&self.terms, state)?.0);
         let bytes = self.small(size).filter(|&bytes| bytes <= MAX_TABLE && whole.base == written.base)?;
         let contents = self.simplify(region).right;
         let Some(contents) = self.int(contents) else {

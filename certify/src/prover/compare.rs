@@ -115,7 +115,8 @@ impl Prover {
             }
             self.close_branch();
         }
-        let value = Some(sides[0].right).filter(|&value| self.is_constant(value) && value == sides[1].right)?;
+        let value =
+            Some(sides[0].right).filter(|&value| self.is_constant(value) && value == sides[1].right)?;
         let split = self.apply_with(rule!("split"), test, &[("P", below)], &[])?;
         let cases = self.cases(split.right, sides[0], sides[1]);
         let same = self.derive(rule!("if-same"), cases.right, value, &[]);

@@ -356,7 +356,9 @@ impl Prover {
         }
         if !self.context.unequal.is_empty() {
             let at_end = self.build(Op::Equal, &[atom, bound.right]);
-            self.context.reached.extend(self.context.given.get(at_end).filter(|fact| fact.right == Term::NIL));
+            self.context
+                .reached
+                .extend(self.context.given.get(at_end).filter(|fact| fact.right == Term::NIL));
         }
         let implied = self.unshifted(side, bound);
         self.context.implied.extend(implied);

@@ -117,6 +117,8 @@ pub struct Prover {
     /// An instruction is being run on an arbitrary state.
     is_generic: bool,
     is_expanding: bool,
+    /// Some chain has a `!I` below a write.
+    has_buried_counters: bool,
     /// Work that is rationed.
     tested_branches: u32,
     wide_bits: u64,
@@ -148,6 +150,7 @@ impl Prover {
             is_walking: false,
             is_generic: false,
             is_expanding: false,
+            has_buried_counters: false,
             tested_branches: 0,
             wide_bits: 0,
             pruned: 0,
@@ -191,7 +194,8 @@ impl Prover {
             _ => Vec::new(),
         };
         let proofs: Vec<Proof> = facts.iter().map(|fact| fact.proof).collect();
-        let side_conditions = self.proofs.hypotheses(seeded!("side-conditions-dropped", &[], &proofs));
+        let resting = if self.assumptions.is_empty() { &[][..] } else { &proofs };
+        let side_conditions = self.proofs.hypotheses(seeded!("side-conditions-dropped", &[], resting));
         Ok(Solution { finding, side_conditions, would_resolve, suspect, proofs })
     }
 

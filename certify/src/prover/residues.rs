@@ -53,7 +53,8 @@ impl Prover {
         let is_aligned = self.build(Op::Equal, &[low_bits, Term::ZERO]);
         let assumed = self.context.given.get(is_aligned)?;
         let residue = self.mod_by_residue(low_bits)?;
-        let denied = Some(self.congruence(is_aligned, 0, &[residue])).filter(|fact| fact.right == Term::NIL)?;
+        let denied =
+            Some(self.congruence(is_aligned, 0, &[residue])).filter(|fact| fact.right == Term::NIL)?;
         self.infer(rule!("contradiction"), &[], &[assumed, denied]).map(|absurd| absurd.proof)
     }
 

@@ -38,7 +38,7 @@ impl Prover {
         match op {
             _ if is_linear(&self.terms, term) => self.rewrite_sum(term),
             Op::Call(_) => self.rewrite_call(term),
-            Op::Run => self.walk(term),
+            Op::Run => self.rewrite_run(term),
             Op::If => self.rewrite_if(term),
             Op::Not => {
                 self.terms.args_of(Op::Not, first).map(|[p]| self.derive(rule!("not-not"), term, p, &[]))

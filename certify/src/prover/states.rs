@@ -1,7 +1,8 @@
 //! meta-!R, meta-!I and meta-!S, and equality of states.
 //!
 //! A chain of writes keeps its dead ones while it grows, so that each new state shares all of the last.
-//! They go where the chain is seen: in a result, under a stuck read, in a branch or in an equation.
+//! A long one keeps each `!I` in its place too. They go where the chain is seen: in a result, under a
+//! stuck read, in a branch, in an equation or at the start of a walk.
 
 use super::Prover;
 use super::proof::Fact;
@@ -16,6 +17,8 @@ use statecert_core::term::Term;
 const SPARE_PRUNING: u64 = 2_000_000;
 /// States with more live updates are not compared.
 const MAX_COMPARED: u32 = 400;
+/// In a chain of this many updates, a write no longer moves under the counter.
+const LONG_CHAIN: u32 = 32;
 
 impl Prover {
     pub(super) fn rewrite_set_field(&mut self, term: Term) -> Option<Fact> {
@@ -40,6 +43,7 @@ impl Prover {
         let outer = match (op, self.terms.op(state)) {
             (Op::WriteBig, _) if size <= Int::ONE => return self.apply(rule!("write-big-byte"), term),
             _ if size <= Int::ZERO => return self.apply(rule!("empty-write"), term),
+            (Op::Write, Op::SetCounter) if self.buries_counter(state) => return None,
             (Op::Write, Op::SetCounter) => rule!("write-under-counter"),
             (Op::Write, Op::SetStatus) => rule!("write-under-status"),
             (_, Op::SetCounter) => rule!("write-big-under-counter"),
@@ -70,14 +74,53 @@ impl Prover {
             .then(|| self.apply(rule!("write-within-write"), term))?
     }
 
+    fn buries_counter(&mut self, state: Term) -> bool {
+        let buries = !self.is_walking
+            && self.terms.op(self.state_of(state)) != Op::SetStatus
+            && self.index.depth(&self.terms, state) >= LONG_CHAIN;
+        self.has_buried_counters |= buries;
+        buries
+    }
+
     fn prune(&mut self, state: Term) -> Fact {
-        match memory::prune(&mut self.terms, state) {
+        let pruned = match memory::prune(&mut self.terms, state) {
             Ok(right) if right != state => {
-                let pruned = self.proofs.plain(Step::Prune, &[]);
-                Fact { left: state, right, proof: self.proofs.plain(Step::Fire, &[pruned]) }
+                Fact { left: state, right, proof: self.proofs.plain(Step::Prune, &[]) }
             }
             _ => Fact::same(state),
+        };
+        let raised = self.raise_counter(pruned.right).unwrap_or(Fact::same(pruned.right));
+        let fact = self.proofs.chain(pruned, raised).progress();
+        fact.map_or(Fact::same(state), |fact| Fact {
+            proof: self.proofs.plain(Step::Fire, &[fact.proof]),
+            ..fact
+        })
+    }
+
+    /// Moves the only `!I` of a chain to its top.
+    fn raise_counter(&mut self, state: Term) -> Option<Fact> {
+        self.has_buried_counters.then_some(())?;
+        let updates: Vec<Term> = self.updates(state).collect();
+        let place = updates.iter().position(|&update| self.terms.op(update) == Op::SetCounter)?;
+        updates[..place].iter().try_rfold(Fact::same(updates[place]), |below, &update| {
+            let rule = match self.terms.op(update) {
+                Op::Write => rule!("write-under-counter"),
+                Op::WriteBig => rule!("write-big-under-counter"),
+                _ => rule!("status-under-counter"),
+            };
+            let fact = self.congruence(update, self.terms.args(update).len() - 1, &[below]);
+            self.then(fact, rule)
+        })
+    }
+
+    /// A walk needs the counter on top of its state.
+    pub(super) fn rewrite_run(&mut self, run: Term) -> Option<Fact> {
+        let state = self.state_of(run);
+        if self.has_buried_counters && self.terms.op(state) != Op::SetCounter {
+            let pruned = self.prune(state).progress();
+            return pruned.map(|pruned| self.congruence(run, 2, &[pruned])).or_else(|| self.walk(run));
         }
+        self.walk(run)
     }
 
     pub(super) fn prune_arguments(&mut self, term: Term) -> Option<Fact> {

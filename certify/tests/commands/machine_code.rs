@@ -36,7 +36,8 @@ fn proved(file: &str, flags: &[&str]) -> Folder {
 #[track_caller]
 fn gives_its_vector(file: &str, flags: &[&str], entry: &Value) {
     let inputs = entry["inputs"].as_object().unwrap().iter();
-    let inputs: Vec<_> = inputs.map(|(name, value)| format!("--set={name}={}", value.as_str().unwrap())).collect();
+    let inputs: Vec<_> =
+        inputs.map(|(name, value)| format!("--set={name}={}", value.as_str().unwrap())).collect();
     let mut arguments = vec!["eval", "cert.bin", "--json"];
     arguments.extend(inputs.iter().map(String::as_str));
     let outputs = proved(file, flags).certify(&arguments).exits(0).json()["outputs"].clone();
@@ -171,9 +172,12 @@ fn constant_time_is_proved_or_the_leak_is_shown() {
     for name in ["chacha20", "sha256", "add256", "cmp_ct"] {
         proved(&format!("{name}.rv64.O2.elf"), &flags(name));
     }
-    for (name, leak) in [("cmp_early", "branches on a secret"), ("aes128", "address"), ("crc32_table", "address")] {
+    for (name, leak) in
+        [("cmp_early", "branches on a secret"), ("aes128", "address"), ("crc32_table", "address")]
+    {
         let file = fixture(&format!("{name}.rv64.O2.elf"));
-        let report = Folder::with("").certify(&[&[&file, "--json"][..], &flags(name)].concat()).exits(1).json();
+        let report =
+            Folder::with("").certify(&[&[&file, "--json"][..], &flags(name)].concat()).exits(1).json();
         let goal = &report["goals"][0];
         assert!(goal["reason"].as_str().unwrap().contains(leak), "{goal}");
         assert!(goal["address"].is_string() && goal["second_run"].is_object(), "{goal}");
@@ -183,8 +187,14 @@ fn constant_time_is_proved_or_the_leak_is_shown() {
 
 #[test]
 fn a_division_leaks_its_operands_and_a_public_length_leaks_nothing() {
-    let divide = [&fixture("division.rv64.O2.elf"), "--call", "residue(secret u32 a, u32 b) -> u32", "--constant-time"];
+    let divide = [
+        &fixture("division.rv64.O2.elf"),
+        "--call",
+        "residue(secret u32 a, u32 b) -> u32",
+        "--constant-time",
+    ];
     assert!(Folder::with("").certify(&divide).exits(1).output.contains("not constant time"));
-    let sum = ["--call", "checksum(secret buf[len], u32 len) -> u32", "--assume", "(<= len 8)", "--constant-time"];
+    let sum =
+        ["--call", "checksum(secret buf[len], u32 len) -> u32", "--assume", "(<= len 8)", "--constant-time"];
     proved("lengths.rv64.O2.elf", &sum);
 }

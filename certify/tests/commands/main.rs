@@ -8,6 +8,7 @@ mod eval;
 mod fallback;
 mod files;
 mod generate;
+mod golden;
 mod harness;
 mod library;
 mod machine_code;

@@ -33,7 +33,7 @@ pub struct Span {
 
 /// Small enough that no sum of two overflows.
 fn small(terms: &Terms, term: Term) -> Option<i128> {
-    terms.as_int(term).filter(|value| value.length() <= 100)?.to()
+    terms.as_int(term)?.to().filter(|value| (-1 << 100..1 << 100).contains(value))
 }
 
 /// An address as its base and its offset.

@@ -71,7 +71,12 @@ impl Side {
     }
 
     /// The side's files must be `program`, if that is given, and then exactly these libraries.
-    fn compare_order(&self, program: Option<&Given>, libraries: &[&Given], alone: bool) -> Result<(), String> {
+    fn compare_order(
+        &self,
+        program: Option<&Given>,
+        libraries: &[&Given],
+        alone: bool,
+    ) -> Result<(), String> {
         let (first, rest) = self.placement.files.split_first().ok_or("the theorem names no file")?;
         if let Some(program) = program.filter(|program| program.digest != first.digest) {
             return Err(format!("the theorem is about {}, not {}", describe::file(first), program.name));
@@ -97,7 +102,8 @@ pub fn search_order<'a>(
 ) -> Vec<&'a Given> {
     let mut searched: Vec<&Given> = Vec::new();
     for library in libraries {
-        let is_new = library.digest != *program && searched.iter().all(|known| known.digest != library.digest);
+        let is_new =
+            library.digest != *program && searched.iter().all(|known| known.digest != library.digest);
         searched.extend((is_new && (class.is_none() || library.class() == class)).then_some(library));
     }
     searched

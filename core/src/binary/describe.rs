@@ -71,7 +71,8 @@ impl Side {
             gp.unwrap_or_default()
         ));
         let (data, canary) = (self.ranges_of(&[Use::Data, Use::Written]), self.ranges_of(&[Use::Arbitrary]));
-        lines.extend(unless_empty("  writable data is as loaded (no start-up code has changed it) at ", data));
+        lines
+            .extend(unless_empty("  writable data is as loaded (no start-up code has changed it) at ", data));
         lines.extend(unless_empty("  the stack protector's canary, of any value, is at ", canary));
         let sizes = plan.buffers.iter().filter(|buffer| buffer.fixed.is_none());
         let sizes: Vec<_> = sizes.map(|buffer| buffer.name.as_str()).collect();

@@ -53,19 +53,40 @@ pub struct Callee {
     pub integers: u32,
 }
 
+/// The operand of each term that a code has. Its terms mostly lie close together in the arena.
+#[derive(Default)]
+struct Operands(Vec<Option<Box<[u32; PAGE]>>>);
+
+const PAGE: usize = 256;
+
+impl Operands {
+    fn get(&self, term: Term) -> Option<u32> {
+        let page = self.0.get(term.index() / PAGE)?.as_ref()?;
+        Some(page[term.index() % PAGE]).filter(|&operand| operand != UNKNOWN)
+    }
+
+    fn insert(&mut self, term: Term, operand: u32) {
+        self.0.resize(self.0.len().max(term.index() / PAGE + 1), None);
+        self.0[term.index() / PAGE].get_or_insert_with(|| Box::new([UNKNOWN; PAGE]))[term.index() % PAGE] =
+            operand;
+    }
+}
+
 /// All the code of one evaluator. The first is that of the terms that it was asked about.
 pub struct Library {
     pub codes: Vec<Code>,
     pub constants: Vec<Result<Value, NoValue>>,
     numbers: HashMap<Atom, u32>,
-    asked: HashMap<Term, u32>,
+    asked: Operands,
     callees: HashMap<FunctionId, Callee>,
+    /// Empty, and kept for their room.
+    stacks: (Vec<(Term, usize)>, Vec<u32>),
 }
 
 impl Default for Library {
     fn default() -> Library {
-        let (constants, numbers, asked, callees) = Default::default();
-        Library { codes: vec![Code::default()], constants, numbers, asked, callees }
+        let (constants, numbers, asked, callees, stacks) = Default::default();
+        Library { codes: vec![Code::default()], constants, numbers, asked, callees, stacks }
     }
 }
 
@@ -89,7 +110,7 @@ impl Library {
         if let Some(&callee) = self.callees.get(&id) {
             return Some(callee);
         }
-        let (function, plain, mut known) = (terms.function(id)?, self.codes.len(), HashMap::new());
+        let (function, plain, mut known) = (terms.function(id)?, self.codes.len(), Operands::default());
         let body = function.body?;
         self.codes.push(Code::default());
         for &term in function.parameters.iter().chain([&body]) {
@@ -107,16 +128,17 @@ impl Library {
     }
 
     /// The operand of `root` in a code, to which the subterms that are not `known` are added.
-    fn add(&mut self, terms: &Terms, code: usize, known: &mut HashMap<Term, u32>, root: Term) -> u32 {
-        if let Some(&operand) = known.get(&root) {
+    fn add(&mut self, terms: &Terms, code: usize, known: &mut Operands, root: Term) -> u32 {
+        if let Some(operand) = known.get(root) {
             return operand;
         }
         // Each pending term has the operands of its first arguments on the other stack, from `first`.
-        let (mut pending, mut operands) = (vec![(root, 0)], Vec::new());
+        let (mut pending, mut operands) = std::mem::take(&mut self.stacks);
+        pending.push((root, 0));
         while let Some(&(term, first)) = pending.last() {
             if let Some(&next) = terms.args(term).get(operands.len() - first) {
-                match known.get(&next) {
-                    Some(&operand) => operands.push(operand),
+                match known.get(next) {
+                    Some(operand) => operands.push(operand),
                     None => pending.push((next, operands.len())),
                 }
                 continue;
@@ -130,6 +152,8 @@ impl Library {
             operands.push(operand);
             pending.pop();
         }
-        operands[0]
+        let operand = operands.remove(0);
+        self.stacks = (pending, operands);
+        operand
     }
 }

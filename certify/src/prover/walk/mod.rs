@@ -248,7 +248,7 @@ impl Prover {
                 path.previous_counter = counter;
             }
             walk.executed += 1;
-            if walk.executed % 1024 == 0 {
+            if walk.executed.is_multiple_of(1024) {
                 crate::progress::walked(walk.executed, self.int(counter).and_then(|at| at.to()).unwrap_or(0));
             }
             if walk.executed > MAX_EXECUTED {

@@ -98,7 +98,9 @@ impl Prover {
             let before = refinement.apart.len();
             match small {
                 Some(&variable) => refinement.enumerated.push(variable),
-                None => refinement.apart.extend(subterms.iter().filter_map(|test| refinement.joined.get(test))),
+                None => {
+                    refinement.apart.extend(subterms.iter().filter_map(|test| refinement.joined.get(test)))
+                }
             }
             refinement.must_restart = small.is_some() || refinement.apart.len() > before;
             (!refinement.must_restart).then_some(())?;
@@ -118,7 +120,11 @@ impl Prover {
 
     /// The instruction at `counter` may fault. Gives a test whose sides may decide that, and else notes
     /// the fault. The outer `None` ends the walk.
-    pub(super) fn meet_hazard(&mut self, (condition, status): (Term, Term), counter: Term) -> Option<Option<Term>> {
+    pub(super) fn meet_hazard(
+        &mut self,
+        (condition, status): (Term, Term),
+        counter: Term,
+    ) -> Option<Option<Term>> {
         let subterms = self.upper_subterms(&[condition], MAX_SEARCHED);
         if let Some(test) = self.residue_test(&subterms).or_else(|| self.pointer_test(&subterms)) {
             return Some(Some(test));
@@ -137,7 +143,13 @@ impl Prover {
 
     /// A test that halves the values of a variable for each of which the walk is made.
     pub(super) fn enumerating_test(&mut self) -> Option<Term> {
-        let test = self.walker.refinement.enumerated.clone().into_iter().find_map(|variable| self.halve(variable))?;
+        let test = self
+            .walker
+            .refinement
+            .enumerated
+            .clone()
+            .into_iter()
+            .find_map(|variable| self.halve(variable))?;
         self.walker.refinement.forks_apart += 1;
         Some(test)
     }

@@ -7,21 +7,22 @@ use hashbrown::HashSet;
 
 /// `definitions`, with `prefix` before each name that they define, so that no other name is taken.
 fn prefixed(definitions: &str, prefix: &str) -> String {
-    let is_delimiter = |c: char| c.is_whitespace() || "();".contains(c);
-    let words: Vec<&str> = definitions.split(is_delimiter).collect();
-    let defines = |pair: &&[&str]| ["defun", "defconst"].contains(&pair[0]);
-    let defined: HashSet<&str> = words.windows(2).filter(defines).map(|pair| pair[1]).collect();
-    let mut renamed = String::new();
-    for line in definitions.split_inclusive('\n') {
-        let (code, comment) = line.split_at(line.find(';').unwrap_or(line.len()));
-        for piece in code.split_inclusive(is_delimiter) {
-            let (star, rest) = piece.split_at(usize::from(piece.starts_with('*')));
-            let is_defined = defined.contains(piece.trim_end_matches(is_delimiter));
-            renamed.extend([star, if is_defined { prefix } else { "" }, rest]);
+    let (mut words, mut start, mut in_comment) = (Vec::new(), 0, false);
+    for (at, byte) in definitions.bytes().enumerate() {
+        if matches!(byte, b' ' | b'\r' | b'\n' | b'(' | b')' | b';') {
+            words.extend((at > start && !in_comment).then(|| (start, &definitions[start..at])));
+            (start, in_comment) = (at + 1, byte == b';' || in_comment && byte != b'\n');
         }
-        renamed.push_str(comment);
     }
-    renamed
+    let names = words.windows(2).filter(|pair| matches!(pair[0].1, "defun" | "defconst"));
+    let defined: HashSet<&str> = names.map(|pair| pair[1].1).collect();
+    let (mut renamed, mut copied) = (String::with_capacity(2 * definitions.len()), 0);
+    for (start, word) in words.into_iter().filter(|(_, word)| defined.contains(word)) {
+        let place = start + usize::from(word.starts_with('*'));
+        renamed.extend([&definitions[copied..place], prefix]);
+        copied = place;
+    }
+    renamed + &definitions[copied..]
 }
 
 impl Run<'_> {
