@@ -92,6 +92,8 @@
   (implies (and (integers x y j k) (at-least (+ x (- y)) j) (at-least (+ y (- x)) k) (<= 0 j) (<= 0 k))
            (equal (equal x y) t)))
 (defthm unequal-by-distance (implies (and (integers x y) (disjoint x 1 y 1)) (equal (equal x y) nil)))
+(defthm unequal-by-residue
+  (implies (and (integers x y k r) (equal (mod (+ x (- y)) k) r) (< 0 r)) (equal (equal x y) nil)))
 (defthm logxor-is-zero (implies (integers x y) (equal (equal (logxor x y) 0) (equal x y))))
 (defthm mod-is-zero
   (implies (and (integers x k a b q) (at-least x a) (at-most x b) (< (* k (- q 1)) a) (< b (* k (+ q 1))))
