@@ -1,6 +1,7 @@
 //! Instances of the rule book's theorems.
 
-use crate::script::{accepted, certificate, refused, rejected};
+use crate::script::{accepted, certificate, read, refused, rejected};
+use statecert_checker::{book, kernel::rule::Instance};
 use statecert_core::certificate::Step;
 
 const NO_MATCH: &str = "does not match";
@@ -89,4 +90,12 @@ fn only_a_rule_of_the_book_is_cited() {
     forged(|certificate| certificate.rules.clear(), "not there");
     forged(|certificate| certificate.lists[0].truncate(1), "not there");
     forged(|certificate| certificate.steps[1] = Step::Reflexivity, "only a rule has variables");
+}
+
+#[test]
+fn an_instance_tells_the_values_that_its_subject_gives() {
+    let (mut terms, program) = read("(abs y)");
+    let split = book::read(&mut terms).into_iter().find(|entry| entry.name() == "SPLIT").unwrap();
+    let subject = Some(program.goals[0].term);
+    assert_eq!(Instance::new(split.rule(), &terms, subject, &[]).unwrap().substitution(), [subject, None]);
 }

@@ -71,9 +71,8 @@ fn both_judge_mutants_alike() {
         };
         let mut certificate = mutant(dice, seed);
         certificates.push(certificate.clone());
-        if let Ok(mut loaded) = Loaded::new(&certificate)
-            && let Err(reason) = loaded.replay(&certificate)
-            && loaded.claim_what_is_proved(&mut certificate, &reason).is_some()
+        if Loaded::new(&certificate).is_ok_and(|mut loaded| loaded.accepts_amended(&mut certificate))
+            && certificates.last() != Some(&certificate)
         {
             certificates.push(certificate);
         }

@@ -51,10 +51,7 @@ const KINDS: [Kind; 7] = [
 fn judge(dice: &mut Dice, seed: &Seed, bytes: &[u8]) -> Fate {
     let Ok(mut certificate) = Certificate::decode(bytes) else { return Fate::Refused };
     let Ok(mut loaded) = Loaded::new(&certificate) else { return Fate::Refused };
-    if let Err(reason) = loaded.replay(&certificate)
-        && (loaded.claim_what_is_proved(&mut certificate, &reason).is_none()
-            || loaded.replay(&certificate).is_err())
-    {
+    if !loaded.accepts_amended(&mut certificate) {
         return Fate::Rejected;
     }
     let old = &seed.certificate;

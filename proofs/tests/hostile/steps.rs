@@ -15,7 +15,7 @@ pub fn mutate(dice: &mut Dice, seed: &Seed, certificate: &mut Certificate) {
     let (proof, donor) = (dice.pick(&seed.proofs).clone(), dice.pick(&seed.proofs).clone());
     let (old, graft) = (&seed.certificate.steps[proof.clone()], &seed.certificate.steps[donor]);
     // A whole proof is replaced by a whole proof, so that the steps after it keep their roles.
-    let replacement = match dice.below(12) {
+    let replacement = match dice.below(14) {
         0 => return drop(certificate.steps.drain(at..=at)),
         1 => return certificate.steps.swap(at, other),
         2 | 3 => return certificate.steps[at] = retargeted(dice, certificate, certificate.steps[at]),
@@ -34,6 +34,8 @@ pub fn mutate(dice: &mut Dice, seed: &Seed, certificate: &mut Certificate) {
         7 | 8 => vec![leaf(dice, certificate)],
         9 => [&[Step::Transitivity], old, &[leaf(dice, certificate)]].concat(),
         10 => [&[Step::Instance, Step::About(dice.below(certificate.terms.len()) as u32)], graft].concat(),
+        11 => vec![Step::About(dice.below(certificate.terms.len()) as u32), Step::Reflexivity],
+        12 => vec![Step::Reflexivity],
         _ => [&[*dice.pick(&[Step::Instance, Step::Keep, Step::Fire, Step::Resolve(1)])], old].concat(),
     };
     certificate.steps.splice(proof, replacement);

@@ -5,10 +5,12 @@ use crate::seeds::Seed;
 use crate::{claims, steps};
 use statecert_checker::{replay::replay, statement::Claimed};
 use statecert_core::atom::Atom;
-use statecert_core::certificate::{Certificate, Entry, Outcome, Statement};
+use statecert_core::certificate::{Certificate, Entry, Outcome};
 use statecert_core::program::Program;
 use statecert_core::term::{Term, Terms};
 use std::collections::HashMap;
+
+const MAX_AMENDMENTS: usize = 5;
 
 pub struct Loaded {
     pub terms: Terms,
@@ -51,24 +53,36 @@ impl Loaded {
         indices[&root]
     }
 
-    /// If the only fault of a proof is that it concludes something else, claims that instead. This
-    /// draws from the kernel all that it is willing to conclude, for the oracle to judge.
-    pub fn claim_what_is_proved(&mut self, certificate: &mut Certificate, reason: &str) -> Option<()> {
-        let (_, proved) = reason.split_once(", but the proof gives ")?;
-        let (Statement::Program(_), [answer]) = (&certificate.statement, &certificate.answers[..]) else {
-            return None;
-        };
-        let (old, proved) = (answer.outcome.clone(), self.program.read_term(&mut self.terms, proved).ok()?);
-        let index = self.add(certificate, proved);
-        certificate.answers[0].outcome = match old {
-            Outcome::Simplified(_) => Outcome::Simplified(index),
+    /// Replays the proof. While its only fault is that it shows something else, claims that instead.
+    /// This draws from the kernel all that it is willing to conclude, for the oracle to judge.
+    pub fn accepts_amended(&mut self, certificate: &mut Certificate) -> bool {
+        for _ in 0..MAX_AMENDMENTS {
+            let Err(reason) = self.replay(certificate) else { return true };
+            if certificate.answers.len() != 1 || self.amend(certificate, &reason).is_none() {
+                break;
+            }
+        }
+        false
+    }
+
+    fn amend(&mut self, certificate: &mut Certificate, reason: &str) -> Option<()> {
+        if reason.ends_with("that the proof does not use") {
+            return certificate.answers[0].side_conditions.pop().map(drop);
+        }
+        let condition =
+            reason.strip_suffix(", which is not listed").and_then(|rest| rest.split_once("condition "));
+        let (_, text) = condition.or_else(|| reason.split_once(", but the proof gives "))?;
+        let term = self.program.read_term(&mut self.terms, text).ok()?;
+        let (index, answer) = (self.add(certificate, term), &mut certificate.answers[0]);
+        match &mut answer.outcome {
+            _ if condition.is_some() => answer.side_conditions.push(index),
+            Outcome::Simplified(result) => *result = index,
             Outcome::Bounded(low, high) => {
-                let stated = self.terms.as_int(*self.table.get(low? as usize)?)?;
-                let is_low = reason.contains(&format!("states {stated},"));
-                if is_low { Outcome::Bounded(Some(index), high) } else { Outcome::Bounded(low, Some(index)) }
+                let stated = self.terms.as_int(*self.table.get((*low)? as usize)?)?;
+                *if reason.contains(&format!("states {stated},")) { low } else { high } = Some(index);
             }
             Outcome::Proved => return None,
-        };
+        }
         Some(())
     }
 }
