@@ -6,6 +6,8 @@ use std::process::Command;
 
 const BOOKS: &str = env!("CARGO_MANIFEST_DIR");
 const INSTALL: &str = "on Debian: apt-get install make acl2 acl2-books acl2-books-certs acl2-books-source";
+/// The reference recurses on terms, and GCL's own stacks are too small for a long chain of writes.
+const LARGER_STACKS: &str = ":q\n#+gcl (setq si::*multiply-stacks* 64)\n(lp)\n";
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Verdict {
@@ -49,7 +51,7 @@ fn session(program: &str, certificates: &[Exported]) -> std::io::Result<String> 
     }
     // LD stops at the first error, so no verdict is taken for that of another certificate.
     let script = folder.path().join("script.lsp");
-    fs::write(&script, format!("(ld '((ld \"{quoted}/reference/start.lsp\")\n{reports}))\n"))?;
+    fs::write(&script, format!("{LARGER_STACKS}(ld '((ld \"{quoted}/reference/start.lsp\")\n{reports}))\n"))?;
     let output = Command::new(program).current_dir(&folder).stdin(File::open(script)?).output()?;
     Ok(String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned())
 }
