@@ -36,12 +36,27 @@ pub struct Budget {
     samples: u64,
     /// Reads of a shape that has been seen are checked too, and smaller forms are looked for.
     thorough: bool,
+    /// Reads that take no part of a write are checked too.
+    with_plain: bool,
 }
 
+/// What the search for a smaller form may cost.
+const EXTRACTION_WORK: i64 = 2_000;
+
 impl Budget {
-    const SMALL: Budget = Budget { each: 2_000, total: 6_000, samples: 2, thorough: false };
-    pub const GENERATED: Budget = Budget { each: 40_000, total: i64::MAX, samples: 8, thorough: false };
-    pub const FULL: Budget = Budget { each: 400_000, total: i64::MAX, samples: 64, thorough: true };
+    pub const GENERATED: Budget =
+        Budget { each: 3_000, total: i64::MAX, samples: 8, thorough: false, with_plain: true };
+    pub const FULL: Budget =
+        Budget { each: 400_000, total: i64::MAX, samples: 64, thorough: true, with_plain: true };
+
+    /// For an ordinary run that has made this many terms: a few hundredths of the time that they took,
+    /// and at the least enough for one short read.
+    fn small(terms: usize) -> Budget {
+        /// Among more terms than this, a search for a state would take longer than the proof did.
+        const MOST_TERMS_SAMPLED: usize = 20_000;
+        let (total, samples) = (150 + terms as i64 / 24, if terms > MOST_TERMS_SAMPLED { 0 } else { 2 });
+        Budget { each: total.min(2_000), total, samples, thorough: false, with_plain: false }
+    }
 }
 
 #[derive(Default)]
@@ -51,7 +66,7 @@ pub struct Opinions {
     pub undecided: Vec<usize>,
     pub disagree: Vec<(usize, Vec<Binding>)>,
     pub smaller: Vec<(usize, Term)>,
-    /// Reads that repeat a shape, or came after the budget was spent.
+    /// Reads that the budget leaves out.
     pub skipped: usize,
 }
 
@@ -97,7 +112,8 @@ pub fn cross_check(
     for (index, &rewrite) in rewrites.iter().enumerate() {
         let layout = (left > 0).then(|| Layout::of(terms, rewrite.input, rewrite.output)).flatten();
         left -= layout.as_ref().map_or(0, |layout| 1 + layout.visited as i64 / 16);
-        let is_new = layout.as_ref().is_some_and(|layout| shapes.insert(layout.shape(terms)));
+        let wanted = layout.as_ref().filter(|layout| budget.with_plain || layout.is_mixed());
+        let is_new = wanted.is_some_and(|layout| shapes.insert(layout.shape(terms)));
         if !is_new && !budget.thorough {
             opinions.skipped += 1;
             continue;
@@ -105,15 +121,16 @@ pub fn cross_check(
         let searches = if budget.thorough { MOST_SEARCHES } else { 1 };
         let samples = if opinions.undecided.len() < searches { budget.samples } else { 0 };
         let assumptions = if bench.assumptions.is_empty() { rewrite.hypotheses } else { bench.assumptions };
-        let mut work = budget.each;
+        let allowed = budget.each.min(left.max(1));
+        let mut work = allowed;
         match judge(terms, &mut check, rewrite, Bench { samples, assumptions, ..bench }, &mut work) {
             Verdict::Agree => opinions.agree += 1,
             Verdict::Disagree(state) => opinions.disagree.push((index, state)),
             Verdict::Undecided => opinions.undecided.push(index),
         }
-        left -= budget.each - work;
+        left -= allowed - work;
         if budget.thorough && is_new && layout.is_some_and(|layout| layout.is_mixed()) {
-            let smaller = check.smaller(terms, rewrite.output, rewrite.hypotheses, Budget::SMALL.each);
+            let smaller = check.smaller(terms, rewrite.output, rewrite.hypotheses, EXTRACTION_WORK);
             opinions.smaller.extend(smaller.map(|term| (index, term)));
         }
         if opinions.disagree.len() == searches {
@@ -137,17 +154,12 @@ pub struct Summary {
 impl Summary {
     /// On the reads that `prover` has resolved. `witness` satisfies its assumptions.
     pub fn of(prover: &mut Prover, witness: &[Binding]) -> Summary {
-        /// Among more terms than this, a search for a state would take longer than the proof did.
-        const MOST_TERMS_SAMPLED: usize = 20_000;
         let mut terms = std::mem::take(&mut prover.terms);
         let reads = prover.mixed_reads().iter();
         let rewrites: Vec<_> = reads
             .map(|read| Rewrite { input: read.input, output: read.output, hypotheses: &read.hypotheses })
             .collect();
-        let budget = Budget {
-            samples: if terms.count() > MOST_TERMS_SAMPLED { 0 } else { Budget::SMALL.samples },
-            ..Budget::SMALL
-        };
+        let budget = Budget::small(terms.count());
         let bench = Bench {
             assumptions: &[],
             witnesses: &[witness.to_vec()],

@@ -124,9 +124,11 @@ impl<'a> Graph<'a> {
     /// Applies the rules until `left` and `right` meet, nothing changes or the work is spent.
     pub fn saturate(&mut self, left: Id, right: Id, stop_at_meeting: bool) -> bool {
         let (mut next, mut spelled) = (0, false);
+        // egg times each rebuild, and calibrating its real clock takes longer than a small run does.
+        let stopped_clock = quanta::Clock::mock().0;
         self.apply_hypotheses();
         loop {
-            self.egraph.rebuild();
+            quanta::with_clock(&stopped_clock, || self.egraph.rebuild());
             self.work -= self.egraph.number_of_classes() as i64 / 16;
             let met = self.egraph.find(left) == self.egraph.find(right);
             if self.egraph.analysis.contradicted {
@@ -135,8 +137,12 @@ impl<'a> Graph<'a> {
             if met && stop_at_meeting || self.work < 0 {
                 return met;
             }
-            if next == self.egraph.nodes().len() {
-                spelled = spelled || self.spell_in_bits([left, right]);
+            if next == self.egraph.nodes().len() && !spelled {
+                if stop_at_meeting && self.have_same_bytes([left, right]) {
+                    self.union(left, right);
+                    continue;
+                }
+                spelled = self.spell_in_bits([left, right]);
             }
             // New nodes come first. When there are none, all are tried again on what is known by now.
             if next == self.egraph.nodes().len() {

@@ -1,11 +1,12 @@
 //! A second opinion on reads, from an e-graph with its own rules and its own intervals.
 //!
-//! A read is expanded to bytes, fields are expanded to bits, and the rules are applied until the
+//! A read is expanded to bytes, fields to bytes or else to bits, and the rules are applied until the
 //! two sides of an equation meet. Not meeting shows nothing: only a concrete state is a disagreement.
 
 mod bits;
 mod bytes;
 mod extract;
+mod fields;
 mod graph;
 mod hypotheses;
 pub mod interval;
