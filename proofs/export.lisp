@@ -144,7 +144,7 @@
 (defmacro term (name recognizer body)
   `(progn (defun ,name (e) (declare (ignorable e) (xargs :normalize nil)) ,body)
           ,(sort-theorem name `(,name e) recognizer nil)
-          (in-theory (disable ,name))))
+          (in-theory (disable ,name (:type-prescription ,name)))))
 
 (defmacro input (name recognizer place)
   `(term ,name ,recognizer (,(packn (list 'as- recognizer)) (nth ,place e))))

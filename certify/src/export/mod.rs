@@ -3,7 +3,6 @@
 mod acl2;
 pub mod dag;
 mod smtlib;
-mod smtlib_prelude;
 
 pub use acl2::acl2;
 pub use dag::{dot, json};

@@ -10,7 +10,6 @@ use crate::explain::Record;
 use hashbrown::{HashMap, HashSet};
 use names::{Names, recognizer};
 use statecert_checker::replay::Conclusion;
-
 use statecert_core::term::Term;
 
 /// A theorem is also stated in the program's own words, if its terms have at most this many nodes as trees.
@@ -18,7 +17,7 @@ const LARGEST_PLAIN: u64 = 4000;
 
 const HEADER: &str = r#"; Written by certify export. To certify it, with Statecert's proofs folder made:
 ;   (add-include-book-dir! :statecert "PATH/proofs/")
-;   (certify-book "NAME" ?)
+;   (certify-book "NAME" ? nil)
 
 (in-package "ACL2")
 (include-book "export" :dir :statecert)

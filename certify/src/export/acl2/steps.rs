@@ -65,6 +65,18 @@ fn instances(terms: &mut Terms, patterns: &[Term], mut values: HashMap<Term, Ter
     built
 }
 
+/// The calls of `term` that stand where `pattern` has calls. The kernel matches them without folding.
+fn matched(terms: &Terms, pattern: Term, term: Term) -> Vec<Term> {
+    let (mut pending, mut calls) = (vec![(pattern, term)], Vec::new());
+    while let Some((pattern, term)) = pending.pop() {
+        if terms.op(pattern) == terms.op(term) && !terms.args(pattern).is_empty() {
+            calls.push(term);
+            pending.extend(terms.args(pattern).iter().copied().zip(terms.args(term).iter().copied()));
+        }
+    }
+    calls
+}
+
 /// The calls down to a sum's atoms.
 fn linear_parts(terms: &Terms, mut pending: Vec<Term>) -> Vec<Term> {
     let (mut parts, mut seen) = (Vec::new(), HashSet::new());
@@ -259,6 +271,9 @@ impl Book<'_> {
             });
         let formulas: Vec<Term> = formulas.collect();
         hints.opened = instances(terms, &formulas, values.iter().copied().collect());
+        for side in premises.iter().chain([&fact]).flat_map(|fact| [fact.left(), fact.right()]) {
+            hints.opened.extend(formulas.iter().flat_map(|&formula| matched(terms, formula, side)));
+        }
         let (mut name, mut pairs) = (format!("rule.{}", entry.name().to_lowercase()), String::new());
         for (variable, value) in values {
             if let Some(&Atom::Machine(id)) = self.names.terms.atom(value) {
@@ -268,7 +283,6 @@ impl Book<'_> {
                      (step-machine (lambda (f st) (state-fix ({step} (state-fix st))))) \
                      (call-function (lambda (number arguments) ({step} (car arguments)))))"
                 );
-                hints.method = format!(" :machine run-{step}");
             }
             pairs += &format!(
                 " ({} {})",

@@ -1,10 +1,13 @@
 //! SMT-LIB over unbounded integers and arrays. Each query denies one claim, so `unsat` confirms it.
 
-use super::dag::{Dag, goal_roots};
-use super::smtlib_prelude::{DEFINITIONS, SORTS};
+mod prelude;
+mod vectors;
+
+use super::dag::{Dag, goal_roots, result};
 use crate::egraph::interval::Intervals;
 use crate::explain::Record;
 use hashbrown::{HashMap, HashSet};
+use prelude::{DEFINITIONS, SORTS};
 use statecert_checker::replay::Conclusion;
 use statecert_core::atom::Atom;
 use statecert_core::int::Int;
@@ -26,8 +29,8 @@ pub enum Queries {
 
 pub fn smtlib(record: &Record, queries: Queries) -> String {
     let (terms, program) = (&record.checked.terms, &record.checked.claimed.program);
-    let (names, defined, intervals) = Default::default();
-    let mut script = Script { terms, text: SORTS.into(), names, defined, intervals };
+    let (names, defined, intervals, vectors) = Default::default();
+    let mut script = Script { terms, text: SORTS.into(), names, defined, intervals, vectors };
     let dag = match queries {
         Queries::Firings => Dag::of_firings(record),
         Queries::Goals => Dag::new(terms, &[program.assumptions.as_slice(), &goal_roots(record)].concat()),
@@ -38,23 +41,28 @@ pub fn smtlib(record: &Record, queries: Queries) -> String {
     }
     match queries {
         Queries::Firings => {
+            let plain = record.firings().iter().filter(|firing| record.side_conditions(firing).is_empty());
+            script.define_vectors(&dag, plain.map(|firing| [firing.input, firing.output]));
             for (number, firing) in (1..).zip(record.firings()) {
-                let claim = script.equal(firing.input, firing.output);
+                let claim = script.equation([firing.input, firing.output], record.side_conditions(firing));
                 let title = format!("firing {number}: {}", firing.metafunction);
                 script.query(&title, firing.input, record.side_conditions(firing), &claim);
             }
         }
         Queries::Goals => {
-            let mut assumed = 0;
-            for (number, (goal, answer)) in
-                (1..).zip(program.goals.iter().zip(&record.checked.replayed.answers))
-            {
+            let (mut assumed, goals) = (0, program.goals.iter().zip(&record.checked.replayed.answers));
+            let plain = goals.clone().filter(|(_, answer)| answer.side_conditions.is_empty());
+            let equations = plain.filter_map(|(goal, answer)| Some([goal.term, result(&answer.conclusion)?]));
+            script.define_vectors(&dag, equations);
+            for (number, (goal, answer)) in (1..).zip(goals) {
                 script.assert(
                     &program.assumptions[std::mem::replace(&mut assumed, goal.assumed)..goal.assumed],
                 );
                 let term = script.names[&goal.term].clone();
                 let claim = match &answer.conclusion {
-                    Conclusion::Equals(result) => script.equal(goal.term, *result),
+                    Conclusion::Equals(result) => {
+                        script.equation([goal.term, *result], &answer.side_conditions)
+                    }
                     Conclusion::Between(low, high) => {
                         let end = |end: &Option<Int>| end.as_ref().map_or(term.clone(), number_text);
                         format!("(<= {} {term} {})", end(low), end(high))
@@ -75,6 +83,7 @@ struct Script<'a> {
     names: HashMap<Term, String>,
     defined: HashSet<String>,
     intervals: Intervals,
+    vectors: vectors::Vectors,
 }
 
 fn number_text(value: &Int) -> String {
@@ -206,6 +215,12 @@ impl Script<'_> {
             (Sort::Status, Sort::Boolean) => format!("(boolean {name})"),
             _ => name.clone(),
         }
+    }
+
+    /// Vectors are not tied to the integers that conditions are about.
+    fn equation(&mut self, sides: [Term; 2], conditions: &[Term]) -> String {
+        let in_vectors = self.vectors.equal(sides).filter(|_| conditions.is_empty());
+        in_vectors.unwrap_or_else(|| self.equal(sides[0], sides[1]))
     }
 
     fn equal(&mut self, left: Term, right: Term) -> String {
