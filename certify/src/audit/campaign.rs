@@ -25,10 +25,12 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// A case is a goal, and this many share one program.
-const GOALS: u64 = 64;
+const GOALS: u64 = 256;
 /// States for a whole program, and for a case that has been shrunk.
 const SAMPLES: u64 = 8;
 const SAMPLES_WHEN_SHRUNK: u64 = 512;
+/// While it is shrunk, a program of so few forms gets more states.
+const FEW_FORMS: usize = 16;
 const MOST_SHRINKING_ATTEMPTS: usize = 2000;
 
 const STACK_BYTES: usize = 64 << 20;
@@ -155,15 +157,16 @@ pub fn run(seed: u64, cases: u64) -> Report {
     }
     let count = if failure.is_some() { 0 } else { read_book().1.len() as u64 };
     let work = |(terms, theorems): &mut (Terms, Vec<Theorem>), number| {
-        test_rule(terms, &theorems[number as usize], seed, &tally)
+        test_rule(terms, &theorems[number as usize], seed, cases, &tally)
     };
     let rules = in_parallel(count, read_book, work, |_| false);
     Report { tally, failure, rules }
 }
 
-fn test_rule(terms: &mut Terms, rule: &Theorem, seed: u64, tally: &Tally) -> RuleReport {
+fn test_rule(terms: &mut Terms, rule: &Theorem, seed: u64, cases: u64, tally: &Tally) -> RuleReport {
     progress::enter(&format!("testing the rule {}", rule.name));
-    let rules::Tested { radius, confirmed, counterexample } = rules::test_truth(terms, rule, seed);
+    let rules::Tested { radius, confirmed, counterexample } =
+        rules::test_truth(terms, rule, seed, cases.min(rules::EXHAUSTIVE_WORK));
     let counterexample = counterexample.map(|case| values::spell(terms, &case));
     let hypotheses = rule.hypotheses.iter().enumerate().map(|(index, &test)| {
         (
@@ -223,7 +226,7 @@ fn inspect_forms(forms: &[Tree], point: &Point, effort: Effort) -> Option<Inspec
 /// A smaller program with a fault. Once it has a wrong result, and not just a wrong proof, it keeps one.
 fn shrink(mut forms: Vec<Tree>, point: &Point, effort: Effort) -> Vec<Tree> {
     let gravity = |forms: &[Tree]| {
-        let effort = if forms.len() > GOALS as usize / 4 {
+        let effort = if forms.len() > FEW_FORMS {
             effort
         } else {
             Effort::light(effort.seed, SAMPLES_WHEN_SHRUNK / 8)

@@ -1,4 +1,4 @@
-//! Programs drawn from `grammar.lisp`, and from the left sides of the book's rules.
+//! Programs drawn from `grammar.lisp`, and from the book's rules.
 //!
 //! Invariant: a program's assumptions hold at its point, so no witness has to be searched for.
 
@@ -59,7 +59,8 @@ impl Grammar {
             Tree::read(GRAMMAR).into_iter().partition(|form| form.name() == "defun");
         let mut choices: HashMap<_, _> =
             forms.iter().map(|form| (form.name().to_owned(), form.items()[1..].to_vec())).collect();
-        choices.insert("?rule".into(), rules.iter().flat_map(|rule| goals_of(book, rule)).collect());
+        choices.insert("?rule".into(), rules.iter().flat_map(|rule| left_side(book, rule)).collect());
+        choices.insert("?theorem".into(), rules.iter().map(|rule| statement(book, rule)).collect());
         let (mut terms, states) = (Terms::default(), STATES.map(|state| format!("(i {state})")).concat());
         let program = Program::read(&mut terms, &(text(&definitions) + &states))
             .expect("the definitions are well formed");
@@ -87,7 +88,7 @@ impl Grammar {
         let bindings = point.bindings(&mut terms);
         let mut evaluator = Evaluator::new(Sample::new(&terms, &bindings, 0).unwrap_or_default());
         for _ in 0..dice.below(MOST_FACTS + 1) {
-            let fact = self.draw(dice, "?fact");
+            let fact = self.draw(dice, "?assumption");
             match program.read_term(&mut terms, &fact.to_string()).map(|term| evaluator.holds(&terms, term)) {
                 Ok(Ok(true)) => forms.push(assume(fact)),
                 Ok(Ok(false)) => forms.push(assume(Tree::call("not", [fact]))),
@@ -156,29 +157,46 @@ fn within(dice: &mut Dice, low: Option<Int>, high: Option<Int>) -> Int {
     }
 }
 
-/// A goal about the rule's left side, with a choice in place of each variable.
-fn goals_of(terms: &Terms, rule: &Theorem) -> Option<Tree> {
+/// A goal about the rule's left side.
+fn left_side(terms: &Terms, rule: &Theorem) -> Option<Tree> {
     let (kind, subject) = match (terms.op(rule.conclusion), terms.args(rule.conclusion)) {
         (Op::AtLeast | Op::AtMost | Op::WithinMask, &[subject, _]) => ("bound", subject),
         (Op::Equal, &[subject, _]) => ("simplify", subject),
         _ => ("simplify", rule.conclusion),
     };
     terms.args(subject).first()?;
-    let tree = |term: Term| Tree::read(&print(terms, term)).remove(0);
+    let tree = |term| tree(terms, term);
     let equations = rule.hypotheses.iter().filter_map(|&hypothesis| terms.args_of(Op::Equal, hypothesis));
     let (mut pattern, mut parts) = (tree(subject), vec![subject]);
     for [variable, value] in equations.filter(|&[x, y]| terms.name(x).is_some() && terms.op(y) == Op::Add) {
         pattern = pattern.replace(&tree(variable), &tree(value));
         parts.push(value);
     }
+    Some(Tree::call(kind, [generalise(terms, pattern, &parts, "")]))
+}
+
+/// A goal to prove the rule itself, about narrow operands.
+fn statement(terms: &Terms, rule: &Theorem) -> Tree {
+    let implies = |then, &hypothesis: &Term| Tree::call("implies", [tree(terms, hypothesis), then]);
+    let pattern = rule.hypotheses.iter().rev().fold(tree(terms, rule.conclusion), implies);
+    let parts = [rule.hypotheses.as_slice(), &[rule.conclusion]].concat();
+    Tree::call("prove", [generalise(terms, pattern, &parts, "narrow-")])
+}
+
+fn tree(terms: &Terms, term: Term) -> Tree {
+    Tree::read(&print(terms, term)).remove(0)
+}
+
+/// `pattern` with a choice for each variable of `parts`; `prefix` starts the choice's name.
+fn generalise(terms: &Terms, mut pattern: Tree, parts: &[Term], prefix: &str) -> Tree {
     let is_count = |variable: Term| {
-        terms.subterms(&parts).into_iter().any(|term| match terms.op(term) {
+        terms.subterms(parts).into_iter().any(|term| match terms.op(term) {
             Op::Read | Op::ReadBig | Op::Write | Op::WriteBig | Op::Run => terms.args(term)[1] == variable,
             Op::Lookup => terms.args(term)[2] == variable,
             _ => false,
         })
     };
-    for variable in terms.variables(&parts) {
+    for variable in terms.variables(parts) {
         let choice = match terms.sort(variable) {
             Sort::Integer if is_count(variable) => "count",
             Sort::Integer | Sort::Any => "operand",
@@ -188,7 +206,8 @@ fn goals_of(terms: &Terms, rule: &Theorem) -> Option<Tree> {
             Sort::Bytes => "table",
             Sort::Machine => "machine",
         };
-        pattern = pattern.replace(&tree(variable), &Tree::word(&format!("?{choice}.{}", variable.index())));
+        pattern = pattern
+            .replace(&tree(terms, variable), &Tree::word(&format!("?{prefix}{choice}.{}", variable.index())));
     }
-    Some(Tree::call(kind, [pattern]))
+    pattern
 }

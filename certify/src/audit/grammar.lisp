@@ -2,7 +2,7 @@
 ;
 ; (?name CHOICE ...) gives the choices for ?name, all equally likely. (?name LAST :or CHOICE ...) counts
 ; as a level of nesting, and is LAST at the deepest. Within one choice, ?name.1 is the same each time.
-; ?rule is a goal about the left side of a rule of the book.
+; ?rule is a goal about the left side of a rule of the book, and ?theorem is a goal to prove a rule.
 
 (defun mix (u v) (logxor (ash u 3) (mod v 256)))
 (defun sum-bytes (n at mem) (if (zp n) 0 (+ (r at 1 mem) (sum-bytes (- n 1) (+ at 1) mem))))
@@ -15,9 +15,19 @@
     (3 (!i 4 (!s 1 (!r 8 4 (r 1 2 mem) mem))))
     (4 (!i 5 (!r 0 1 (+ 1 (r 2 1 mem)) mem)))
     (otherwise mem)))
+(defun diamond (mem)
+  (case (i mem)
+    (0 (!i (if (< (r 0 1 mem) (r 1 1 mem)) 1 2) mem))
+    (1 (!i 3 (!r 2 2 (r 0 1 mem) mem)))
+    (2 (!i 3 (!r 3 1 7 mem)))
+    (3 (!i 4 (!r 0 1 (+ 1 (r 2 2 mem)) mem)))
+    (otherwise mem)))
+(defun fill (n at mem) (if (zp n) mem (fill (- n 1) (+ at 2) (!r at 2 n mem))))
 
-(?goal ?rule ?rule ?rule (simplify ?int) (simplify ?int) (bound ?int) (bound ?int) (simplify ?test) (prove ?test)
-       (simplify ?read) (simplify ?read) (simplify ?read) (simplify ?state) (simplify ?field) ?special)
+(?goal ?rule ?rule ?rule (simplify ?int) (simplify ?int) (bound ?int) (bound ?int) (simplify ?test) (prove ?claim)
+       (simplify ?read) (simplify ?read) (simplify ?read) (simplify ?state) (simplify ?field) ?special
+       ?seldom)
+(?seldom ?special ?special ?special ?special ?special ?special ?theorem ?by-bits)
 
 ;;; Constants and variables
 
@@ -33,7 +43,7 @@
 (?width 1 2 4 7 8 8 12 16 16 32 64)
 (?count 1 1 2 2 3 4 4 5 8 8 (?between 1 9))
 (?table (bytes "637c777bf26b6fc53001672bfed7ab76") (bytes "0102040810000306") (bytes "05"))
-(?machine tick branch branch)
+(?machine tick branch diamond)
 
 ;;; Integers
 
@@ -58,10 +68,15 @@
 ;;; Tests
 
 (?order < < <= <= > >= equal /=)
-(?fact (?order ?leaf ?number) (?order ?leaf ?leaf) (?order ?ranged ?ranged) (?order ?free (+ ?free ?number))
-       (?order (* ?number ?free) ?number) (?order ?int ?int) (< (r 16 1 st) 16) (equal (mod ?pointer 8) 0)
-       (unsigned-byte-p ?width ?leaf) (disjoint p 32 q 32) (disjoint p 32 q 32) (disjoint ?address ?count ?address ?count)
-       (<= (+ p 16) q) (and ?test ?test) (or ?test ?test) (holds ?table ?pointer st) (equal (s st) ?status))
+; Assumptions and claims may go to the SAT solver, so they have no wide product, quotient or shift.
+(?plain (equal x y) (?order ?leaf ?number) (?order ?leaf ?leaf) (?order ?ranged ?ranged) (?order ?free (+ ?free ?number))
+        (?order (* (?between -9 9) ?free) ?number) (?order ?field ?leaf) (< (r 16 1 st) 16) (equal (mod ?pointer 8) 0)
+        (unsigned-byte-p ?width ?leaf) (disjoint p 32 q 32) (disjoint p 32 q 32) (disjoint ?address ?count ?address ?count)
+        (<= (+ p 16) q) (holds ?table ?pointer st) (equal (s st) nil) (equal (s st) ?leaf))
+(?assumption ?plain ?plain ?plain ?plain (and ?plain ?plain) (or ?plain ?plain))
+(?claim ?plain (implies ?plain ?assumption) (implies ?plain.1 (or ?plain ?plain.1)) (?order ?ranged ?narrow)
+        (equal (!r ?near.1 ?count.1 x (!r ?near.2 ?count.2 y st)) (!r ?near.2 ?count.2 y (!r ?near.1 ?count.1 x st))))
+(?fact ?plain ?plain ?plain ?plain ?plain (?order ?int ?int) (and ?test ?test) (or ?test ?test) (equal (s st) ?status))
 (?test (?order ?leaf ?leaf) :or ?fact ?fact (?order ?int ?int) (?order ?int ?number) (not ?test) (if ?test ?test ?test)
        (implies ?fact ?test) (equal ?test ?test) (equal ?status ?status) (integerp ?status)
        (equal ?state ?state) (holds ?table ?address ?state))
@@ -83,6 +98,41 @@
 (?read (r ?address ?count ?state) (r ?near ?count ?writes) (r (+ ?near p) ?count ?writes)
        (r ?address.1 ?count (!r ?address.1 ?count ?value ?state)) (r-be ?address ?count ?state))
 
+;;; Laws of a few bits, which the simplifier leaves to the SAT solver
+
+; No assumption mentions these variables, so none is spelled out in bits with them.
+(?unknown u v w)
+(?nibble (mod ?unknown 4) (mod ?unknown 8) (logext 2 ?unknown) (mod (r (?between 0 2) 2 mem) 4) (ash (r 3 2 mem) -14))
+(?narrow ?nibble ?nibble (?between -2 4))
+(?narrow-operand ?narrow)
+(?narrow-count 1 1 2 3)
+(?narrow-test (?order ?nibble ?narrow))
+(?narrow-status nil :halt ?narrow)
+(?narrow-state mem (!r (?between 0 3) ?narrow-count ?narrow mem) (!i (?between 0 2) mem))
+(?narrow-table ?table)
+(?narrow-machine ?machine)
+(?word ?nibble (?bitwise ?nibble ?nibble) (+ ?nibble ?narrow) (- ?narrow ?nibble) (- ?nibble ?nibble) (- ?nibble)
+       (* (?between -3 3) ?nibble) (* (mod ?unknown 4) ?nibble) (ash ?nibble (mod ?unknown 2)) (?division ?nibble ?nibble)
+       (if (?order ?nibble ?nibble) ?narrow ?narrow) (if (< ?nibble ?nibble) ?nibble.1 (lognot ?nibble.1))
+       (if (< ?nibble ?nibble) (lognot ?nibble) ?nibble) (lookup ?table (mod ?unknown 4) 1) (+ (mod ?unknown 2) (* 2 ?nibble))
+       (r 0 1 mem) (ash (r 0 2 mem) -7))
+(?by-bits
+ (prove (<= (+ (logand ?word.1 ?nibble.1) (logior ?word.1 ?nibble.1)) (+ ?word.1 ?nibble.1)))
+ (prove (< (logxor ?word.1 ?nibble.1) (+ 1 ?word.1 ?nibble.1 (* -2 (logand ?word.1 ?nibble.1)))))
+ (prove (equal (logxor ?word.1 ?nibble.1) (- (logior ?word.1 ?nibble.1) (logand ?word.1 ?nibble.1))))
+ (prove (equal (mod (+ w (logand ?nibble.1 ?nibble.2) (logior ?nibble.1 ?nibble.2)) 8) (mod (+ w ?nibble.1 ?nibble.2) 8)))
+ (prove (equal (disjoint (mod u 4) 1 (mod ?word.1 4) 1) (< 0 (logxor (mod u 4) (mod ?word.1 4)))))
+ (prove (<= (logand ?choice.1 ?nibble.1) (- (+ ?choice.1 ?nibble.1) (logior ?choice.1 ?nibble.1))))
+ (prove (equal (?towards-zero.1 (logext 3 u) 3) (- (?towards-zero.1 (- (logext 3 u)) 3))))
+ (prove (< (lookup ?table (mod ?unknown 4) 1) (?between 5 130)))
+ (prove (equal (if (< (mod u 2) (mod v 2)) (mod w 4) (logxor 3 (mod w 4)))
+               (logxor (mod w 4) (if (< (mod u 2) (mod v 2)) 0 3))))
+ (prove (?order ?word ?word)))
+(?towards-zero truncate rem)
+(?choice (if (< (mod u 4) (mod v 4)) ?signed ?signed) (if (< (mod u 4) (mod v 4)) (logxor 3 (mod w 4)) (mod ?unknown 4))
+         (ash ?nibble (mod ?unknown 4)))
+(?signed (mod ?unknown 4) (logxor 3 (mod ?unknown 4)))
+
 ;;; What chance alone would seldom make
 
 (?special
@@ -91,4 +141,46 @@
  (simplify (if (holds ?table.1 p st) (r (+ p (mod ?leaf 4)) ?count ?state) 0))
  (simplify (if (disjoint p 32 q 32) (r (+ ?near p) ?count (!r (+ ?near q) ?count ?value ?state)) 0))
  (simplify (if (equal ?leaf.1 ?leaf.2) 0 (r (+ p (* 8 ?leaf.1)) ?count (!r (+ p (* 8 ?leaf.2)) ?count ?value ?state))))
- (simplify (if (< ?int.1 ?number) (mod ?int.1 ?modulus) (mod ?int.1 ?modulus))))
+ (simplify (if (< ?int.1 ?number) (mod ?int.1 ?modulus) (mod ?int.1 ?modulus)))
+ (simplify (run diamond (?between 3 6) (!i 0 (!s nil ?state))))
+ (simplify (if (holds ?table 64 st) (r 0 4 (run ?machine (?between 1 5) (!i 0 st))) 0))
+ (simplify (r (+ (?between 0 60) (mod ?leaf 4)) ?count (fill 17 (?between 0 60) ?state)))
+ (simplify (if (equal (mod ?leaf.1 8) 0) (?bitwise ?leaf.1 (mod ?leaf 8)) 0))
+ (simplify (if (or (?order ?leaf.1 ?number) ?fact) 0 (mod ?leaf.1 ?modulus)))
+ (simplify (if (?order ?free.1 ?free.2) (?order (+ ?near ?free.1) ?free.2) (?order ?free.2 ?free.1)))
+ (simplify (let ((u (mod x 8)) (v (mod y 8)))
+             (if (and (< u v) (< (+ u v) 6)) (if (?order u (?between 2 3)) ?leaf p) 0)))
+ (simplify (if (and (/= ?free.1 ?number.1) (<= ?number.1 ?free.1)) (< ?number.1 ?free.1) ?test))
+ (simplify (if (<= ?free.1 ?leaf.1) (if (equal ?free.1 ?leaf.1) nil (< ?free.1 ?leaf.1)) ?test))
+ (simplify (disjoint (+ p ?near) ?count (+ p ?near) ?count))
+ (simplify (if (disjoint ?free.1 4 q 4) 0 (< ?free.1 (+ q ?near))))
+ (simplify (if (< ?free.1 ?leaf.1) (< (+ ?free.1 (?between -2 1)) ?leaf.1) (<= ?leaf.1 (+ ?free.1 (?between -1 2)))))
+ (bound (if (< ?free.1 ?number) ?number ?free.1))
+ (simplify (if (equal x y) ?leaf ?leaf))
+ (simplify (expt 2 (mod ?leaf 8)))
+ (simplify (holds ?table p (if ?test ?state ?state)))
+ (simplify (logext ?width (* ?number (mod ?leaf 2))))
+ (simplify (ash (mod (r ?near 8 st) (expt 2 (?between 9 40))) ?shift))
+ (simplify (+ ?leaf (ifix (s (!s ?leaf ?state)))))
+ (simplify (if (and (<= ?free.1 ?free.2) (<= ?free.2 ?free.1)) (equal ?free.1 ?free.2) ?test))
+ (simplify (?order (if (< ?free ?free) ?number ?free) ?number))
+ (simplify (< ?number (if (< ?free ?free) ?free ?number)))
+ (simplify (equal (mod (+ (?between -9 9) (mod ?leaf 8)) 8) 0))
+ (simplify (mod (+ ?leaf (logext 16 (+ a b c d e f x y z p))) 256))
+ (simplify (mod (* (mod ?leaf 256) ?field) 16))
+ (simplify (ash (?bitwise (?between 1000 1000000000) ?free) ?shift))
+ (simplify (logext 16 (+ (mod ?leaf 256) (* 256 (mod (logext 4 ?free) 256)))))
+ (simplify (floor (+ ?leaf (* (?between 3 7) ?leaf) ?number) (?between 3 7)))
+ (simplify (r ?near ?count (!r ?near (?between -1 1) ?value ?state)))
+ (bound (?division ?leaf ?ranged))
+ (bound (?division (logext 8 ?free) (+ (?between 1 4) (mod ?free 8))))
+ (bound (logand (abs ?free) ?free))
+ (bound (logand ?free (abs ?free)))
+ (bound (ash (logext 4 ?leaf) (min ?free (?between -2 4))))
+ (bound (loghead (min ?free 9) ?int))
+ (bound (let* ((u (+ ?nibble (expt 2 (abs ?free)))) (u (+ u u u u u u u u)) (u (+ u u u u u u u u))
+               (u (+ u u u u u u u u)))
+          (+ ?nibble (- (+ u u u u)))))
+ (prove (equal (mod ?free.1 3) (- ?free.1 (* 3 (floor ?free.1 3)))))
+ (prove (equal (mod (+ ?free.1 (r 0 ?count st)) 256) (mod (+ ?free.1 (r 0 1 st)) 256)))
+ (prove (implies (equal (r p 1 st) 5) (holds (bytes "05") p st))))

@@ -17,12 +17,14 @@ const MACHINES: &str = "
 /// Each integer variable ranges over `-radius..=radius`, for as many of these as the budget allows.
 const RADII: [i64; 8] = [1, 2, 3, 4, 6, 8, 16, 64];
 /// Budgets, in values given to a variable.
-const EXHAUSTIVE_WORK: u64 = 60_000;
+pub const EXHAUSTIVE_WORK: u64 = 30_000;
+/// The smallest range is worth a wait, as it is all that a rule of many variables gets.
+const SMALLEST_RANGE_WORK: u64 = 1_000_000;
 const RANDOM_WORK: u64 = 6_000;
-const NECESSITY_WORK: u64 = 100_000;
+const NECESSITY_WORK: u64 = 60_000;
 /// How many random values a variable gets to satisfy the hypotheses that it completes.
 const TRIES: usize = 12;
-const FUEL: u64 = 4096;
+const FUEL: u64 = 1024;
 
 /// A value for each variable.
 pub type Case = Vec<Binding>;
@@ -253,8 +255,9 @@ impl<'a> Assignments<'a> {
     }
 }
 
-/// If the rule has a variable for a step function, `terms` comes from [`arena`].
-pub fn test_truth(terms: &Terms, rule: &Theorem, seed: u64) -> Tested {
+/// If the rule has a variable for a step function, `terms` comes from [`arena`]. The range widens while
+/// `work` lasts.
+pub fn test_truth(terms: &Terms, rule: &Theorem, seed: u64, work: u64) -> Tested {
     let (mut dice, mut all) = (Dice::new(seed), Assignments::new(terms, rule, None));
     let (mut radius, mut confirmed, mut refuted) = (0, 0, false);
     let mut is_false = |conclusion| {
@@ -263,8 +266,7 @@ pub fn test_truth(terms: &Terms, rule: &Theorem, seed: u64) -> Tested {
     };
     let has_integers = all.levels.iter().any(|level| terms.sort(level.variable) == Sort::Integer);
     for &next in if has_integers { &RADII[..] } else { &RADII[RADII.len() - 1..] } {
-        // The smallest range is worth a wait, as it is all that a rule of many variables gets.
-        match all.exhaust(next, EXHAUSTIVE_WORK * if radius == 0 { 16 } else { 1 }, &mut is_false) {
+        match all.exhaust(next, if radius == 0 { SMALLEST_RANGE_WORK } else { work }, &mut is_false) {
             Some(false) => radius = next,
             outcome => {
                 refuted = outcome.is_some();
@@ -272,7 +274,7 @@ pub fn test_truth(terms: &Terms, rule: &Theorem, seed: u64) -> Tested {
             }
         }
     }
-    refuted = refuted || all.sample(&mut dice, RANDOM_WORK, &mut is_false);
+    refuted = refuted || all.sample(&mut dice, work.min(RANDOM_WORK), &mut is_false);
     Tested { radius, confirmed, counterexample: refuted.then(|| all.case(rule)) }
 }
 

@@ -1,7 +1,6 @@
 //! Runs the simplifier on a program, to get a certificate that can be inspected.
 
 use super::inspect::{Detector, Effort, Fault, Inspection, inspect};
-
 use crate::prover::{Finding, Prover, Solution, Stop};
 use statecert_core::certificate::{Certificate, Statement};
 use statecert_core::eval::{Binding, Evaluator, Sample};

@@ -171,7 +171,7 @@ fn is_proved(prover: &mut Prover, rule: &Theorem) -> bool {
 
 /// On small values, and then around a witness for the hypotheses. An error is a counterexample.
 fn test(terms: &mut Terms, rule: &Theorem, effort: Effort) -> Result<Verdict, Vec<Binding>> {
-    let small = rules::test_truth(terms, rule, effort.seed);
+    let small = rules::test_truth(terms, rule, effort.seed, rules::EXHAUSTIVE_WORK);
     let (mut confirmed, mut sides_meet) = (small.counterexample.map_or(Ok(small.confirmed), Err)?, false);
     if let Some(witness) = search::find(terms, &rule.hypotheses, &[]) {
         let witnesses = [witness];
