@@ -1,1 +1,0 @@
-//! `certify audit`, `explain` and `export`.
