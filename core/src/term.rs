@@ -109,6 +109,7 @@ impl Terms {
     /// Makes room for this many more terms.
     pub fn reserve(&mut self, more: usize) {
         self.nodes.reserve(more);
+        self.arguments.reserve(3 * more);
     }
 
     #[inline]

@@ -21,6 +21,8 @@ pub struct Footprint {
     accesses: HashMap<Access, u32>,
     runs: u32,
     pub stack: u64,
+    /// The instructions of the longest run that returned.
+    pub longest: u64,
     /// Takes whole sections of constants, for indices whose bounds are loose.
     pub generous: bool,
 }
@@ -35,6 +37,7 @@ impl Footprint {
         self.roots.extend((trace.fault == Some(Fault::Unsupported)).then_some(trace.pc));
         trace.image_accesses.iter().for_each(|&access| *self.accesses.entry(access).or_default() += 1);
         self.runs += 1;
+        self.longest = self.longest.max(if trace.fault.is_none() { trace.steps } else { 0 });
         self.stack = self.stack.max(trace.stack.next_multiple_of(16));
     }
 

@@ -136,15 +136,18 @@ impl Job {
         Ok(())
     }
 
+    /// Whether more is asked than what the calls compute.
+    pub(super) fn is_question(&self) -> bool {
+        let request = &self.outline.request;
+        self.outline.other.is_some() || request.constant_time || !request.ensures.is_empty()
+    }
+
     /// Runs the calls on concrete inputs, to see what they touch and whether they fail.
     pub fn try_inputs(&mut self) -> Result<(), Obstacle> {
         progress::enter("running the code on sample inputs");
         let Stated { program, mut terms, .. } = Stated::new(&self.outline)?;
-        let request = &self.outline.request;
-        let is_question =
-            self.outline.other.is_some() || request.constant_time || !request.ensures.is_empty();
         let mut steps = 0;
-        for number in 0..if is_question { TRIALS_FOR_A_QUESTION } else { TRIALS } {
+        for number in 0..if self.is_question() { TRIALS_FOR_A_QUESTION } else { TRIALS } {
             let runs = self.outline.runs(&self.plans);
             let Some(point) = trial::trial(&mut terms, &runs, &program.assumptions, number) else {
                 if number > 0 {

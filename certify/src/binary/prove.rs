@@ -83,6 +83,10 @@ impl Job {
         let witness = search::find(&mut terms, &program.assumptions, &hint).ok_or(undecided(NO_WITNESS))?;
         let mut attempt = Attempt { claim, program, prover: Prover::new(terms) };
         attempt.prover.expect_no_faults();
+        attempt.prover.reserve(self.footprints.iter().map(|footprint| footprint.longest as usize).sum());
+        if !self.is_question() {
+            attempt.prover.walk_by_blocks();
+        }
         let (mut solutions, mut assumed) = (Vec::new(), 0);
         for (index, &topic) in expansion.topics.iter().enumerate() {
             progress::enter_goal(index, expansion.topics.len());

@@ -49,6 +49,7 @@ impl Range {
 const EXACT_BITS_IN_A_WALK: u64 = 7;
 /// How many nested `IF`s are bounded with the help of their tests.
 const MAX_TESTED_BRANCHES: u32 = 4;
+const MANY_FIELDS: usize = 8;
 
 /// The rules that may give the lower end of an operator's value, and those for the upper end.
 fn bounders(op: Op) -> [&'static [Rule]; 2] {
@@ -373,11 +374,29 @@ impl Prover {
 
     /// The ends of a word of many fields from its mask, if the fields would give the same.
     fn range_of_word(&mut self, term: Term, sum: &Sum) -> Option<Range> {
-        let mask = self.mask_of_word(term)?;
+        let mask = self.mask_of_word(term).or_else(|| {
+            let [_, rest] = self.terms.args_of(Op::Add, term)?;
+            (self.is_walking && self.has_many_fields(sum)).then_some(())?;
+            // The word may have been shifted to make room for its first field.
+            self.mask(rest);
+            self.mask_of_word(term)
+        })?;
         (self.sum_end(sum, Low)?.is_zero() && self.sum_end(sum, High)? == self.value(mask)).then(|| Range {
             low: Some(self.derive(rule!("natural-mask"), term, Term::ZERO, &[mask])),
             high: Some(self.derive(rule!("mask-at-most"), term, mask.right, &[mask])),
         })
+    }
+
+    /// Whether `sum` has many addends, and each lies below the next.
+    fn has_many_fields(&mut self, sum: &Sum) -> bool {
+        sum.addends.len() >= MANY_FIELDS
+            && sum.addends.windows(2).all(|pair| {
+                let ends = pair[0].1.log2().and_then(|_| self.interval(pair[0].0));
+                ends.is_some_and(|(low, high)| !low.is_negative() && &high * &pair[0].1 < pair[1].1)
+            })
+            && sum.addends.last().is_some_and(|(atom, coefficient)| {
+                coefficient.log2().is_some() && self.interval(*atom).is_some_and(|ends| !ends.0.is_negative())
+            })
     }
 
     /// An end of a sum, from the ranges of its atoms.

@@ -80,6 +80,9 @@ impl Prover {
         if let Some(apart) = self.prove_disjoint(apart) {
             return Some(self.derive(rule!("unequal-by-distance"), term, Term::NIL, &[apart]));
         }
+        if let Some(unequal) = self.is_walking.then(|| self.unequal_by_residue(term)).flatten() {
+            return Some(unequal);
+        }
         match (self.terms.op(x), y) {
             (Op::If, _) if self.is_constant(y) && self.chooses_a_constant(x) => {
                 self.apply(rule!("equal-of-if"), term)
@@ -92,6 +95,16 @@ impl Prover {
             }
             _ => None,
         }
+    }
+
+    /// Two offsets from one base differ, whether or not they wrap around.
+    fn unequal_by_residue(&mut self, term: Term) -> Option<Fact> {
+        let sides: [Term; 2] = self.args(term);
+        let wrapped = sides.map(|side| self.terms.args_of::<2>(Op::Mod, side));
+        let [one, other] =
+            [0, 1].map(|at| split_address(&self.terms, wrapped[at].map_or(sides[at], |[x, _]| x)));
+        let [_, modulus] = wrapped[0].or(wrapped[1]).filter(|_| one.0 == other.0)?;
+        self.apply_with(rule!("unequal-by-residue"), term, &[("K", modulus)], &[])
     }
 
     /// The value of `test`, if it is the same whichever of two disjoint ranges comes first. Their

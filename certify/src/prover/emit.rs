@@ -16,19 +16,31 @@ const SHARED: u32 = u32::MAX - 1;
 impl Proofs {
     /// The hypotheses that `roots` rest on, besides the tests of their own branches.
     pub fn hypotheses(&self, roots: &[Proof]) -> Vec<Term> {
+        let (mut found, mut distinct) = (self.assumptions(roots, true), HashSet::new());
+        found.sort_unstable();
+        let assumed = |proof| if let Move::Assume(term) = self.step(proof) { Some(term) } else { None };
+        found.into_iter().filter_map(assumed).filter(|&term| distinct.insert(term)).collect()
+    }
+
+    fn assumptions(&self, roots: &[Proof], uses_summaries: bool) -> Vec<Proof> {
         let mut found = Vec::new();
         self.visit(roots, |proof, _| {
-            if let (Move::Assume(term), 0) = (self.step(proof), self.level(proof)) {
-                found.push(term);
+            if let Some(summary) = uses_summaries.then(|| self.summaries.get(&proof)).flatten() {
+                found.extend(summary.get_or_init(|| self.assumptions(&[proof], false)));
+                return false;
             }
+            found.extend(
+                matches!((self.step(proof), self.level(proof)), (Move::Assume(_), 0)).then_some(proof),
+            );
+            true
         });
-        let mut distinct = HashSet::new();
-        found.into_iter().rev().filter(|&term| distinct.insert(term)).collect()
+        found
     }
 
     /// Visits each node below `roots`, the latest first, and says whether it is used more than once.
-    /// A premise is older than its step, so one sweep through memory finds them all.
-    fn visit(&self, roots: &[Proof], mut visit: impl FnMut(Proof, bool)) {
+    /// `visit` says whether to go on to its premises. A premise is older than its step, so one sweep
+    /// through memory finds them all.
+    fn visit(&self, roots: &[Proof], mut visit: impl FnMut(Proof, bool) -> bool) {
         let words = roots.iter().map(|root| root.index() / 64 + 1).max().unwrap_or(0);
         let (mut used, mut reused) = (vec![0u64; words], vec![0u64; words]);
         let mark = |used: &mut [u64], reused: &mut [u64], proof: &Proof| {
@@ -41,8 +53,9 @@ impl Proofs {
             while let Some(bit) = used[word].checked_ilog2() {
                 let proof = Proof::at(64 * word + bit as usize);
                 used[word] ^= 1 << bit;
-                visit(proof, reused[word] >> bit & 1 == 1);
-                self.premises(proof).iter().for_each(|premise| mark(&mut used, &mut reused, premise));
+                if visit(proof, reused[word] >> bit & 1 == 1) {
+                    self.premises(proof).iter().for_each(|premise| mark(&mut used, &mut reused, premise));
+                }
             }
         }
     }
@@ -175,7 +188,10 @@ impl Prover {
             list.push(Answer { outcome, lemmas: lemmas.len() as u32, side_conditions, witness });
         }
         let mut places = vec![SINGLE; self.proofs.count()];
-        self.proofs.visit(&roots, |proof, is_shared| places[proof.index()] -= u32::from(is_shared));
+        self.proofs.visit(&roots, |proof, is_shared| {
+            places[proof.index()] -= u32::from(is_shared);
+            true
+        });
         let mut writer = Writer {
             terms: &self.terms,
             proofs: &self.proofs,
@@ -188,7 +204,7 @@ impl Prover {
             rule_numbers: HashMap::new(),
             lists: Vec::new(),
             list_numbers: HashMap::new(),
-            steps: Vec::new(),
+            steps: Vec::with_capacity(self.proofs.count()),
         };
         roots.into_iter().for_each(|root| writer.write(root));
         let Writer { table, rules, lists, steps, .. } = writer;

@@ -63,6 +63,11 @@ impl<T: Copy> Memo<T> {
         }
     }
 
+    pub fn reserve(&mut self, terms: usize) {
+        self.slots.reserve(terms);
+        self.entries.reserve(terms);
+    }
+
     pub fn forget(&mut self) {
         self.first = self.entries.len() as u32;
     }

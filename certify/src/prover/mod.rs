@@ -157,6 +157,14 @@ impl Prover {
         }
     }
 
+    /// Makes room for a walk of so many instructions, as growing the tables would copy them.
+    pub fn reserve(&mut self, instructions: usize) {
+        self.terms.reserve(32 * instructions);
+        self.shapes.reserve(32 * instructions);
+        self.normal.reserve(32 * instructions);
+        self.proofs.reserve(48 * instructions);
+    }
+
     /// Adds the statement's next assumption.
     pub fn assume(&mut self, assumption: Term) -> Result<(), Stop> {
         self.assumptions.push(assumption);

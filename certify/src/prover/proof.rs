@@ -2,12 +2,13 @@
 //! whatever the conclusion does not reach is never written.
 
 use super::rules::Rule;
-use hashbrown::DefaultHashBuilder;
+use hashbrown::{DefaultHashBuilder, HashMap};
 use indexmap::IndexSet;
 use statecert_core::certificate::Step;
 use statecert_core::term::Term;
+use std::cell::OnceCell;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Proof(u32);
 
 impl Proof {
@@ -76,12 +77,19 @@ struct Node {
 pub struct Proofs {
     nodes: Vec<Node>,
     premises: Vec<Proof>,
+    /// Large proofs that many goals cite, each with its assumptions once they have been looked for.
+    pub summaries: HashMap<Proof, OnceCell<Vec<Proof>>>,
     pub lists: IndexSet<Vec<Item>, DefaultHashBuilder>,
 }
 
 impl Default for Proofs {
     fn default() -> Proofs {
-        let mut proofs = Proofs { nodes: Vec::new(), premises: Vec::new(), lists: IndexSet::default() };
+        let mut proofs = Proofs {
+            nodes: Vec::new(),
+            premises: Vec::new(),
+            summaries: HashMap::new(),
+            lists: IndexSet::default(),
+        };
         for step in [Step::Reflexivity, Step::SumAtLeast, Step::SumAtMost] {
             proofs.plain(step, &[]);
         }
@@ -132,6 +140,16 @@ impl Proofs {
         let proof = self.add(Move::Cases(tests[0], tests[1]), branches);
         self.nodes[proof.index()].level = self.level(proof).min(level);
         proof
+    }
+
+    pub fn summarise(&mut self, proof: Proof) {
+        self.summaries.entry(proof).or_default();
+    }
+
+    /// Makes room for so many more nodes.
+    pub fn reserve(&mut self, nodes: usize) {
+        self.nodes.reserve(nodes);
+        self.premises.reserve(2 * nodes);
     }
 
     pub fn list(&mut self, items: Vec<Item>) -> u32 {

@@ -82,7 +82,7 @@ impl Prover {
         buries
     }
 
-    fn prune(&mut self, state: Term) -> Fact {
+    pub(super) fn prune(&mut self, state: Term) -> Fact {
         let pruned = match memory::prune(&mut self.terms, state) {
             Ok(right) if right != state => {
                 Fact { left: state, right, proof: self.proofs.plain(Step::Prune, &[]) }

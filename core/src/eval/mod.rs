@@ -78,7 +78,7 @@ pub struct Evaluator {
     pub fuel: u64,
     sample: Option<Sample>,
     library: Library,
-    /// The code for a function on states, and for one value of its only integer parameter.
+    /// A function's code with its calls inlined; on states, for one value of its only integer parameter.
     variants: HashMap<(FunctionId, Option<i64>), usize>,
     variants_found: usize,
     caches: HashMap<usize, HashMap<Vec<Atom>, Value>>,
@@ -287,11 +287,12 @@ impl Evaluator {
         callee: Callee,
         first: usize,
     ) -> Result<usize, NoValue> {
-        if !callee.takes_state || callee.is_recursive {
+        if callee.is_recursive {
             return Ok(callee.plain);
         }
         let position = callee.integers.trailing_zeros() as usize;
-        let word = callee.integers.is_power_of_two().then(|| self.integer(first + position)?.to()).flatten();
+        let has_word = callee.takes_state && callee.integers.is_power_of_two();
+        let word = has_word.then(|| self.integer(first + position)?.to()).flatten();
         if let Some(&code) = self.variants.get(&(id, word)) {
             self.variants_found += usize::from(word.is_some());
             return Ok(code);

@@ -3,6 +3,7 @@
 //! A path forks at a test that the context does not decide. The two sides run to the place where they
 //! meet again, and go on from there as one.
 
+mod block;
 mod flow;
 mod join;
 mod refine;
@@ -21,6 +22,7 @@ use statecert_core::int::Int;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
 use std::rc::Rc;
+use step::Stride;
 
 const MAX_EXECUTED: u64 = 20_000_000;
 
@@ -46,6 +48,8 @@ pub struct Walker {
     instructions: HashMap<step::Place, Option<Rc<step::Instruction>>>,
     /// For each instruction, the first that every path from it comes to, if that is before a return.
     joins: HashMap<step::Place, Option<Term>>,
+    blocks: HashMap<step::Place, block::Visits>,
+    uses_blocks: bool,
     any_state: Option<Term>,
     walks: Vec<Walk>,
     stuck: Option<Stuck>,
@@ -121,6 +125,7 @@ impl Prover {
         self.walker.refinement = outer_refinement;
         (self.is_walking, self.context.second_looks) = (was_walking, outer_looks);
         let path = path?;
+        self.proofs.summarise(path.fact.proof);
         self.walker.walks.push(Walk { longest_path: path.length, ..walk });
         Some(path.fact)
     }
@@ -210,7 +215,7 @@ impl Prover {
         }
         let fuel = self.range(count).low.map(|low| self.value(low)).filter(|low| !low.is_negative());
         let fuel = fuel.map_or(0, |fuel| fuel.to::<usize>().unwrap_or(usize::MAX));
-        let (mut state, mut steps, mut last) = (start, Vec::new(), None);
+        let (mut state, mut steps, mut left, mut last) = (start, Vec::new(), fuel, None);
         let (mut fixpoint, mut split) = (None, None);
         let has_arrived = loop {
             let counter = self.parts(state).counter;
@@ -222,17 +227,19 @@ impl Prover {
                 path.returns.len() < calls || path.returns.len() == calls && join.is_some() && join == counter
             }) {
                 break true;
-            } else if steps.len() == fuel && self.is_constant(count) {
+            } else if left == 0 && self.is_constant(count) {
                 break false;
             }
             self.context.second_looks = SECOND_LOOKS_IN_A_STEP;
-            let Some((step, instruction)) = self.step(machine, state, fuel) else { break false };
-            if step.right == state {
+            let stride = self.stride(machine, state, [fuel, left], target.and_then(|target| target.counter));
+            let Some(Stride { fact: step, length, last: instruction }) = stride else { break false };
+            if step.right == state && length == 1 {
                 fixpoint = Some(step);
                 break false;
-            } else if steps.len() == fuel {
+            } else if left == 0 {
                 break false;
             }
+            let counter = instruction.as_ref().map(|last| last.place.counter).or(counter);
             let (next, counter) = (self.parts(step.right).counter, counter.unwrap_or(Term::ZERO));
             if let Some(fault) = self.fault(step.right) {
                 split = self.meet_hazard(fault, counter)?;
@@ -247,18 +254,18 @@ impl Prover {
             if next != Some(counter) {
                 path.previous_counter = counter;
             }
-            walk.executed += 1;
-            if walk.executed.is_multiple_of(1024) {
+            walk.executed += length as u64;
+            if walk.executed % 1024 < length as u64 {
                 crate::progress::walked(walk.executed, self.int(counter).and_then(|at| at.to()).unwrap_or(0));
             }
             if walk.executed > MAX_EXECUTED {
                 return self.give_up(state, Reason::TooLong);
             }
-            steps.push(step.proof);
-            (state, last) = (step.right, instruction);
+            steps.push((step.proof, length));
+            (state, left, last) = (step.right, left - length, instruction);
         };
         self.stop.is_none().then_some(())?;
-        let is_spent = steps.len() == fuel;
+        let is_spent = left == 0;
         self.take_steps(path, &steps, state)?;
         if has_arrived {
             return Some(Halt::Arrived);
@@ -308,18 +315,31 @@ impl Prover {
         }
     }
 
-    /// Each of `steps` proves what one step gives, and the last gives `state`.
-    fn take_steps(&mut self, path: &mut Path, steps: &[Proof], state: Term) -> Option<()> {
-        let Some((&last, earlier)) = steps.split_last() else { return Some(()) };
-        let proof = earlier.iter().rev().fold(last, |rest, &step| {
-            let first = self.proofs.add(Move::Rule(rule!("run-next")), [step]);
+    /// The run from `start` to `end`. Each of `steps` proves what so many more steps give.
+    fn stretch(&mut self, machine: Term, start: Term, steps: &[(Proof, usize)], end: Term) -> Option<Fact> {
+        let (&(last, _), earlier) = steps.split_last()?;
+        let proof = earlier.iter().rev().fold(last, |rest, &(step, length)| {
+            let first = if length == 1 {
+                self.proofs.add(Move::Rule(rule!("run-next")), [step])
+            } else {
+                let (count, rule) = (self.terms.int(length), rule!("run-some"));
+                let (list, instance) =
+                    (self.bindings(rule, &[("K", count)]), self.proofs.add(Move::Rule(rule), [step]));
+                self.proofs.add(Move::Bind(list), [instance])
+            };
             self.proofs.plain(Step::Transitivity, &[first, rest])
         });
-        let ([machine, _, start], count) = (self.args(path.fact.right), self.terms.int(steps.len()));
-        let stretch = Fact { left: self.build(Op::Run, &[machine, count, start]), right: state, proof };
+        let count = self.terms.int(steps.iter().map(|&(_, length)| length).sum::<usize>());
+        Some(Fact { left: self.build(Op::Run, &[machine, count, start]), right: end, proof })
+    }
+
+    fn take_steps(&mut self, path: &mut Path, steps: &[(Proof, usize)], state: Term) -> Option<()> {
+        let [machine, _, start] = self.args(path.fact.right);
+        let Some(stretch) = self.stretch(machine, start, steps, state) else { return Some(()) };
+        let count = self.terms.args(stretch.left)[1];
         let next = self.apply_with(rule!("run-some"), path.fact.right, &[("K", count)], &[stretch])?;
         path.fact = self.proofs.chain(path.fact, next);
-        path.length += steps.len() as u64;
+        path.length += self.int(count)?.to::<u64>()?;
         Some(())
     }
 

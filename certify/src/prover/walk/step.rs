@@ -35,6 +35,13 @@ pub struct Place {
     pub status: Option<Term>,
 }
 
+/// What so many steps give, and the last of their instructions.
+pub struct Stride {
+    pub fact: Fact,
+    pub length: usize,
+    pub last: Option<Rc<Instruction>>,
+}
+
 pub struct Instruction {
     pub place: Place,
     lemma: Rc<Rule>,
@@ -71,23 +78,41 @@ impl Prover {
         Parts { counter, status, rest }
     }
 
-    /// `(RUN machine 1 state)` in normal form, unless the instruction is unknown.
-    pub(super) fn step(
+    /// Where `state` is, if its counter and its status are constants.
+    pub(super) fn place_of(&self, machine: Term, state: Term) -> Option<Place> {
+        let Parts { counter, status, .. } = self.parts(state);
+        let counter = counter.filter(|&counter| self.is_constant(counter))?;
+        status.is_none_or(|status| self.is_constant(status)).then_some(Place { machine, counter, status })
+    }
+
+    /// Runs a whole block if there is one within `fuel` that does not pass `join`, and else one instruction.
+    pub(super) fn stride(
         &mut self,
         machine: Term,
         state: Term,
-        fuel: usize,
-    ) -> Option<(Fact, Option<Rc<Instruction>>)> {
-        let (run, Parts { counter, status, .. }) =
-            (self.build(Op::Run, &[machine, Term::ONE, state]), self.parts(state));
-        let is_known = counter.is_some_and(|counter| self.is_constant(counter))
-            && status.is_none_or(|status| self.is_constant(status));
-        let instruction = counter
-            .filter(|_| is_known)
-            .and_then(|counter| self.instruction(Place { machine, counter, status }));
+        fuel: [usize; 2],
+        join: Option<Term>,
+    ) -> Option<Stride> {
+        let (run, [whole, left]) = (self.build(Op::Run, &[machine, Term::ONE, state]), fuel);
+        let place = self.place_of(machine, state);
+        if let Some(block) =
+            place.filter(|_| self.normal.entry(run).is_none()).and_then(|place| self.block(place))
+            && block.counters.len() <= left
+            && join.is_none_or(|join| !block.counters[1..].contains(&join))
+            && let Some(fact) = self.run_block(&block, machine, state)
+        {
+            return Some(Stride { fact, length: block.counters.len(), last: Some(block.last.clone()) });
+        }
+        let last = place.and_then(|place| self.instruction(place));
+        Some(Stride { fact: self.step(run, last.as_deref(), whole)?, length: 1, last })
+    }
+
+    /// `(RUN machine 1 state)` in normal form, unless the instruction is unknown.
+    fn step(&mut self, run: Term, instruction: Option<&Instruction>, fuel: usize) -> Option<Fact> {
+        let counter = self.parts(self.state_of(run)).counter;
         let fact = match self.normal.get(run).filter(|known| known.0 != run) {
-            Some((right, proof)) => return Some((Fact { left: run, right, proof }, instruction)),
-            None => match instruction.as_ref().and_then(|instruction| self.instance(instruction, run)) {
+            Some((right, proof)) => return Some(Fact { left: run, right, proof }),
+            None => match instruction.and_then(|instruction| self.instance(instruction, run)) {
                 Some(fact) => fact,
                 None if counter.is_some_and(|counter| self.jump_index(counter).is_some()) => return None,
                 None => self
@@ -99,10 +124,10 @@ impl Prover {
         if self.terms.op(fact.right) != Op::If {
             self.remember(fact);
         }
-        self.stop.is_none().then_some((fact, instruction))
+        self.stop.is_none().then_some(fact)
     }
 
-    fn instance(&mut self, instruction: &Instruction, run: Term) -> Option<Fact> {
+    pub(super) fn instance(&mut self, instruction: &Instruction, run: Term) -> Option<Fact> {
         let right = kernel::rewrite(&instruction.lemma, &mut self.terms, run).ok()?;
         let instance =
             Fact { left: run, right, proof: self.proofs.plain(Step::Instance, &[instruction.proof]) };
@@ -179,24 +204,33 @@ impl Prover {
         Some(self.build(Op::Holds, &[table, start, state]))
     }
 
-    fn derive_instruction(&mut self, place: Place) -> Option<Instruction> {
+    /// An arbitrary state at `place`, and the proposition that it holds the code.
+    pub(super) fn any_state_at(&mut self, place: Place) -> (Term, Option<Term>) {
         let any = self.any_state();
         let state = place.status.map_or(any, |status| self.build(Op::SetStatus, &[status, any]));
-        let state = self.build(Op::SetCounter, &[place.counter, state]);
-        let (run, guard) =
-            (self.build(Op::Run, &[place.machine, Term::ONE, state]), self.code_guard(place.counter, any));
+        (self.build(Op::SetCounter, &[place.counter, state]), self.code_guard(place.counter, any))
+    }
+
+    /// `a = (IF guard b a)`, from `a = b` in the branch just closed. No other hypothesis mentions the
+    /// arbitrary state, so none is counted.
+    pub(super) fn guarded_by(&mut self, guard: Term, fact: Fact) -> Option<Fact> {
+        let split = self.apply_with(rule!("split"), fact.left, &[("P", guard)], &[])?;
+        let (negation, right) =
+            (self.build(Op::Not, &[guard]), self.build(Op::If, &[guard, fact.right, fact.left]));
+        let proof = self.proofs.cases([guard, negation], [fact.proof, Proof::REFLEXIVITY], 0);
+        Some(self.proofs.chain(split, Fact { left: split.right, right, proof }))
+    }
+
+    fn derive_instruction(&mut self, place: Place) -> Option<Instruction> {
+        let (state, guard) = self.any_state_at(place);
+        let run = self.build(Op::Run, &[place.machine, Term::ONE, state]);
         let (effect, lemma) = match guard {
             None => self.decode(run).map(|fact| (fact.right, fact))?,
             Some(guard) => {
-                let split = self.apply_with(rule!("split"), run, &[("P", guard)], &[])?;
                 self.open_branch(guard, true).ok()?;
                 let effect = self.decode(run);
                 self.close_branch();
-                let (effect, negation) = (effect?, self.build(Op::Not, &[guard]));
-                // No other hypothesis mentions the state, so the lemma rests on none.
-                let proof = self.proofs.cases([guard, negation], [effect.proof, Proof::REFLEXIVITY], 0);
-                let right = self.build(Op::If, &[guard, effect.right, run]);
-                (effect.right, self.proofs.chain(split, Fact { left: split.right, right, proof }))
+                (effect?.right, self.guarded_by(guard, effect?)?)
             }
         };
         let mut instruction = Instruction {

@@ -1,0 +1,132 @@
+//! A straight run of instructions that is taken again and again becomes one lemma about an arbitrary
+//! state. An instance of it saves the writes and reads between them.
+
+use super::step::{Instruction, Place};
+use crate::prover::Prover;
+use crate::prover::proof::{Fact, Move, Proof};
+use statecert_checker::kernel::rule::{self as kernel, Rule};
+use statecert_core::certificate::Step;
+use statecert_core::op::Op;
+use statecert_core::term::Term;
+use std::rc::Rc;
+
+/// Deriving a block costs about as much as running it once.
+const VISITS_BEFORE_DERIVING: u32 = 2;
+const MAX_INSTRUCTIONS: usize = 512;
+
+pub enum Visits {
+    Counted(u32),
+    Derived(Option<Rc<Block>>),
+}
+
+pub struct Block {
+    /// The address of each instruction.
+    pub counters: Vec<Term>,
+    pub last: Rc<Instruction>,
+    /// It gives so many nested `IF`s, on whether the code is in memory and no access faults.
+    lemma: Rc<Rule>,
+    guards: usize,
+    proof: Proof,
+}
+
+/// What has been run so far of an arbitrary state, with a branch open for each guard.
+struct Draft {
+    state: Term,
+    instructions: Vec<Rc<Instruction>>,
+    steps: Vec<(Proof, usize)>,
+    guards: Vec<Term>,
+}
+
+impl Prover {
+    /// From now on, loops are run by blocks. Equal values may then get different normal forms.
+    pub fn walk_by_blocks(&mut self) {
+        self.walker.uses_blocks = true;
+    }
+
+    /// The block that starts at `place`, once that has been visited often enough.
+    pub(super) fn block(&mut self, place: Place) -> Option<Rc<Block>> {
+        (self.walker.uses_blocks && !self.is_generic).then_some(())?;
+        match self.walker.blocks.entry(place).or_insert(Visits::Counted(0)) {
+            Visits::Derived(block) => return block.clone(),
+            Visits::Counted(VISITS_BEFORE_DERIVING) => {}
+            Visits::Counted(visits) => {
+                *visits += 1;
+                return None;
+            }
+        }
+        let level = self.level();
+        self.is_generic = true;
+        let block = self.derive_block(place).filter(|_| self.stop.is_none()).map(Rc::new);
+        self.is_generic = false;
+        self.close_branches(level);
+        self.walker.blocks.insert(place, Visits::Derived(block.clone()));
+        block
+    }
+
+    /// The run of `block` from `state`, in normal form, if all its guards hold.
+    pub(super) fn run_block(&mut self, block: &Block, machine: Term, state: Term) -> Option<Fact> {
+        let count = self.terms.int(block.counters.len());
+        let run = self.build(Op::Run, &[machine, count, state]);
+        if let Some((right, proof)) = self.normal.get(run).filter(|known| known.0 != run) {
+            return Some(Fact { left: run, right, proof });
+        }
+        let right = kernel::rewrite(&block.lemma, &mut self.terms, run).ok()?;
+        let mut fact = Fact { left: run, right, proof: self.proofs.plain(Step::Instance, &[block.proof]) };
+        for _ in 0..block.guards {
+            let [guard, _, _] = self.terms.args_of(Op::If, fact.right)?;
+            let guard = Some(self.simplify(guard)).filter(|guard| guard.right == Term::T)?;
+            let chosen = self.choose(fact.right, guard);
+            fact = self.proofs.chain(fact, chosen);
+        }
+        let fact = self.then_simplify(fact);
+        self.remember(fact);
+        self.stop.is_none().then_some(fact)
+    }
+
+    fn derive_block(&mut self, place: Place) -> Option<Block> {
+        let (start, guard) = self.any_state_at(place);
+        self.open_branch(guard?, true).ok()?;
+        let mut draft =
+            Draft { state: start, instructions: Vec::new(), steps: Vec::new(), guards: vec![guard?] };
+        while self.extend_block(&mut draft, place.machine)? && draft.steps.len() < MAX_INSTRUCTIONS {}
+        (draft.steps.len() > 1).then_some(())?;
+        let (stretch, pruned) =
+            (self.stretch(place.machine, start, &draft.steps, draft.state)?, self.prune(draft.state));
+        let mut lemma = self.proofs.chain(stretch, pruned);
+        for &guard in draft.guards.iter().rev() {
+            self.close_branch();
+            lemma = self.guarded_by(guard, lemma)?;
+        }
+        Some(Block {
+            counters: draft.instructions.iter().map(|instruction| instruction.place.counter).collect(),
+            last: draft.instructions.pop()?,
+            lemma: Rule::equation(&self.terms, lemma.left, lemma.right, &[]),
+            guards: draft.guards.len(),
+            proof: self.proofs.add(Move::About(lemma.left), [lemma.proof]),
+        })
+    }
+
+    /// Runs one more instruction, and says whether another may follow. A store ends a block, as the
+    /// code is not known to outlast it.
+    fn extend_block(&mut self, draft: &mut Draft, machine: Term) -> Option<bool> {
+        let is_new = |place: &Place| draft.instructions.iter().all(|earlier| earlier.place != *place);
+        let place = self.place_of(machine, draft.state).filter(is_new);
+        let Some(instruction) = place.and_then(|place| self.instruction(place)) else { return Some(false) };
+        let run = self.build(Op::Run, &[machine, Term::ONE, draft.state]);
+        let Some(mut step) = self.instance(&instruction, run) else { return Some(false) };
+        while let Some([guard, _, fault]) = self.terms.args_of(Op::If, step.right) {
+            (self.parts(fault).status != instruction.place.status).then_some(())?;
+            self.open_branch(guard, true).ok()?;
+            draft.guards.push(guard);
+            let assumed = self.proofs.assume(guard, self.level());
+            let chosen = self.choose(step.right, assumed);
+            step = self.proofs.chain(step, chosen);
+        }
+        (self.parts(step.right).status == instruction.place.status).then_some(())?;
+        let goes_on = instruction.successors.len() == 1 && !instruction.is_call && !instruction.is_indirect;
+        draft.state = step.right;
+        draft.steps.push((step.proof, 1));
+        draft.instructions.push(instruction);
+        Some(goes_on)
+    }
+}
