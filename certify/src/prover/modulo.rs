@@ -124,7 +124,7 @@ impl Prover {
         }
     }
 
-    fn unwrapped(&self, term: Term) -> Term {
+    pub(super) fn unwrapped(&self, term: Term) -> Term {
         self.terms.args(term)[usize::from(self.terms.op(term) == Op::Logext)]
     }
 

@@ -5,6 +5,7 @@ use super::Prover;
 use super::bits::Bits;
 use super::proof::Fact;
 use super::rules::rule;
+use statecert_core::eval::{Evaluator, Sample, Value};
 use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::Term;
@@ -13,6 +14,13 @@ use statecert_core::term::Term;
 const ALLOWANCE: u64 = 400_000;
 /// The conflicts that the SAT solver may meet on one part of a goal.
 const CONFLICTS: u64 = 300_000;
+/// Each is first tried with less.
+const QUICK_ALLOWANCE: u64 = 20_000;
+const QUICK_CONFLICTS: u64 = 10_000;
+/// How many inner equations that sweeping left open are searched for a counterexample.
+const MAX_SUSPECTS: usize = 4;
+/// If a goal with more subterms is not decided, one of those equations is reported in its place.
+const MAX_SHOWN_TERMS: usize = 200;
 const MAX_CASE_DEPTH: u32 = 64;
 /// A goal with more subterms is not split into cases.
 const MAX_SPLIT_TERMS: usize = 3000;
@@ -20,37 +28,89 @@ const MAX_SPLIT_TERMS: usize = 3000;
 const MAX_ENUMERATED_BITS: u64 = 12;
 
 impl Prover {
-    /// `goal` equals `T`, or else the simplest proposition that was reached; and a condition on its
-    /// inputs that may make it false.
+    /// `goal` equals `T`, or else a fact that ends in the smallest part that is not decided; and a
+    /// condition on its inputs that may make it false.
     pub(super) fn prove(&mut self, goal: Term) -> (Fact, Option<Term>) {
-        let (mut rest, mut is_swept) = (self.simplify(goal), false);
+        let (mut rest, mut undecided) = (self.simplify(goal), None);
         // A conjunction is proved one part at a time.
         while self.stop.is_none() && !self.is_constant(rest.right) {
             let part = match self.terms.args_of(Op::If, rest.right) {
                 Some([part, _, Term::NIL]) => part,
                 _ => rest.right,
             };
-            let is_small = self.terms.subterms(&[part]).len() <= MAX_SPLIT_TERMS;
-            let mut proved = if is_small { self.prove_part(part) } else { None };
-            if proved.is_none()
-                && !std::mem::replace(&mut is_swept, true)
-                && let Some(swept) = self.sweep(rest.right).progress()
-            {
-                rest = self.proofs.chain(rest, swept);
-                continue;
+            let size = self.terms.subterms(&[part]).len();
+            let quickly = (size <= MAX_SPLIT_TERMS).then(|| self.prove_part(part, QUICK_ALLOWANCE)).flatten();
+            if quickly.is_none() && undecided.is_none() {
+                let swept = self.sweep(rest.right);
+                let equations = undecided.insert(swept.undecided);
+                if let Some(values) = self.rare_difference(swept.fact.right, equations) {
+                    return (rest, Some(self.having(&values)));
+                } else if swept.fact.progress().is_some() {
+                    rest = self.proofs.chain(rest, swept.fact);
+                    continue;
+                }
             }
-            if !is_small {
-                proved = self.prove_part(part);
-            }
-            let proved = match proved.map_or_else(|| self.decide_by_bits(part, CONFLICTS), Bits::Proved) {
+            let proved = match quickly.map_or_else(|| self.decide_part(part, size), Bits::Proved) {
                 Bits::Proved(fact) => fact,
                 Bits::Refuted(values) => return (rest, Some(self.having(&values))),
-                Bits::Unknown => break,
+                Bits::Unknown => match undecided.iter().flatten().next() {
+                    Some(&lowest) if size > MAX_SHOWN_TERMS => {
+                        return (Fact::same(lowest), Some(self.build(Op::Not, &[rest.right])));
+                    }
+                    _ => break,
+                },
             };
             let next = if part == rest.right { proved } else { self.choose(rest.right, proved) };
             rest = self.proofs.chain(rest, next);
         }
         (rest, None)
+    }
+
+    /// Values that make one of the inner `equations` false, and `goal` with it. A difference near the
+    /// inputs of a long computation is much easier to find there than at its end.
+    fn rare_difference(&mut self, goal: Term, equations: &[Term]) -> Option<Vec<(Term, Term)>> {
+        equations.iter().take(if goal == Term::T { 0 } else { MAX_SUSPECTS }).find_map(|&equation| {
+            (self.terms.subterms(&[equation]).len() <= MAX_SPLIT_TERMS).then_some(())?;
+            let Bits::Refuted(mut values) = self.decide_by_bits(equation, QUICK_CONFLICTS) else {
+                return None;
+            };
+            values.retain(|&(leaf, _)| self.terms.op(leaf) == Op::Variable);
+            for variable in self.terms.variables(&[goal]) {
+                if self.terms.sort(variable) == Sort::Integer
+                    && values.iter().all(|&(leaf, _)| leaf != variable)
+                {
+                    values.extend(self.range(variable).low.map(|low| (variable, low.right)));
+                }
+            }
+            let (facts, mut sample) = (self.facts_bearing_on(goal), Sample::new(&self.terms, &[], 1).ok()?);
+            for &(variable, value) in &values {
+                sample.bind(variable, Value::Atom(self.terms.atom(value)?.clone()));
+            }
+            let mut evaluator = Evaluator::new(sample);
+            let mut value = |term| evaluator.holds(&self.terms, term).ok();
+            (value(goal) == Some(false) && facts.iter().all(|fact| value(fact.left) == Some(true)))
+                .then_some(values)
+        })
+    }
+
+    /// The slow ways, from the quickest. `goal` has `size` subterms.
+    fn decide_part(&mut self, goal: Term, size: usize) -> Bits {
+        let first =
+            if size <= MAX_SPLIT_TERMS { self.decide_by_bits(goal, QUICK_CONFLICTS) } else { Bits::Unknown };
+        let is_settled = match &first {
+            Bits::Proved(_) => true,
+            // Other leaves may depend on each other.
+            Bits::Refuted(values) => values.iter().all(|&(leaf, _)| self.terms.op(leaf) == Op::Variable),
+            Bits::Unknown => false,
+        };
+        if is_settled {
+            return first;
+        }
+        match (self.prove_part(goal, ALLOWANCE + 50 * size as u64), first) {
+            (Some(fact), _) => Bits::Proved(fact),
+            (None, Bits::Unknown) => self.decide_by_bits(goal, CONFLICTS),
+            (None, refuted) => refuted,
+        }
     }
 
     /// The proposition that each of these terms has its value.
@@ -61,8 +121,7 @@ impl Prover {
         })
     }
 
-    fn prove_part(&mut self, goal: Term) -> Option<Fact> {
-        let allowance = ALLOWANCE + 50 * self.terms.subterms(&[goal]).len() as u64;
+    fn prove_part(&mut self, goal: Term, allowance: u64) -> Option<Fact> {
         let by_cases =
             |prover: &mut Prover| prover.attempt(allowance, |prover| prover.by_cases(goal, 0)).flatten();
         by_cases(self).or_else(|| self.expanding(by_cases))

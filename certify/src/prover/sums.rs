@@ -132,6 +132,12 @@ impl Prover {
         Slice { source: cut.map_or(inner, |cut| cut.0), low, high: cut.map(|cut| cut.1) }
     }
 
+    /// What `atom` is a slice of, and its first bit.
+    pub(super) fn slice_start(&self, atom: Term) -> (Term, i64) {
+        let Slice { source, low, .. } = self.slice(atom);
+        (source, low)
+    }
+
     fn seams(&mut self, sum: &Sum) -> Vec<Seam> {
         let mut seams = Vec::new();
         for (place, (upper, factor)) in sum.addends.iter().enumerate() {

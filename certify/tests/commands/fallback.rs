@@ -47,8 +47,8 @@ fn a_model_that_no_input_gives_is_not_a_counterexample() {
     assert_ne!(about_words(goal).certify(&["prog.lisp"]).code, 1);
 }
 
-/// Two spellings of many rounds of a hash. `rotation` is the second one's last rotation count.
-fn rounds(rotation: u32) -> Folder {
+/// Two spellings of many rounds of a hash. The second adds `extra` in round `n`, counted down.
+fn rounds(extra: &str) -> Folder {
     about_words(&format!(
         "(defun word (v) (mod v 4294967296))
          (defun turn (v n) (word (logior (ash v n) (ash v (- n 32)))))
@@ -58,13 +58,46 @@ fn rounds(rotation: u32) -> Folder {
          (defun other (n a b c)
            (if (zp n) a
              (let ((chosen (word (+ c (logxor c (logand a (logxor b c)))))))
-               (other (- n 1) (word (+ (word (+ b n)) chosen (turn a (if (= n 1) {rotation} 5)))) a b))))
+               (other (- n 1) (word (+ (word (+ b n)) chosen (turn a 5) {extra})) a b))))
          (prove (equal (one 40 x y z) (other 40 x y z)))"
     ))
 }
 
 #[test]
 fn long_computations_with_equal_insides_are_swept() {
-    rounds(5).certify_and_check();
-    rounds(6).certify(&["prog.lisp"]).exits(1);
+    rounds("0").certify_and_check();
+    rounds("(if (= n 1) 1 0)").certify(&["prog.lisp"]).exits(1);
+}
+
+#[test]
+fn a_rare_difference_near_the_inputs_of_a_long_computation_is_found() {
+    let folder = rounds("(if (and (= n 39) (= (logxor a c) 77) (= (* 3 b) 300000)) 1 0)");
+    let report = folder.certify(&["prog.lisp", "--json"]).exits(1).json();
+    assert_eq!(report["goals"][0]["counterexample"]["X"], "100000");
+}
+
+#[test]
+fn bits_are_counted_in_any_order() {
+    about_words(
+        "(defun count-bits (n v) (if (zp n) 0 (+ (logand 1 (ash v (- 1 n))) (count-bits (- n 1) v))))
+         (defun fold (v mask n) (+ (logand v mask) (logand (ash v (- n)) mask)))
+         (prove (equal (count-bits 32 x)
+                       (fold (fold (fold (fold (fold x #x55555555 1) #x33333333 2) #x0f0f0f0f 4) #x00ff00ff 8)
+                             #xffff 16)))",
+    )
+    .certify_and_check();
+}
+
+#[test]
+fn a_product_is_the_sum_of_the_products_of_its_limbs() {
+    about_words(
+        "(defun low (v) (mod v 65536))
+         (defun high (v) (ash v -16))
+         (prove (let* ((p (* (low x) (low y)))
+                       (q (+ (* (high x) (low y)) (high p)))
+                       (r (+ (* (low x) (high y)) (low q))))
+                  (equal (+ (low p) (ash (low r) 16) (ash (+ (* (high x) (high y)) (high q) (high r)) 32))
+                         (* x y))))",
+    )
+    .certify_and_check();
 }

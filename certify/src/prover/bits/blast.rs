@@ -115,6 +115,7 @@ impl<'a> Blaster<'a> {
     fn enter(&mut self, term: Term, tasks: &mut Vec<Task>) -> Option<Fact> {
         let terms = &self.prover.terms;
         match (terms.op(term), terms.args(term)) {
+            _ if self.cut.contains(&term) => return Some(self.add_input(term, term, 0)),
             (Op::If, &[test, _, _]) => tasks.extend([Task::Tested(term), Task::Enter(test)]),
             (Op::Not | Op::Equal, args) if args.iter().all(|&arg| terms.sort(arg) == Sort::Boolean) => {
                 tasks.push(Task::Connect(term));

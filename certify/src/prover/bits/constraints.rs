@@ -35,7 +35,7 @@ fn sources(terms: &Terms, root: Term) -> Vec<(Term, Term)> {
 
 impl Prover {
     /// The true propositions of the context that share a source with `goal`, or with another of them.
-    pub(super) fn facts_bearing_on(&mut self, goal: Term) -> Vec<Fact> {
+    pub(in crate::prover) fn facts_bearing_on(&mut self, goal: Term) -> Vec<Fact> {
         let mut reached: HashSet<_> = sources(&self.terms, goal).into_iter().collect();
         let mut others: Vec<_> =
             self.context.leaves.iter().map(|&fact| (fact, sources(&self.terms, fact.left))).collect();

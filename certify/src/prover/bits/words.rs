@@ -87,8 +87,8 @@ impl Blaster<'_> {
     }
 
     fn bit_of_operator(&mut self, bit: Term, word: Term) -> Option<Fact> {
+        let is_respelled = self.prover.terms.op(word) == Op::Add && self.expansion(word).is_some();
         let (terms, prover) = (&self.prover.terms, &*self.prover);
-        let is_negation = |term| terms.op(term) == Op::Negate;
         let is_sum_of = |sum, xor| terms.op(sum) == Op::Add && terms.args(sum) == terms.args(xor);
         let rule = match (terms.op(word), terms.args(word)) {
             (Op::Logand, _) => rule!("bit-of-logand"),
@@ -102,7 +102,7 @@ impl Blaster<'_> {
             (Op::Logext, &[size, _]) if prover.is_constant(size) => rule!("bit-of-logext"),
             // Reads that overlap have the same bytes as leaves.
             (Op::Read, &[_, count, _]) if prover.small(count) > Some(1) => rule!("bit-of-read"),
-            (Op::Add, &[x, y]) if !is_negation(x) && !is_negation(y) => {
+            (Op::Add, &[x, y]) if !is_respelled => {
                 if self.are_fields(x, y) {
                     rule!("bit-of-fields")
                 } else {
@@ -144,17 +144,36 @@ impl Blaster<'_> {
 
     fn expansion(&mut self, word: Term) -> Option<Fact> {
         if !self.expansions.contains_key(&word) {
-            let fact = self.expansion_rule(word).and_then(|rule| self.prover.apply(rule, word));
+            let by_rule = |blaster: &mut Self| {
+                blaster.expansion_rule(word).and_then(|rule| blaster.prover.apply(rule, word))
+            };
+            let fact = self.halve_count(word).or_else(|| by_rule(self));
             self.expansions.insert(word, fact.and_then(Fact::progress));
         }
         self.expansions[&word]
+    }
+
+    /// A count of bits is added up as a tree of neighbours, which has narrow adders.
+    fn halve_count(&mut self, word: Term) -> Option<Fact> {
+        let prover = &mut *self.prover;
+        let [_, rest] = prover.terms.args_of(Op::Add, word)?;
+        prover.terms.args_of::<2>(Op::Add, rest)?;
+        let sum = prover.sum(word).filter(|sum| sum.addends.len() >= 4)?;
+        let is_bit = |(atom, coefficient): &(Term, Int)| {
+            *coefficient == Int::ONE && prover.mask(*atom).right == Term::ONE
+        };
+        sum.addends.iter().all(is_bit).then_some(())?;
+        let mut bits: Vec<Term> = sum.addends.iter().map(|addend| addend.0).collect();
+        bits.sort_by_key(|&bit| prover.slice_start(bit));
+        let upper = bits.split_off(bits.len().next_power_of_two() / 2);
+        prover.regroup(word, &sum, &Int::ONE, &Int::ZERO, |addend| upper.contains(&addend.0))
     }
 
     fn expansion_rule(&mut self, word: Term) -> Option<Rule> {
         let (terms, prover) = (&self.prover.terms, &*self.prover);
         Some(match (terms.op(word), terms.args(word)) {
             (Op::Add, &[_, y]) if terms.op(y) == Op::Negate => rule!("difference-as-lognot"),
-            (Op::Add, _) => rule!("reverse-difference-as-lognot"),
+            (Op::Add, &[x, _]) if terms.op(x) == Op::Negate => rule!("reverse-difference-as-lognot"),
             (Op::Negate, _) => rule!("negation-as-lognot"),
             (Op::Multiply, &[x, y]) => match terms.as_int(x) {
                 Some(factor) if factor.is_negative() => rule!("negative-multiple"),

@@ -2,94 +2,292 @@
 //! are proved equal from the inputs upward, and each is replaced by the first of its kind, so that
 //! every proof is about a few operators above shared terms. The samples only choose what to try.
 
+mod carries;
 mod cut;
+mod groups;
 mod samples;
 mod sums;
+mod words;
 
 use super::Prover;
-use super::bits::{Bits, is_opaque};
+use super::bits::Bits;
 use super::proof::Fact;
 use super::rules::rule;
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
+use samples::{Samples, digest};
+use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::Term;
 
-/// After so many candidates that could not be proved equal, no more are tried.
-const MAX_FAILURES: u32 = 48;
+/// The work that may be lost on candidates that are not proved equal. Its unit is the look at one addend.
+const PATIENCE: u64 = 400_000;
+const COST_OF_A_MODEL: u64 = 1000;
+const COST_OF_GIVING_UP: u64 = 80_000;
 /// The terms that the simplifier may open for one candidate, and the conflicts of the SAT solver.
 const ALLOWANCE: u64 = 20_000;
-const CONFLICTS: u64 = 10_000;
-/// How many shared operators are spelled out in bits, in one try after another.
-const OPENINGS: [usize; 3] = [0, 6, 40];
+const CONFLICTS: u64 = 20_000;
+/// How often a cut is lowered, as a rare event may make it too high.
+const CUTS: usize = 4;
+/// How many unequal terms with the same values are told apart.
+const MAX_CLASS: usize = 3;
+/// How many other spellings of one sum are kept.
+const MAX_SPELLINGS: usize = 3;
+/// How deep one candidate may wait for another.
+const MAX_NESTING: u32 = 4;
+
+pub struct Swept {
+    pub fact: Fact,
+    /// The equations that held in every sample and were not proved, from the lowest.
+    pub undecided: Vec<Term>,
+}
+
+struct Sweeper<'a> {
+    prover: &'a mut Prover,
+    samples: Samples,
+    /// By the digest of their values: terms that are not known to equal an earlier one.
+    classes: HashMap<u64, Vec<Term>>,
+    /// For a wrapped sum, the facts that others equal it.
+    spellings: HashMap<Term, Vec<Fact>>,
+    /// What is known of each equation that was tried.
+    equated: HashMap<Term, Option<Fact>>,
+    blasted: HashMap<Term, Option<Fact>>,
+    carry_free: HashMap<Term, bool>,
+    undecided: Vec<Term>,
+    patience: u64,
+    nesting: u32,
+}
 
 impl Prover {
     /// `goal` with equal subterms made the same, and simplified.
-    pub(super) fn sweep(&mut self, goal: Term) -> Fact {
+    pub(super) fn sweep(&mut self, goal: Term) -> Swept {
         let nodes = self.nodes_upward(goal);
-        let signatures = self.signatures(goal, &nodes);
-        let (mut replaced, mut firsts, mut failures) = (HashMap::<Term, Fact>::new(), HashMap::new(), 0);
-        for (node, signature) in nodes.into_iter().zip(signatures) {
-            let mut fact = Fact::same(node);
-            if !is_opaque(&self.terms, node) {
-                let replacement = |&arg: &Term| replaced.get(&arg).copied().unwrap_or(Fact::same(arg));
-                let args: Vec<Fact> = self.terms.args(node).iter().map(replacement).collect();
-                fact = self.congruence(node, 0, &args);
-            }
-            let first =
-                signature.map_or(fact.right, |signature| *firsts.entry(signature).or_insert(fact.right));
-            if first != fact.right && failures < MAX_FAILURES && self.stop.is_none() {
-                let known = replaced.get(&fact.right).copied().filter(|known| known.right == first);
-                match known.or_else(|| self.equate(fact.right, first)) {
-                    Some(same) => {
-                        replaced.insert(same.left, same);
-                        fact = self.proofs.chain(fact, same);
-                    }
-                    None => failures += 1,
-                }
-            }
-            replaced.extend(fact.progress().map(|fact| (node, fact)));
+        let (samples, (classes, spellings, equated, blasted, carry_free)) =
+            (Samples::new(self, &nodes), Default::default());
+        let mut sweeper = Sweeper {
+            prover: self,
+            samples,
+            classes,
+            spellings,
+            equated,
+            blasted,
+            carry_free,
+            undecided: Vec::new(),
+            patience: PATIENCE,
+            nesting: 0,
+        };
+        let restored = sweeper.restore_words(goal, &nodes);
+        let merged = sweeper.merge_all(restored.right);
+        let (undecided, fact) = (sweeper.undecided, self.proofs.chain(restored, merged));
+        Swept {
+            fact: if merged.progress().is_some() { self.then_simplify(fact) } else { Fact::same(goal) },
+            undecided,
         }
-        replaced.get(&goal).map_or(Fact::same(goal), |&fact| self.then_simplify(fact))
     }
 
-    /// The subterms of `goal` that are no constants and lie within no opaque term, from the shallowest.
+    /// The arguments of `term` that are neither constants nor states.
+    fn operands(&self, term: Term) -> impl Iterator<Item = Term> {
+        let args = self.terms.args(term).iter().copied();
+        args.filter(|&arg| !self.is_constant(arg) && self.terms.sort(arg) != Sort::State)
+    }
+
+    /// `goal`, its operands, theirs and so on, from the shallowest.
     fn nodes_upward(&mut self, goal: Term) -> Vec<Term> {
-        let (mut nodes, mut seen, mut next) = (vec![goal], hashbrown::HashSet::new(), 0);
+        let (mut nodes, mut seen, mut next) = (vec![goal], HashSet::new(), 0);
         while let Some(&node) = nodes.get(next) {
-            if !is_opaque(&self.terms, node) {
-                nodes.extend(
-                    self.terms.args(node).iter().filter(|&&arg| !self.is_constant(arg) && seen.insert(arg)),
-                );
-            }
+            nodes.extend(self.operands(node).filter(|&operand| seen.insert(operand)));
             next += 1;
         }
         nodes.sort_by_cached_key(|&node| self.rank(node));
         nodes
     }
+}
 
-    fn equate(&mut self, x: Term, y: Term) -> Option<Fact> {
-        let equation = self.terms.app(Op::Equal, &[x, y]).ok()?;
-        let simplified = self.attempt(ALLOWANCE, |prover| prover.simplify(equation));
-        if let Some(holds) = simplified.filter(|fact| self.is_constant(fact.right)) {
-            return self.infer(rule!("equal-known"), &[], &[holds]);
+impl Sweeper<'_> {
+    fn merge_all(&mut self, goal: Term) -> Fact {
+        let mut done = HashMap::<Term, Fact>::new();
+        for node in self.prover.nodes_upward(goal) {
+            let mut fact = self.rebuild(node, &done);
+            let known = done.get(&fact.right).copied();
+            if let Some(same) =
+                known.or_else(|| self.merge(fact.right)).or_else(|| self.merge_upper_bytes(fact.right))
+            {
+                done.insert(same.left, same);
+                fact = self.prover.proofs.chain(fact, same);
+            }
+            done.insert(node, fact);
         }
-        let as_sums = (self.terms.sort(x) == Sort::Integer).then(|| self.equate_sums(x, y)).flatten();
-        as_sums.or_else(|| {
-            let holds = self.prove_above_shared(equation, [&[x], &[y]])?;
-            self.infer(rule!("equal-known"), &[], &[holds])
-        })
+        done[&goal]
     }
 
-    /// Proves `goal` by bits, with the deep terms that both of its sides contain cut to leaves.
-    fn prove_above_shared(&mut self, goal: Term, sides: [&[Term]; 2]) -> Option<Fact> {
-        for openings in OPENINGS {
-            let cut = self.cut_below(sides, openings);
-            match self.decide_above(goal, &cut, CONFLICTS) {
-                Bits::Proved(fact) => return Some(fact),
-                Bits::Refuted(_) if !cut.is_empty() => {}
-                _ => break,
+    /// `term` with the arguments that are `done` replaced.
+    fn rebuild(&mut self, term: Term, done: &HashMap<Term, Fact>) -> Fact {
+        let replacement = |&arg: &Term| done.get(&arg).copied().unwrap_or(Fact::same(arg));
+        let args: Vec<Fact> = self.prover.terms.args(term).iter().map(replacement).collect();
+        let fact = self.prover.congruence(term, 0, &args);
+        self.samples.share(&self.prover.terms, term, fact.right);
+        fact
+    }
+
+    /// The class of a term that varies. One that never does most likely stands for a rare event.
+    fn class_of(&mut self, term: Term) -> Option<u64> {
+        let values = self.samples.of(&self.prover.terms, term)?;
+        values.iter().any(|value| *value != values[0]).then(|| digest(values.iter()))
+    }
+
+    /// `term` equals an earlier one. If not, later ones are compared with it.
+    fn merge(&mut self, term: Term) -> Option<Fact> {
+        if self.prover.terms.args_of(Op::Equal, term).is_some_and(|[x, y]| x == y) {
+            return self.prover.apply(rule!("equal-same"), term);
+        }
+        let class = self.class_of(term)?;
+        let members = self.classes.entry(class).or_default().clone();
+        if members.contains(&term) {
+            return None;
+        }
+        let same = members.iter().rev().find_map(|&member| self.equate(term, member));
+        if let Some(same) = same {
+            if self.wrapped_bits(term).is_some() && self.prover.period(term) == self.prover.period(same.right)
+            {
+                let spellings = self.spellings.entry(same.right).or_default();
+                spellings.truncate(MAX_SPELLINGS - 1);
+                spellings.push(same);
+            }
+        } else {
+            if let Some(&member) = members.last() {
+                self.undecided.push(self.prover.build(Op::Equal, &[term, member]));
+            }
+            self.classes.insert(class, members.into_iter().take(MAX_CLASS - 1).chain([term]).collect());
+            self.offer_halves(term);
+        }
+        same
+    }
+
+    /// A state that is shifted a bit at a time may equal one that is shifted by bytes, except in the
+    /// byte that takes the input.
+    fn merge_upper_bytes(&mut self, word: Term) -> Option<Fact> {
+        (self.prover.terms.op(word) == Op::Logxor).then_some(())?;
+        let [unit, count] = [256, -8].map(|value| self.prover.terms.int(value));
+        let (low, high) =
+            (self.prover.build(Op::Mod, &[word, unit]), self.prover.build(Op::Ash, &[word, count]));
+        let class = self.class_of(high)?;
+        let same = self.equate(high, *self.classes.get(&class)?.last()?)?;
+        let multiple = self.prover.build(Op::Multiply, &[unit, high]);
+        let parts = self.prover.build(Op::Add, &[low, multiple]);
+        let split = self.equate_by_bits(word, parts)?;
+        let merged =
+            [self.merge(low).unwrap_or(Fact::same(low)), self.prover.congruence(multiple, 1, &[same])];
+        let merged = self.prover.congruence(parts, 0, &merged);
+        Some(self.prover.proofs.chain(split, merged))
+    }
+
+    /// A narrower machine keeps a 64-bit value in two words.
+    fn offer_halves(&mut self, word: Term) {
+        let is_bitwise = matches!(self.prover.terms.op(word), Op::Logand | Op::Logior | Op::Logxor);
+        let fills_64_bits = |(low, high): (Int, Int)| !low.is_negative() && high.length() == 64;
+        if self.wrapped_bits(word) == Some(64)
+            || is_bitwise && self.prover.interval(word).is_some_and(fills_64_bits)
+        {
+            let [modulus, count] =
+                [Int::power_of_two(32), Int::from(-32)].map(|value| self.prover.terms.int(value));
+            for half in
+                [self.prover.build(Op::Mod, &[word, modulus]), self.prover.build(Op::Ash, &[word, count])]
+            {
+                self.class_of(half).map(|class| self.classes.entry(class).or_insert(vec![half]));
             }
         }
+    }
+
+    /// Whether two terms are equal in every sample.
+    fn agree(&mut self, x: Term, y: Term) -> bool {
+        let [one, other] = [x, y].map(|term| self.samples.of(&self.prover.terms, term));
+        one.is_some() && one == other
+    }
+
+    /// Recurses at most `MAX_NESTING` deep.
+    fn equate(&mut self, x: Term, y: Term) -> Option<Fact> {
+        let equation = self.prover.terms.app(Op::Equal, &[x, y]).ok()?;
+        if self.patience == 0 || self.nesting == MAX_NESTING || self.prover.stop.is_some() {
+            return None;
+        } else if let Some(&known) = self.equated.get(&equation) {
+            return known;
+        }
+        self.equated.insert(equation, None);
+        self.nesting += 1;
+        let patience = self.patience;
+        let is_sum = [x, y].into_iter().any(|side| {
+            let inner = |&term: &Term| self.prover.period(term).map(|_| self.prover.unwrapped(term));
+            let innermost = std::iter::successors(Some(side), inner).last().unwrap_or(side);
+            self.prover.is_true_sum(innermost)
+        });
+        let fact = is_sum.then(|| self.equate_sums(x, y)).flatten();
+        let fact = fact.or_else(|| self.equate_factors(x, y)).or_else(|| self.equate_by_bits(x, y));
+        self.nesting -= 1;
+        if fact.is_some() {
+            self.patience = patience;
+        }
+        self.equated.insert(equation, fact);
+        fact
+    }
+
+    /// Two products whose factors are equal in some order.
+    fn equate_factors(&mut self, x: Term, y: Term) -> Option<Fact> {
+        let ([first, _], [c, d]) =
+            (self.prover.terms.args_of(Op::Multiply, x)?, self.prover.terms.args_of(Op::Multiply, y)?);
+        let turned = if self.agree(first, c) {
+            Fact::same(x)
+        } else {
+            self.prover.apply(rule!("product-commutes"), x)?
+        };
+        let [a, b] = self.prover.args(turned.right);
+        (self.agree(a, c) && self.agree(b, d)).then_some(())?;
+        let [one, other] =
+            [(a, c), (b, d)].map(|(x, y)| if x == y { Some(Fact::same(x)) } else { self.equate(x, y) });
+        let same = self.prover.congruence(turned.right, 0, &[one?, other?]);
+        Some(self.prover.proofs.chain(turned, same))
+    }
+
+    fn equate_by_bits(&mut self, x: Term, y: Term) -> Option<Fact> {
+        let equation = self.prover.terms.app(Op::Equal, &[x, y]).ok()?;
+        if let Some(&known) = self.blasted.get(&equation) {
+            return known;
+        }
+        let holds = (self.patience > 0).then(|| self.prove_above_cut(equation)).flatten();
+        let fact = holds.and_then(|holds| self.prover.infer(rule!("equal-known"), &[], &[holds]));
+        *self.blasted.entry(equation).or_insert(fact)
+    }
+
+    fn prove_above_cut(&mut self, goal: Term) -> Option<Fact> {
+        let (mut passed, mut loss) = (HashSet::new(), COST_OF_A_MODEL);
+        for attempt in 0..CUTS {
+            let Some(cut) = self.cut(goal, &passed) else { break };
+            if attempt == 0 && cut.opened.iter().any(|&term| self.prover.is_nonlinear(term)) {
+                let simplify = |prover: &mut Prover| {
+                    prover
+                        .attempt(ALLOWANCE, |prover| prover.simplify(goal))
+                        .filter(|fact| fact.right == Term::T)
+                };
+                if let Some(fact) = simplify(self.prover).or_else(|| self.prover.expanding(simplify)) {
+                    return Some(fact);
+                }
+            }
+            let outcome = self.prover.decide_above(goal, &cut.leaves, CONFLICTS);
+            match outcome {
+                Bits::Proved(fact) => return Some(fact),
+                Bits::Refuted(_) if cut.leaves.is_empty() => break,
+                Bits::Refuted(_) => passed.extend(cut.leaves),
+                Bits::Unknown => {
+                    loss = COST_OF_GIVING_UP;
+                    break;
+                }
+            }
+        }
+        self.spend(loss);
         None
+    }
+
+    /// `None` once no patience is left.
+    fn spend(&mut self, work: u64) -> Option<()> {
+        self.patience = self.patience.saturating_sub(work);
+        (self.patience > 0).then_some(())
     }
 }

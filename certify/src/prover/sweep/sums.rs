@@ -1,7 +1,11 @@
-//! Sums that are equal modulo a power of two, in any order and with inner `MOD`s anywhere. A SAT
-//! solver is slow to reorder sums, so what the two have in common is cancelled first.
+//! Sums that are equal modulo a number, in any order and with inner `MOD`s and carries anywhere.
+//!
+//! A SAT solver is slow to reorder sums. So the difference of the two sides is worked on as a sum:
+//! its deepest addend is replaced by what defines it, like addends cancel, and small groups whose
+//! total is constant are proved so one by one.
 
-use crate::prover::Prover;
+use super::Sweeper;
+use super::groups::Group;
 use crate::prover::proof::Fact;
 use crate::prover::rules::rule;
 use statecert_checker::kernel::linear::{Sum, nearest_quotient};
@@ -9,70 +13,195 @@ use statecert_core::int::Int;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
 
-/// How many inner `MOD`s are taken off in the hope that more cancels.
-const MAX_UNWRAPPED: usize = 64;
+/// How many addends are replaced in the hope that more cancels, and how many more there may then be.
+const MAX_REPLACED: usize = 600;
+const MAX_REPLACED_TO_CANCEL: usize = 24;
+const MAX_GROWTH: usize = 160;
 
-impl Prover {
-    /// `x` equals `y`, where `x` wraps around.
+/// `fact` ends in a constant, or in `(MOD x modulus)` where `x` has `sum`.
+#[derive(Clone)]
+pub struct Residue {
+    pub fact: Fact,
+    pub sum: Sum,
+    pub modulus: Int,
+}
+
+impl Sweeper<'_> {
     pub(super) fn equate_sums(&mut self, x: Term, y: Term) -> Option<Fact> {
-        let modulus = self.period(x).or_else(|| self.period(y))?;
-        let (difference, k) = (self.difference(x, y), self.terms.int(modulus.clone()));
-        let residue = self.build(Op::Mod, &[difference, k]);
-        let (least, sum) = self.least_residue(residue, &modulus)?;
-        let vanishes = match self.is_constant(least.right) {
-            true => least,
-            false => {
-                let (added, taken): (Vec<_>, Vec<_>) =
-                    sum.addends.iter().partition(|addend| !addend.1.is_negative());
-                let [added, taken] =
-                    [added, taken].map(|side| Vec::from_iter(side.iter().map(|addend| addend.0)));
-                let equation = self.build(Op::Equal, &[least.right, Term::ZERO]);
-                let holds = self.prove_above_shared(equation, [&added, &taken])?;
-                let zero = self.infer(rule!("equal-known"), &[], &[holds])?;
-                self.proofs.chain(least, zero)
-            }
-        };
-        self.apply_with(rule!("equal-by-residue"), x, &[("Y", y), ("K", k)], &[vanishes])
+        let least = self.least_residue(x, y)?;
+        self.conclude(x, y, &least).or_else(|| self.equate_scaled(x, y, &least)).or_else(|| {
+            let residue = self.drop_groups(least, true)?;
+            self.conclude(x, y, &residue)
+        })
     }
 
-    /// The `MOD` with the fewest addends that `residue` comes to as its deepest ones are unwrapped.
-    fn least_residue(&mut self, residue: Term, modulus: &Int) -> Option<(Fact, Sum)> {
-        let (mut fact, mut best) = (Fact::same(residue), None::<(Fact, Sum)>);
-        for unwrapped in 0..MAX_UNWRAPPED {
-            let Some((reduced, sum)) = self.reduce(fact.right, modulus) else { break };
-            fact = self.proofs.chain(fact, reduced);
+    /// A carry can be replaced only where it has its weight, so the upper limb is moved to its place.
+    fn equate_scaled(&mut self, x: Term, y: Term, least: &Residue) -> Option<Fact> {
+        let bits = least.sum.addends.iter().filter_map(|addend| self.carry_weight(addend.0)).max()?;
+        let [up, down] = [Int::from(bits), -&Int::from(bits)].map(|count| self.prover.terms.int(count));
+        let [left, right] = [x, y].map(|side| self.prover.build(Op::Ash, &[side, up]));
+        let residue = self.least_residue(left, right)?;
+        let scaled = self.conclude(left, right, &residue)?;
+        let restored = self.prover.build(Op::Ash, &[left, down]);
+        let (first, middle) =
+            (self.equate_by_bits(x, restored)?, self.prover.congruence(restored, 0, &[scaled]));
+        let last = self.equate_by_bits(middle.right, y)?;
+        Some([middle, last].into_iter().fold(first, |fact, next| self.prover.proofs.chain(fact, next)))
+    }
+
+    /// The form of the difference that has the fewest addends.
+    fn least_residue(&mut self, x: Term, y: Term) -> Option<Residue> {
+        let mut residue = self.residue(x, y)?;
+        let mut best = None::<Residue>;
+        for replaced in 0..MAX_REPLACED {
+            self.spend(residue.sum.addends.len() as u64)?;
+            residue = self.drop_groups(residue, false)?;
             // The first two are the wrappings of the two sides.
-            if unwrapped <= 2 || best.as_ref().is_none_or(|best| sum.addends.len() < best.1.addends.len()) {
-                best = Some((fact, sum.clone()));
+            let fewest =
+                best.as_ref().filter(|_| replaced > 2).map_or(usize::MAX, |best| best.sum.addends.len());
+            if residue.sum.addends.len() < fewest {
+                best = Some(residue.clone());
+            } else if residue.sum.addends.len() > fewest + MAX_GROWTH {
+                break;
             }
-            let Some(next) = self.unwrap_deepest(fact.right, &sum, modulus) else { break };
-            fact = self.proofs.chain(fact, next);
+            let Some(next) = self.replace_deepest(&residue, true) else { break };
+            residue = next;
         }
         best
     }
 
-    /// A `MOD` with like addends collected and multiples of the modulus dropped, and its sum.
-    fn reduce(&mut self, residue: Term, modulus: &Int) -> Option<(Fact, Sum)> {
-        let Some([x, _]) = self.terms.args_of(Op::Mod, residue) else {
-            return Some((Fact::same(residue), self.sum(residue)?));
-        };
-        let sum = self.sum(x)?;
-        let is_large = |addend: &(Term, Int)| !nearest_quotient(&addend.1, modulus).is_zero();
-        let regrouped = self.regroup(x, &sum, modulus, &sum.constant.floor_mod(modulus).0, is_large)?;
-        let fact = self.apply_with(rule!("mod-drops-multiple"), residue, &[], &[regrouped])?;
-        let rest = self.terms.args(fact.right).first().copied().unwrap_or(fact.right);
-        Some((fact, self.sum(rest)?))
+    /// The same, by taking off inner `MOD`s alone.
+    pub(super) fn equate_by_cancelling(&mut self, x: Term, y: Term) -> Option<Fact> {
+        let mut residue = self.residue(x, y)?;
+        for _ in 0..MAX_REPLACED_TO_CANCEL {
+            let Some(next) = self.replace_deepest(&residue, false) else { break };
+            residue = next;
+        }
+        self.conclude(x, y, &residue)
     }
 
-    fn unwrap_deepest(&mut self, residue: Term, sum: &Sum, modulus: &Int) -> Option<Fact> {
-        let is_wrapped = |(atom, coefficient): &&(Term, Int)| {
-            self.period(*atom).is_some_and(|period| (&period * coefficient).floor_mod(modulus).1.is_zero())
-        };
-        let wrapped: Vec<Term> = sum.addends.iter().filter(is_wrapped).map(|addend| addend.0).collect();
-        let atom = wrapped.into_iter().max_by_key(|&atom| self.rank(atom))?;
-        let isolated = self.isolate(self.terms.args(residue)[0], sum, atom)?;
-        let rule =
-            if self.terms.op(atom) == Op::Mod { rule!("mod-strips-mod") } else { rule!("mod-strips-logext") };
-        self.apply_with(rule, residue, &[], &[isolated])
+    /// A `MOD` with as few addends as taking off inner `MOD`s gives.
+    pub(super) fn shortest(&mut self, wrapped: Term) -> Option<Fact> {
+        let modulus = self.prover.period(wrapped)?;
+        let first = self.reduce(Fact::same(wrapped), &modulus);
+        let forms = std::iter::successors(first, |residue| {
+            self.replace_deepest(residue, false).and_then(|next| self.drop_groups(next, false))
+        });
+        forms
+            .take(MAX_REPLACED_TO_CANCEL)
+            .min_by_key(|residue| residue.sum.addends.len())
+            .map(|residue| residue.fact)
+    }
+
+    /// The difference, modulo a number that exceeds it.
+    fn residue(&mut self, x: Term, y: Term) -> Option<Residue> {
+        let difference = self.prover.difference(x, y);
+        let (low, high) = self.prover.interval(difference)?;
+        let most = high.max(low.abs());
+        let period =
+            [x, y].into_iter().filter_map(|side| self.prover.period(side)).find(|period| *period > most);
+        let modulus = period.unwrap_or_else(|| Int::power_of_two(most.length()));
+        let k = self.prover.terms.int(modulus.clone());
+        let start = Fact::same(self.prover.build(Op::Mod, &[difference, k]));
+        self.reduce(start, &modulus)
+    }
+
+    fn conclude(&mut self, x: Term, y: Term, residue: &Residue) -> Option<Fact> {
+        let k = self.prover.terms.int(residue.modulus.clone());
+        (residue.fact.right == Term::ZERO).then_some(())?;
+        self.prover.apply_with(rule!("equal-by-residue"), x, &[("Y", y), ("K", k)], &[residue.fact])
+    }
+
+    /// Goes on from `fact` by collecting like addends and dropping multiples of the modulus.
+    fn reduce(&mut self, mut fact: Fact, modulus: &Int) -> Option<Residue> {
+        let prover = &mut *self.prover;
+        if let Some([x, _]) = prover.terms.args_of(Op::Mod, fact.right) {
+            let sum = prover.sum(x)?;
+            let is_large = |addend: &(Term, Int)| !nearest_quotient(&addend.1, modulus).is_zero();
+            let regrouped = prover.regroup(x, &sum, modulus, &sum.constant.floor_mod(modulus).0, is_large)?;
+            let next = prover.apply_with(rule!("mod-drops-multiple"), fact.right, &[], &[regrouped])?;
+            fact = prover.proofs.chain(fact, next);
+        }
+        let sum = prover.sum(prover.terms.args(fact.right).first().copied().unwrap_or(fact.right))?;
+        Some(Residue { fact, sum, modulus: modulus.clone() })
+    }
+
+    pub(super) fn go_on(&mut self, residue: &Residue, next: Fact) -> Option<Residue> {
+        let fact = self.prover.proofs.chain(residue.fact, next);
+        self.reduce(fact, &residue.modulus)
+    }
+
+    pub(super) fn isolate(&mut self, residue: &Residue, atom: Term) -> Option<Fact> {
+        let [x, _] = self.prover.terms.args_of(Op::Mod, residue.fact.right)?;
+        self.prover.isolate(x, &residue.sum, atom)
+    }
+
+    /// Goes on from `fact`, which ends in `(+ r (* c z))`, by replacing `z`.
+    fn within_addend(&mut self, fact: Fact, replacement: Fact) -> Fact {
+        let multiple = self.prover.congruence(self.prover.terms.args(fact.right)[1], 1, &[replacement]);
+        self.prover.then_within(fact, 1, multiple)
+    }
+
+    /// The residue with the left side of `same`, which is one of its atoms, replaced.
+    pub(super) fn replace_atom(&mut self, residue: &Residue, same: Fact) -> Option<Residue> {
+        let isolated = self.isolate(residue, same.left)?;
+        let replaced = self.within_addend(isolated, same);
+        let next = self.prover.congruence(residue.fact.right, 0, &[replaced]);
+        self.go_on(residue, next)
+    }
+
+    /// The residue without a group, given that its two sides have the same `MOD`.
+    pub(super) fn replace_group(&mut self, residue: &Residue, group: &Group, same: Fact) -> Option<Residue> {
+        let [x, _] = self.prover.terms.args_of(Op::Mod, residue.fact.right)?;
+        let is_moved = |addend: &(Term, Int)| group.left.addends.iter().any(|other| other.0 == addend.0);
+        let regrouped = self.prover.regroup(x, &residue.sum, &group.factor, &Int::ZERO, is_moved)?;
+        let wrapped =
+            self.prover.apply_with(rule!("mod-of-addend"), residue.fact.right, &[], &[regrouped])?;
+        let inner = self.within_addend(Fact::same(self.prover.terms.args(wrapped.right)[0]), same);
+        let mut next = self.prover.then_within(wrapped, 0, inner);
+        if !self.prover.is_constant(same.right) {
+            let isolated = Fact::same(inner.right);
+            let stripped = self.prover.apply_with(rule!("mod-strips-mod"), next.right, &[], &[isolated])?;
+            next = self.prover.proofs.chain(next, stripped);
+        }
+        self.go_on(residue, next)
+    }
+
+    /// Whether the `MOD` or `LOGEXT` around an addend makes no difference.
+    pub(super) fn is_redundant(&self, (atom, coefficient): &(Term, Int), modulus: &Int) -> bool {
+        self.prover.period(*atom).is_some_and(|period| (&period * coefficient).floor_mod(modulus).1.is_zero())
+    }
+
+    fn replace_deepest(&mut self, residue: &Residue, with_carries: bool) -> Option<Residue> {
+        let mut addends = residue.sum.addends.clone();
+        addends.sort_by_cached_key(|addend| std::cmp::Reverse(self.prover.rank(addend.0)));
+        addends.iter().find_map(|addend| match self.is_redundant(addend, &residue.modulus) {
+            true => self.unwrap_best(residue, addend.0),
+            false => with_carries.then(|| {
+                self.replace_carry(residue, addend).or_else(|| self.split_product(residue, addend.0))
+            })?,
+        })
+    }
+
+    /// Of the sums that `atom` is known to equal, takes the one of which most cancels. With only one
+    /// spelling for each word, the two sides may not meet until the inputs.
+    fn unwrap_best(&mut self, residue: &Residue, atom: Term) -> Option<Residue> {
+        let mut forms = Vec::from_iter(self.unwrap(residue, atom));
+        for same in self.spellings.get(&atom).cloned().unwrap_or_default() {
+            let turned = self.prover.infer(rule!("symmetry"), &[], &[same]);
+            let respelled = turned.and_then(|turned| self.replace_atom(residue, turned));
+            forms.extend(respelled.and_then(|respelled| self.unwrap(&respelled, same.left)));
+        }
+        forms.into_iter().min_by_key(|form| form.sum.addends.len())
+    }
+
+    fn unwrap(&mut self, residue: &Residue, atom: Term) -> Option<Residue> {
+        let is_mod = self.prover.terms.op(atom) == Op::Mod;
+        let (rule, isolated) = (
+            if is_mod { rule!("mod-strips-mod") } else { rule!("mod-strips-logext") },
+            self.isolate(residue, atom)?,
+        );
+        let next = self.prover.apply_with(rule, residue.fact.right, &[], &[isolated])?;
+        self.go_on(residue, next)
     }
 }
