@@ -27,6 +27,7 @@ mod modulo;
 mod pass;
 mod proof;
 mod prove;
+mod quotients;
 mod reads;
 mod relations;
 mod residues;

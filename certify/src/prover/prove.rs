@@ -5,7 +5,6 @@ use super::Prover;
 use super::bits::Bits;
 use super::proof::Fact;
 use super::rules::rule;
-use statecert_core::eval::{Evaluator, Sample, Value};
 use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::Term;
@@ -17,10 +16,10 @@ const CONFLICTS: u64 = 300_000;
 /// Each is first tried with less.
 const QUICK_ALLOWANCE: u64 = 20_000;
 const QUICK_CONFLICTS: u64 = 10_000;
-/// How many inner equations that sweeping left open are searched for a counterexample.
-const MAX_SUSPECTS: usize = 4;
-/// If a goal with more subterms is not decided, one of those equations is reported in its place.
+/// If a goal with more subterms is not decided, an equation that sweeping left open is reported.
 const MAX_SHOWN_TERMS: usize = 200;
+const CONFLICTS_IN_A_CASE: u64 = 2000;
+const THOROUGH_LOOKS: u32 = 20_000;
 const MAX_CASE_DEPTH: u32 = 64;
 /// A goal with more subterms is not split into cases.
 const MAX_SPLIT_TERMS: usize = 3000;
@@ -39,11 +38,12 @@ impl Prover {
                 _ => rest.right,
             };
             let size = self.terms.subterms(&[part]).len();
-            let quickly = (size <= MAX_SPLIT_TERMS).then(|| self.prove_part(part, QUICK_ALLOWANCE)).flatten();
+            let quickly =
+                (size <= MAX_SPLIT_TERMS).then(|| self.prove_part(part, QUICK_ALLOWANCE, false)).flatten();
             if quickly.is_none() && undecided.is_none() {
                 let swept = self.sweep(rest.right);
-                let equations = undecided.insert(swept.undecided);
-                if let Some(values) = self.rare_difference(swept.fact.right, equations) {
+                undecided = Some(swept.undecided);
+                if let Some(values) = swept.difference {
                     return (rest, Some(self.having(&values)));
                 } else if swept.fact.progress().is_some() {
                     rest = self.proofs.chain(rest, swept.fact);
@@ -53,8 +53,8 @@ impl Prover {
             let proved = match quickly.map_or_else(|| self.decide_part(part, size), Bits::Proved) {
                 Bits::Proved(fact) => fact,
                 Bits::Refuted(values) => return (rest, Some(self.having(&values))),
-                Bits::Unknown => match undecided.iter().flatten().next() {
-                    Some(&lowest) if size > MAX_SHOWN_TERMS => {
+                Bits::Unknown => match undecided.flatten() {
+                    Some(lowest) if size > MAX_SHOWN_TERMS => {
                         return (Fact::same(lowest), Some(self.build(Op::Not, &[rest.right])));
                     }
                     _ => break,
@@ -64,33 +64,6 @@ impl Prover {
             rest = self.proofs.chain(rest, next);
         }
         (rest, None)
-    }
-
-    /// Values that make one of the inner `equations` false, and `goal` with it. A difference near the
-    /// inputs of a long computation is much easier to find there than at its end.
-    fn rare_difference(&mut self, goal: Term, equations: &[Term]) -> Option<Vec<(Term, Term)>> {
-        equations.iter().take(if goal == Term::T { 0 } else { MAX_SUSPECTS }).find_map(|&equation| {
-            (self.terms.subterms(&[equation]).len() <= MAX_SPLIT_TERMS).then_some(())?;
-            let Bits::Refuted(mut values) = self.decide_by_bits(equation, QUICK_CONFLICTS) else {
-                return None;
-            };
-            values.retain(|&(leaf, _)| self.terms.op(leaf) == Op::Variable);
-            for variable in self.terms.variables(&[goal]) {
-                if self.terms.sort(variable) == Sort::Integer
-                    && values.iter().all(|&(leaf, _)| leaf != variable)
-                {
-                    values.extend(self.range(variable).low.map(|low| (variable, low.right)));
-                }
-            }
-            let (facts, mut sample) = (self.facts_bearing_on(goal), Sample::new(&self.terms, &[], 1).ok()?);
-            for &(variable, value) in &values {
-                sample.bind(variable, Value::Atom(self.terms.atom(value)?.clone()));
-            }
-            let mut evaluator = Evaluator::new(sample);
-            let mut value = |term| evaluator.holds(&self.terms, term).ok();
-            (value(goal) == Some(false) && facts.iter().all(|fact| value(fact.left) == Some(true)))
-                .then_some(values)
-        })
     }
 
     /// The slow ways, from the quickest. `goal` has `size` subterms.
@@ -106,7 +79,7 @@ impl Prover {
         if is_settled {
             return first;
         }
-        match (self.prove_part(goal, ALLOWANCE + 50 * size as u64), first) {
+        match (self.prove_part(goal, ALLOWANCE + 50 * size as u64, true), first) {
             (Some(fact), _) => Bits::Proved(fact),
             (None, Bits::Unknown) => self.decide_by_bits(goal, CONFLICTS),
             (None, refuted) => refuted,
@@ -121,9 +94,10 @@ impl Prover {
         })
     }
 
-    fn prove_part(&mut self, goal: Term, allowance: u64) -> Option<Fact> {
-        let by_cases =
-            |prover: &mut Prover| prover.attempt(allowance, |prover| prover.by_cases(goal, 0)).flatten();
+    fn prove_part(&mut self, goal: Term, allowance: u64, is_thorough: bool) -> Option<Fact> {
+        let by_cases = |prover: &mut Prover| {
+            prover.attempt(allowance, |prover| prover.by_cases(goal, 0, is_thorough)).flatten()
+        };
         by_cases(self).or_else(|| self.expanding(by_cases))
     }
 
@@ -135,13 +109,25 @@ impl Prover {
         result
     }
 
-    /// Recurses once for each open case, so at most `MAX_CASE_DEPTH` deep.
-    fn by_cases(&mut self, goal: Term, depth: u32) -> Option<Fact> {
+    /// Recurses once for each open case, so at most `MAX_CASE_DEPTH` deep. If `is_thorough`, all of
+    /// the goal is simplified again in each case, and the last cases are decided by bits.
+    fn by_cases(&mut self, goal: Term, depth: u32, is_thorough: bool) -> Option<Fact> {
+        if is_thorough && depth > 0 {
+            self.context.second_looks = THOROUGH_LOOKS;
+        }
         let fact = self.simplify(goal);
         if self.is_constant(fact.right) || self.stop.is_some() || depth == MAX_CASE_DEPTH {
             return (fact.right == Term::T).then_some(fact);
         }
-        let (goal, test) = (fact.right, self.splitter(fact.right)?);
+        if let Some(compared) = self.compare_quotients(fact.right) {
+            return Some(self.proofs.chain(fact, compared));
+        }
+        let goal = fact.right;
+        let Some(test) = self.splitter(goal) else {
+            let decided = (is_thorough && depth > 0).then(|| self.decide_by_bits(goal, CONFLICTS_IN_A_CASE));
+            let Bits::Proved(proved) = decided? else { return None };
+            return Some(self.proofs.chain(fact, proved));
+        };
         let split = self.apply_with(rule!("split"), goal, &[("P", test)], &[])?;
         let (mut branches, mut decided) = ([Fact::same(goal); 2], None);
         for (branch, holds) in branches.iter_mut().zip([true, false]) {
@@ -154,7 +140,7 @@ impl Prover {
                     return None;
                 }
             } else {
-                let proved = self.by_cases(goal, depth + 1);
+                let proved = self.by_cases(goal, depth + 1, is_thorough);
                 self.close_branch();
                 *branch = proved?;
             }
@@ -179,9 +165,13 @@ impl Prover {
                     && self.shape(leaf).variables & variables != 0
             })
             .collect();
-        (subterms.iter().find_map(|&term| self.hidden_test(term)))
-            .or_else(|| self.halving_test(&subterms, MAX_ENUMERATED_BITS))
-            .or_else(|| disjunctions.into_iter().find_map(|leaf| self.hidden_test(leaf)))
+        let divides =
+            subterms.iter().any(|&term| matches!(self.terms.op(term), Op::Floor | Op::Truncate | Op::Rem));
+        (subterms
+            .iter()
+            .find_map(|&term| self.hidden_test(term).or_else(|| divides.then(|| self.sign_test(term))?)))
+        .or_else(|| self.halving_test(&subterms, MAX_ENUMERATED_BITS))
+        .or_else(|| disjunctions.into_iter().find_map(|leaf| self.hidden_test(leaf)))
     }
 
     /// The test on which the value of `term` turns.
@@ -204,6 +194,15 @@ impl Prover {
             test = self.terms.args(test)[0];
         }
         Some(test)
+    }
+
+    /// For the sign extension of a word, a test of the sign.
+    fn sign_test(&mut self, term: Term) -> Option<Term> {
+        let ([_, word], period) = (self.terms.args_of(Op::Logext, term)?, self.period(term)?);
+        self.interval(word).filter(|(low, high)| !low.is_negative() && *high < period)?;
+        let middle = self.terms.int(period.floor_mod(&Int::from(2)).0);
+        let test = self.build(Op::Less, &[word, middle]);
+        Some(self.simplify(test).right).filter(|&test| self.terms.op(test) == Op::Less)
     }
 
     /// A test that halves the range of an input, if all the inputs among `subterms` have at most `bits`.

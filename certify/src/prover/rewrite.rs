@@ -72,8 +72,10 @@ impl Prover {
             Op::Logext => self.rewrite_logext(term),
             Op::Multiply => self.rewrite_product(term),
             Op::Floor => self.rewrite_floor(term),
-            Op::Truncate => self.apply(rule!("truncate-as-floor"), term),
-            Op::Rem => self.apply(rule!("rem-as-mod"), term),
+            Op::Truncate => {
+                self.unsigned_division(term, [rule!("truncate-as-floor"), rule!("truncate-by-signs")])
+            }
+            Op::Rem => self.unsigned_division(term, [rule!("rem-as-mod"), rule!("rem-by-sign")]),
             Op::Lognot => self.apply(rule!("lognot-as-sum"), term),
             Op::Loghead => self.unless_wide(rule!("loghead-as-mod"), term),
             Op::Logtail => self.apply(rule!("logtail-as-ash"), term),

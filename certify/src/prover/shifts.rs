@@ -2,7 +2,7 @@
 
 use super::Prover;
 use super::proof::Fact;
-use super::rules::rule;
+use super::rules::{Rule, rule};
 use super::shape::is_linear;
 use statecert_core::int::{Int, MAX_BITS};
 use statecert_core::op::Op;
@@ -94,6 +94,11 @@ impl Prover {
         let (place, cut) = self.cut(x, &sum, bits - 1)?;
         let place = self.terms.int(place);
         self.apply_with(rule!("logext-cut"), term, &[("M", place)], &[cut])
+    }
+
+    /// A `TRUNCATE` or a `REM`, by the rule for natural operands or else by cases on their signs.
+    pub(super) fn unsigned_division(&mut self, term: Term, [natural, by_signs]: [Rule; 2]) -> Option<Fact> {
+        self.apply(natural, term).or_else(|| self.is_expanding.then(|| self.apply(by_signs, term))?)
     }
 
     pub(super) fn rewrite_floor(&mut self, term: Term) -> Option<Fact> {

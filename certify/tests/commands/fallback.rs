@@ -16,6 +16,8 @@ fn identities_of_bits_are_proved() {
         "(equal (logand x (- x 1)) (- x (logand x (- x))))",
         "(equal (ash (ash x (mod y 32)) (- (mod y 32))) x)",
         "(<= (logand x y) x)",
+        "(equal (equal (logand (- x #x0101) (lognot x) #x8080) 0)
+                (and (/= (logand x #xff) 0) (/= (logand x #xff00) 0)))",
         "(implies (< (logxor x y) 16) (equal (ash x -4) (ash y -4)))",
         "(equal (mod (+ (logand free any) (logior free any)) 256) (mod (+ free any) 256))",
         "(equal (logand (R a 4 st) (R (+ 1 a) 4 st) 255) (logand (R a 1 st) (R (+ 1 a) 1 st)))",
@@ -26,7 +28,7 @@ fn identities_of_bits_are_proved() {
 
 #[test]
 fn an_assumption_is_a_side_condition_only_if_the_refutation_needs_it() {
-    let goal = "(assume (< z x)) (assume (equal (logand x y) 0)) (prove (equal (+ x y) (logior x y)))";
+    let goal = "(assume (equal (logxor z x) 5)) (assume (equal (logand x y) 0)) (prove (equal (+ x y) (logior x y)))";
     let conditions = about_words(goal).certify_and_check()["goals"][0]["side_conditions"].to_string();
     assert!(conditions.contains("LOGAND") && !conditions.contains('Z'), "{conditions}");
 }
@@ -100,4 +102,19 @@ fn a_product_is_the_sum_of_the_products_of_its_limbs() {
                          (* x y))))",
     )
     .certify_and_check();
+}
+
+#[test]
+fn division_by_a_constant_is_a_product_and_a_shift() {
+    for goal in [
+        "(equal (ash (* x #xcccccccd) -35) (floor x 10))",
+        "(equal (- x (* 10 (ash (* x #xcccccccd) -35))) (mod x 10))",
+        "(let ((q (ash (* x #x24924925) -32))) (equal (ash (+ (ash (- x q) -1) q) -2) (floor x 7)))",
+        "(let ((v (logext 32 x))) (equal (- (ash (* v #x66666667) -34) (ash v -31)) (truncate v 10)))",
+        "(< (- x (* 3329 (ash (* x 1290167) -32))) (* 2 3329))",
+        "(equal (mod (+ (mod x 65536) (ash x -16)) 65535) (mod x 65535))",
+    ] {
+        about_words(&format!("(prove {goal})")).certify_and_check();
+    }
+    about_words("(prove (equal (ash (* x #x24924925) -32) (floor x 7)))").certify(&["prog.lisp"]).exits(1);
 }

@@ -1,5 +1,6 @@
 //! Proves an output: its negation and the gates' clauses resolve to the empty clause.
 
+use super::SMALL_CIRCUIT;
 use super::blast::Blaster;
 use super::chains::{Chains, chains};
 use super::circuit::{Gate, Wire};
@@ -92,7 +93,10 @@ impl Blaster<'_> {
         if goal != Term::NIL {
             problem.add(Source::Proved(self.prover.proofs.assume(negation, level + 1).proof), &[!wire]);
         }
-        let chains = match solve(problem.nodes.len(), &problem.clauses, conflicts) {
+        let mut left = conflicts;
+        let solved = solve(problem.nodes.len(), &problem.clauses, &mut left);
+        self.prover.driver.work += conflicts.saturating_sub(left) * (1 + gates.len() as u64 / SMALL_CIRCUIT);
+        let chains = match solved {
             Solved::Unsatisfiable(trace) => chains(problem.nodes.len(), &problem.clauses, &trace),
             Solved::Model(values) => {
                 let set = problem.nodes.iter().zip(values).filter(|&(_, value)| value);

@@ -62,8 +62,9 @@ pub enum Solved {
     Unknown,
 }
 
-pub fn solve(variables: usize, clauses: &Clauses, conflicts: u64) -> Solved {
-    let trace = Trace { conflicts_left: conflicts.max(1), ..Trace::default() };
+/// Leaves in `conflicts` those that it did not need.
+pub fn solve(variables: usize, clauses: &Clauses, conflicts: &mut u64) -> Solved {
+    let trace = Trace { conflicts_left: (*conflicts).max(1), ..Trace::default() };
     let mut solver = batsat::Solver::new(SolverOpts::default(), trace);
     let variables: Vec<_> = (0..variables).map(|_| solver.new_var_default()).collect();
     let mut buffer = Vec::new();
@@ -72,7 +73,9 @@ pub fn solve(variables: usize, clauses: &Clauses, conflicts: u64) -> Solved {
         buffer.extend(clause.iter().map(|wire| Lit::new(variables[wire.node()], !wire.is_negated())));
         solver.add_clause_reuse(&mut buffer);
     }
-    match solver.solve_limited(&[]) {
+    let answer = solver.solve_limited(&[]);
+    *conflicts = solver.cb().conflicts_left;
+    match answer {
         answer if answer == lbool::FALSE => Solved::Unsatisfiable(std::mem::take(solver.cb_mut())),
         answer if answer == lbool::TRUE => {
             Solved::Model(solver.get_model().iter().map(|&value| value == lbool::TRUE).collect())

@@ -53,6 +53,16 @@ impl Sweeper<'_> {
         self.replace_atom(residue, shift)
     }
 
+    /// A remainder is its dividend less a multiple of a quotient. That helps where the modulus or the
+    /// divisor is no power of two.
+    pub(super) fn replace_remainder(&mut self, residue: &Residue, atom: Term) -> Option<Residue> {
+        let is_low_bits =
+            self.prover.period(atom).filter(|_| self.prover.terms.op(atom) == Op::Mod)?.log2().is_some();
+        (!is_low_bits || residue.modulus.log2().is_none()).then_some(())?;
+        let same = self.prover.remainder_by_quotient(atom, is_low_bits)?;
+        self.replace_atom(residue, same)
+    }
+
     /// `atom` is a shift to the right by `bits`.
     fn replace_quotient(&mut self, residue: &Residue, atom: Term, bits: u64) -> Option<Residue> {
         let (whole, modulus) =
@@ -94,13 +104,7 @@ impl Sweeper<'_> {
             self.prover.apply(rule!("product-commutes"), product)?
         };
         let wide = self.prover.terms.args(turned.right)[0];
-        let [unit, count] =
-            [Int::power_of_two(limb), -&Int::from(limb)].map(|value| self.prover.terms.int(value));
-        let [low, high] = [(Op::Mod, unit), (Op::Ash, count)]
-            .map(|(op, constant)| self.prover.build(op, &[wide, constant]));
-        let upper = self.prover.build(Op::Multiply, &[unit, high]);
-        let limbs = self.prover.build(Op::Add, &[low, upper]);
-        let split = self.equate_by_bits(wide, limbs)?;
+        let split = self.as_parts(wide, limb)?;
         let products = self.prover.apply_with(rule!("product-distributes"), turned.right, &[], &[split])?;
         let same = self.prover.proofs.chain(turned, products);
         self.replace_atom(residue, same)

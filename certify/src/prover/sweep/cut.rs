@@ -53,14 +53,16 @@ impl Sweeper<'_> {
             if self.prover.is_constant(term) || is_opaque(&self.prover.terms, term) {
                 continue;
             }
-            // Little is lost by opening a term that moves bits and is used once.
+            // Little is lost by opening a term that moves bits and is used once. A `NOT` is no input.
             let uses = cut.users.get(&term).map_or(0, Vec::len);
-            let may_be_leaf = uses > 1 || uses == 1 && !self.prover.only_moves_bits(term);
+            let is_wire = self.prover.terms.op(term) == Op::Not;
+            let may_be_leaf = !is_wire && (uses > 1 || uses == 1 && !self.prover.only_moves_bits(term));
             if may_be_leaf && !passed.contains(&term) && self.scramble(&mut cut, term).is_some() {
                 cut.leaves.insert(term);
                 continue;
             }
             (cut.opened.len() < MAX_OPENED).then_some(())?;
+            self.spend(1)?;
             for arg in self.prover.terms.args(term).to_vec() {
                 cut.users.entry(arg).or_default().push(cut.opened.len());
                 waiting.insert(self.prover.rank(arg));

@@ -27,7 +27,7 @@ fn vanishing_sets(count: usize, limit: usize, vanishes: impl Fn(&[usize]) -> boo
     let (mut sets, mut free, mut size) = (Vec::new(), Vec::from_iter(0..count), 1);
     let subsets =
         |count: usize, size| (0..size).fold(1usize, |ways, k| ways.saturating_mul(count - k) / (k + 1));
-    while 2 * size <= free.len() && (size <= 2 || subsets(free.len(), size) <= limit) {
+    while size < free.len() && (size <= 2 || subsets(free.len(), size) <= limit) {
         let (mut chosen, mut places) = (Vec::from_iter(0..size), Vec::with_capacity(size));
         loop {
             places.clear();

@@ -4,6 +4,7 @@
 
 mod carries;
 mod cut;
+mod differences;
 mod groups;
 mod samples;
 mod sums;
@@ -19,13 +20,14 @@ use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::Term;
 
-/// The work that may be lost on candidates that are not proved equal. Its unit is the look at one addend.
-const PATIENCE: u64 = 400_000;
-const COST_OF_A_MODEL: u64 = 1000;
-const COST_OF_GIVING_UP: u64 = 80_000;
+/// The work that may be lost on candidates that are not proved equal. Its unit is a look at one addend,
+/// a conflict in a small circuit, or so many steps of proof.
+const PATIENCE: u64 = 300_000;
+const STEPS_PER_UNIT: u64 = 40;
 /// The terms that the simplifier may open for one candidate, and the conflicts of the SAT solver.
 const ALLOWANCE: u64 = 20_000;
 const CONFLICTS: u64 = 20_000;
+const QUICK_CONFLICTS: u64 = 3000;
 /// How often a cut is lowered, as a rare event may make it too high.
 const CUTS: usize = 4;
 /// How many unequal terms with the same values are told apart.
@@ -37,8 +39,10 @@ const MAX_NESTING: u32 = 4;
 
 pub struct Swept {
     pub fact: Fact,
-    /// The equations that held in every sample and were not proved, from the lowest.
-    pub undecided: Vec<Term>,
+    /// The lowest equation that held in every sample, and was neither proved nor refuted.
+    pub undecided: Option<Term>,
+    /// Values of the variables that make the goal false.
+    pub difference: Option<Vec<(Term, Term)>>,
 }
 
 struct Sweeper<'a> {
@@ -52,7 +56,10 @@ struct Sweeper<'a> {
     equated: HashMap<Term, Option<Fact>>,
     blasted: HashMap<Term, Option<Fact>>,
     carry_free: HashMap<Term, bool>,
-    undecided: Vec<Term>,
+    goal: Term,
+    undecided: Option<Term>,
+    difference: Option<Vec<(Term, Term)>>,
+    conflicts: u64,
     patience: u64,
     nesting: u32,
 }
@@ -71,16 +78,21 @@ impl Prover {
             equated,
             blasted,
             carry_free,
-            undecided: Vec::new(),
+            goal,
+            undecided: None,
+            difference: None,
+            conflicts: CONFLICTS,
             patience: PATIENCE,
             nesting: 0,
         };
         let restored = sweeper.restore_words(goal, &nodes);
         let merged = sweeper.merge_all(restored.right);
-        let (undecided, fact) = (sweeper.undecided, self.proofs.chain(restored, merged));
+        let Sweeper { undecided, difference, .. } = sweeper;
+        let fact = self.proofs.chain(restored, merged);
         Swept {
             fact: if merged.progress().is_some() { self.then_simplify(fact) } else { Fact::same(goal) },
             undecided,
+            difference,
         }
     }
 
@@ -144,7 +156,7 @@ impl Sweeper<'_> {
         if members.contains(&term) {
             return None;
         }
-        let same = members.iter().rev().find_map(|&member| self.equate(term, member));
+        let same = members.iter().find_map(|&member| self.equate(term, member));
         if let Some(same) = same {
             if self.wrapped_bits(term).is_some() && self.prover.period(term) == self.prover.period(same.right)
             {
@@ -153,11 +165,8 @@ impl Sweeper<'_> {
                 spellings.push(same);
             }
         } else {
-            if let Some(&member) = members.last() {
-                self.undecided.push(self.prover.build(Op::Equal, &[term, member]));
-            }
             self.classes.insert(class, members.into_iter().take(MAX_CLASS - 1).chain([term]).collect());
-            self.offer_halves(term);
+            self.offer_parts(term);
         }
         same
     }
@@ -166,35 +175,49 @@ impl Sweeper<'_> {
     /// byte that takes the input.
     fn merge_upper_bytes(&mut self, word: Term) -> Option<Fact> {
         (self.prover.terms.op(word) == Op::Logxor).then_some(())?;
-        let [unit, count] = [256, -8].map(|value| self.prover.terms.int(value));
-        let (low, high) =
-            (self.prover.build(Op::Mod, &[word, unit]), self.prover.build(Op::Ash, &[word, count]));
+        let [low, high] = self.split(word, 8);
         let class = self.class_of(high)?;
         let same = self.equate(high, *self.classes.get(&class)?.last()?)?;
-        let multiple = self.prover.build(Op::Multiply, &[unit, high]);
-        let parts = self.prover.build(Op::Add, &[low, multiple]);
-        let split = self.equate_by_bits(word, parts)?;
-        let merged =
-            [self.merge(low).unwrap_or(Fact::same(low)), self.prover.congruence(multiple, 1, &[same])];
-        let merged = self.prover.congruence(parts, 0, &merged);
-        Some(self.prover.proofs.chain(split, merged))
+        let parts = self.as_parts(word, 8)?;
+        let multiple = self.prover.congruence(self.prover.terms.args(parts.right)[1], 1, &[same]);
+        let low = self.merge(low).unwrap_or(Fact::same(low));
+        let merged = self.prover.congruence(parts.right, 0, &[low, multiple]);
+        Some(self.prover.proofs.chain(parts, merged))
     }
 
-    /// A narrower machine keeps a 64-bit value in two words.
-    fn offer_halves(&mut self, word: Term) {
-        let is_bitwise = matches!(self.prover.terms.op(word), Op::Logand | Op::Logior | Op::Logxor);
+    /// Lets later terms be merged with what the other side may compute on its way to `term`: the two
+    /// words in which a narrower machine keeps 64 bits, or the quotient that gives a remainder.
+    fn offer_parts(&mut self, term: Term) {
+        let op = self.prover.terms.op(term);
         let fills_64_bits = |(low, high): (Int, Int)| !low.is_negative() && high.length() == 64;
-        if self.wrapped_bits(word) == Some(64)
-            || is_bitwise && self.prover.interval(word).is_some_and(fills_64_bits)
+        let is_bitwise = matches!(op, Op::Logand | Op::Logior | Op::Logxor);
+        let parts = if op == Op::Mod && self.prover.is_nonlinear(term) {
+            vec![self.prover.build(Op::Floor, &self.prover.args::<2>(term))]
+        } else if self.wrapped_bits(term) == Some(64)
+            || is_bitwise && self.prover.interval(term).is_some_and(fills_64_bits)
         {
-            let [modulus, count] =
-                [Int::power_of_two(32), Int::from(-32)].map(|value| self.prover.terms.int(value));
-            for half in
-                [self.prover.build(Op::Mod, &[word, modulus]), self.prover.build(Op::Ash, &[word, count])]
-            {
-                self.class_of(half).map(|class| self.classes.entry(class).or_insert(vec![half]));
-            }
+            self.split(term, 32).to_vec()
+        } else {
+            return;
+        };
+        for part in parts {
+            self.class_of(part).map(|class| self.classes.entry(class).or_insert(vec![part]));
         }
+    }
+
+    /// The lowest `bits` of `word`, and the rest.
+    fn split(&mut self, word: Term, bits: u64) -> [Term; 2] {
+        let [unit, count] =
+            [Int::power_of_two(bits), -&Int::from(bits)].map(|value| self.prover.terms.int(value));
+        [self.prover.build(Op::Mod, &[word, unit]), self.prover.build(Op::Ash, &[word, count])]
+    }
+
+    /// `word` equals `(+ low (* unit high))`, for the parts of [`Sweeper::split`].
+    fn as_parts(&mut self, word: Term, bits: u64) -> Option<Fact> {
+        let ([low, high], unit) = (self.split(word, bits), self.prover.terms.int(Int::power_of_two(bits)));
+        let multiple = self.prover.build(Op::Multiply, &[unit, high]);
+        let parts = self.prover.build(Op::Add, &[low, multiple]);
+        self.equate_by_bits(word, parts)
     }
 
     /// Whether two terms are equal in every sample.
@@ -213,20 +236,35 @@ impl Sweeper<'_> {
         }
         self.equated.insert(equation, None);
         self.nesting += 1;
-        let patience = self.patience;
+        // A sum that might overflow, and hardly ever does, looks like the same sum wrapped.
+        let [one, other] = [x, y].map(|side| {
+            (self.prover.terms.sort(side) == Sort::Integer)
+                .then(|| self.prover.interval(side))?
+                .map(|(_, high)| high.length())
+        });
+        let is_doubtful = one != other && self.prover.is_true_sum(if one > other { x } else { y });
+        let (patience, conflicts) = (self.patience, self.conflicts);
+        self.conflicts = if is_doubtful { QUICK_CONFLICTS } else { conflicts };
         let is_sum = [x, y].into_iter().any(|side| {
             let inner = |&term: &Term| self.prover.period(term).map(|_| self.prover.unwrapped(term));
             let innermost = std::iter::successors(Some(side), inner).last().unwrap_or(side);
             self.prover.is_true_sum(innermost)
         });
-        let fact = is_sum.then(|| self.equate_sums(x, y)).flatten();
+        let fact = self.equate_quotients(equation).or_else(|| is_sum.then(|| self.equate_sums(x, y))?);
         let fact = fact.or_else(|| self.equate_factors(x, y)).or_else(|| self.equate_by_bits(x, y));
-        self.nesting -= 1;
-        if fact.is_some() {
+        (self.nesting, self.conflicts) = (self.nesting - 1, conflicts);
+        if fact.is_some() && self.difference.is_none() {
             self.patience = patience;
         }
         self.equated.insert(equation, fact);
         fact
+    }
+
+    fn equate_quotients(&mut self, equation: Term) -> Option<Fact> {
+        let mut sides = self.prover.terms.args(equation).iter();
+        sides.any(|&side| self.prover.terms.op(side) == Op::Floor).then_some(())?;
+        let holds = self.prover.compare_quotients(equation)?;
+        self.prover.infer(rule!("equal-known"), &[], &[holds])
     }
 
     /// Two products whose factors are equal in some order.
@@ -253,36 +291,44 @@ impl Sweeper<'_> {
         }
         let holds = (self.patience > 0).then(|| self.prove_above_cut(equation)).flatten();
         let fact = holds.and_then(|holds| self.prover.infer(rule!("equal-known"), &[], &[holds]));
+        if fact.is_none() {
+            self.investigate(equation);
+        }
         *self.blasted.entry(equation).or_insert(fact)
     }
 
     fn prove_above_cut(&mut self, goal: Term) -> Option<Fact> {
-        let (mut passed, mut loss) = (HashSet::new(), COST_OF_A_MODEL);
+        let (mut passed, conflicts) = (HashSet::new(), self.conflicts);
         for attempt in 0..CUTS {
-            let Some(cut) = self.cut(goal, &passed) else { break };
+            self.spend(1)?;
+            let cut = self.cut(goal, &passed)?;
             if attempt == 0 && cut.opened.iter().any(|&term| self.prover.is_nonlinear(term)) {
                 let simplify = |prover: &mut Prover| {
                     prover
                         .attempt(ALLOWANCE, |prover| prover.simplify(goal))
                         .filter(|fact| fact.right == Term::T)
                 };
-                if let Some(fact) = simplify(self.prover).or_else(|| self.prover.expanding(simplify)) {
+                if let Some(fact) =
+                    self.paying(|prover| simplify(prover).or_else(|| prover.expanding(simplify)))
+                {
                     return Some(fact);
                 }
             }
-            let outcome = self.prover.decide_above(goal, &cut.leaves, CONFLICTS);
+            let outcome = self.paying(|prover| prover.decide_above(goal, &cut.leaves, conflicts));
             match outcome {
                 Bits::Proved(fact) => return Some(fact),
-                Bits::Refuted(_) if cut.leaves.is_empty() => break,
-                Bits::Refuted(_) => passed.extend(cut.leaves),
-                Bits::Unknown => {
-                    loss = COST_OF_GIVING_UP;
-                    break;
-                }
+                Bits::Refuted(_) if !cut.leaves.is_empty() => passed.extend(cut.leaves),
+                _ => break,
             }
         }
-        self.spend(loss);
         None
+    }
+
+    fn paying<T>(&mut self, work: impl FnOnce(&mut Prover) -> T) -> T {
+        let effort = |prover: &Prover| prover.driver.work + prover.proofs.count() as u64 / STEPS_PER_UNIT;
+        let (before, result) = (effort(self.prover), work(self.prover));
+        self.spend(effort(self.prover) - before);
+        result
     }
 
     /// `None` once no patience is left.

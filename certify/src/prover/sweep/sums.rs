@@ -178,7 +178,9 @@ impl Sweeper<'_> {
         addends.iter().find_map(|addend| match self.is_redundant(addend, &residue.modulus) {
             true => self.unwrap_best(residue, addend.0),
             false => with_carries.then(|| {
-                self.replace_carry(residue, addend).or_else(|| self.split_product(residue, addend.0))
+                self.replace_carry(residue, addend)
+                    .or_else(|| self.replace_remainder(residue, addend.0))
+                    .or_else(|| self.split_product(residue, addend.0))
             })?,
         })
     }

@@ -1,0 +1,48 @@
+//! A rare difference near the inputs of a long computation is much easier to find there than at its end.
+
+use super::{QUICK_CONFLICTS, Sweeper};
+use crate::prover::bits::Bits;
+use statecert_core::eval::{Evaluator, Sample, Value};
+use statecert_core::op::{Op, Sort};
+use statecert_core::term::Term;
+
+/// An equation with more subterms is not searched.
+const MAX_TERMS: usize = 3000;
+
+impl Sweeper<'_> {
+    /// `equation` holds in every sample but was not proved. If some inputs make it false, and the
+    /// goal with it, the sweep ends.
+    pub(super) fn investigate(&mut self, equation: Term) {
+        let is_small = self.patience > 0 && self.prover.terms.subterms(&[equation]).len() <= MAX_TERMS;
+        match is_small.then(|| self.paying(|prover| prover.decide_by_bits(equation, QUICK_CONFLICTS))) {
+            Some(Bits::Refuted(values)) => {
+                if let Some(values) = self.falsifying(values) {
+                    (self.difference, self.patience) = (Some(values), 0);
+                }
+            }
+            _ => self.undecided = self.undecided.or(Some(equation)),
+        }
+    }
+
+    /// `values` and the least values of the other variables, if they fit the context and not the goal.
+    fn falsifying(&mut self, mut values: Vec<(Term, Term)>) -> Option<Vec<(Term, Term)>> {
+        let prover = &mut *self.prover;
+        values.retain(|&(leaf, _)| prover.terms.op(leaf) == Op::Variable);
+        for variable in prover.terms.variables(&[self.goal]) {
+            if prover.terms.sort(variable) == Sort::Integer
+                && values.iter().all(|&(leaf, _)| leaf != variable)
+            {
+                values.extend(prover.range(variable).low.map(|low| (variable, low.right)));
+            }
+        }
+        let (facts, mut sample) =
+            (prover.facts_bearing_on(self.goal), Sample::new(&prover.terms, &[], 1).ok()?);
+        for &(variable, value) in &values {
+            sample.bind(variable, Value::Atom(prover.terms.atom(value)?.clone()));
+        }
+        let mut evaluator = Evaluator::new(sample);
+        let mut value = |term| evaluator.holds(&prover.terms, term).ok();
+        (value(self.goal) == Some(false) && facts.iter().all(|fact| value(fact.left) == Some(true)))
+            .then_some(values)
+    }
+}
