@@ -73,9 +73,11 @@ fn long_computations_with_equal_insides_are_swept() {
 
 #[test]
 fn a_rare_difference_near_the_inputs_of_a_long_computation_is_found() {
-    let folder = rounds("(if (and (= n 39) (= (logxor a c) 77) (= (* 3 b) 300000)) 1 0)");
-    let report = folder.certify(&["prog.lisp", "--json"]).exits(1).json();
+    let when = |bits| rounds(&format!("(if (and (= n 39) (= (logxor a c) {bits}) (= (* 3 b) 300000)) 1 0)"));
+    let report = when(76).certify(&["prog.lisp", "--json"]).exits(1).json();
     assert_eq!(report["goals"][0]["counterexample"]["X"], "100000");
+    // Where `b` is even, `a` and `c` have the same lowest bit.
+    when(77).certify_and_check();
 }
 
 #[test]

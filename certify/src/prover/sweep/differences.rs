@@ -2,6 +2,7 @@
 
 use super::{QUICK_CONFLICTS, Sweeper};
 use crate::prover::bits::Bits;
+use crate::prover::proof::Fact;
 use statecert_core::eval::{Evaluator, Sample, Value};
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::Term;
@@ -10,11 +11,12 @@ use statecert_core::term::Term;
 const MAX_TERMS: usize = 3000;
 
 impl Sweeper<'_> {
-    /// `equation` holds in every sample but was not proved. If some inputs make it false, and the
-    /// goal with it, the sweep ends.
-    pub(super) fn investigate(&mut self, equation: Term) {
+    /// `equation` holds in every sample but was not proved above a cut, so it is tried whole. If some
+    /// inputs make it false, and the goal with it, the sweep ends.
+    pub(super) fn investigate(&mut self, equation: Term) -> Option<Fact> {
         let is_small = self.patience > 0 && self.prover.terms.subterms(&[equation]).len() <= MAX_TERMS;
         match is_small.then(|| self.paying(|prover| prover.decide_by_bits(equation, QUICK_CONFLICTS))) {
+            Some(Bits::Proved(fact)) => return Some(fact),
             Some(Bits::Refuted(values)) => {
                 if let Some(values) = self.falsifying(values) {
                     (self.difference, self.patience) = (Some(values), 0);
@@ -22,6 +24,7 @@ impl Sweeper<'_> {
             }
             _ => self.undecided = self.undecided.or(Some(equation)),
         }
+        None
     }
 
     /// `values` and the least values of the other variables, if they fit the context and not the goal.

@@ -289,11 +289,10 @@ impl Sweeper<'_> {
         if let Some(&known) = self.blasted.get(&equation) {
             return known;
         }
-        let holds = (self.patience > 0).then(|| self.prove_above_cut(equation)).flatten();
+        let holds = (self.patience > 0)
+            .then(|| self.prove_above_cut(equation).or_else(|| self.investigate(equation)))
+            .flatten();
         let fact = holds.and_then(|holds| self.prover.infer(rule!("equal-known"), &[], &[holds]));
-        if fact.is_none() {
-            self.investigate(equation);
-        }
         *self.blasted.entry(equation).or_insert(fact)
     }
 
