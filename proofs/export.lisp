@@ -36,15 +36,19 @@
 
 (defthm ifix-keeps-integers (implies (integerp x) (equal (ifix x) x)))
 
-(defthm sorts-of-results
-  (and (implies (integers x y)
-                (and (integerp (mod x y)) (integerp (rem x y))
-                     (integerp (min x y)) (integerp (max x y))))
-       (implies (integerp x) (integerp (abs x)))
-       (integerp (ifix x))
-       (statep (!r-be a n v st))
-       (tablep (part table a n)))
+(defthm sorts-of-results (and (statep (!r-be a n v st)) (tablep (part table a n))))
+
+; As types, these also hold within a sum.
+(defthm integer-results
+  (implies (integers x y)
+           (and (integerp (mod x y)) (integerp (rem x y)) (integerp (min x y)) (integerp (max x y))))
+  :rule-classes ((:type-prescription :corollary (implies (integers x y) (integerp (mod x y))))
+                 (:type-prescription :corollary (implies (integers x y) (integerp (rem x y))))
+                 (:type-prescription :corollary (implies (integers x y) (integerp (min x y))))
+                 (:type-prescription :corollary (implies (integers x y) (integerp (max x y)))))
   :hints (("Goal" :in-theory (enable mod))))
+
+(defthm integer-magnitudes (implies (integerp x) (integerp (abs x))) :rule-classes :type-prescription)
 
 (defthm integer-powers
   (implies (and (integers x n) (<= 0 n)) (integerp (expt x n)))

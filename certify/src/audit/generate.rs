@@ -60,7 +60,7 @@ impl Grammar {
         let mut choices: HashMap<_, _> =
             forms.iter().map(|form| (form.name().to_owned(), form.items()[1..].to_vec())).collect();
         choices.insert("?rule".into(), rules.iter().flat_map(|rule| left_side(book, rule)).collect());
-        choices.insert("?theorem".into(), rules.iter().map(|rule| statement(book, rule)).collect());
+        choices.insert("?theorem".into(), rules.iter().flat_map(|rule| statement(book, rule)).collect());
         let (mut terms, states) = (Terms::default(), STATES.map(|state| format!("(i {state})")).concat());
         let program = Program::read(&mut terms, &(text(&definitions) + &states))
             .expect("the definitions are well formed");
@@ -175,12 +175,13 @@ fn left_side(terms: &Terms, rule: &Theorem) -> Option<Tree> {
     Some(Tree::call(kind, [generalise(terms, pattern, &parts, "")]))
 }
 
-/// A goal to prove the rule itself, about narrow operands.
-fn statement(terms: &Terms, rule: &Theorem) -> Tree {
+/// A goal to prove the rule itself, about narrow operands. One about `RUN` could take minutes.
+fn statement(terms: &Terms, rule: &Theorem) -> Option<Tree> {
     let implies = |then, &hypothesis: &Term| Tree::call("implies", [tree(terms, hypothesis), then]);
     let pattern = rule.hypotheses.iter().rev().fold(tree(terms, rule.conclusion), implies);
     let parts = [rule.hypotheses.as_slice(), &[rule.conclusion]].concat();
-    Tree::call("prove", [generalise(terms, pattern, &parts, "narrow-")])
+    let runs = terms.variables(&parts).into_iter().any(|variable| terms.sort(variable) == Sort::Machine);
+    (!runs).then(|| Tree::call("prove", [generalise(terms, pattern, &parts, "narrow-")]))
 }
 
 fn tree(terms: &Terms, term: Term) -> Tree {

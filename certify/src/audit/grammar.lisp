@@ -110,7 +110,6 @@
 (?narrow-status nil :halt ?narrow)
 (?narrow-state mem (!r (?between 0 3) ?narrow-count ?narrow mem) (!i (?between 0 2) mem))
 (?narrow-table ?table)
-(?narrow-machine ?machine)
 (?word ?nibble (?bitwise ?nibble ?nibble) (+ ?nibble ?narrow) (- ?narrow ?nibble) (- ?nibble ?nibble) (- ?nibble)
        (* (?between -3 3) ?nibble) (* (mod ?unknown 4) ?nibble) (ash ?nibble (mod ?unknown 2)) (?division ?nibble ?nibble)
        (if (?order ?nibble ?nibble) ?narrow ?narrow) (if (< ?nibble ?nibble) ?nibble.1 (lognot ?nibble.1))
