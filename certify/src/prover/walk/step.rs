@@ -85,15 +85,16 @@ impl Prover {
         status.is_none_or(|status| self.is_constant(status)).then_some(Place { machine, counter, status })
     }
 
-    /// Runs a whole block if there is one within `fuel` that does not pass `join`, and else one instruction.
+    /// Runs a block that does not pass `join`, or else one instruction. Of the `whole` count, so many
+    /// steps are `left`.
     pub(super) fn stride(
         &mut self,
         machine: Term,
         state: Term,
-        fuel: [usize; 2],
+        [whole, left]: [usize; 2],
         join: Option<Term>,
     ) -> Option<Stride> {
-        let (run, [whole, left]) = (self.build(Op::Run, &[machine, Term::ONE, state]), fuel);
+        let run = self.build(Op::Run, &[machine, Term::ONE, state]);
         let place = self.place_of(machine, state);
         if let Some(block) =
             place.filter(|_| self.normal.entry(run).is_none()).and_then(|place| self.block(place))
