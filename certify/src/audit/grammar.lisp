@@ -22,6 +22,7 @@
     (2 (!i 3 (!r 3 1 7 mem)))
     (3 (!i 4 (!r 0 1 (+ 1 (r 2 2 mem)) mem)))
     (otherwise mem)))
+(defun wrap (mem) (!i (if (equal (mod (+ 1 (r 4 1 mem)) 256) (mod (+ 3 (r 4 1 mem)) 256)) 0 1) mem))
 (defun fill (n at mem) (if (zp n) mem (fill (- n 1) (+ at 2) (!r at 2 n mem))))
 
 (?goal ?rule ?rule ?rule (simplify ?int) (simplify ?int) (bound ?int) (bound ?int) (simplify ?test) (prove ?claim)
@@ -43,7 +44,7 @@
 (?width 1 2 4 7 8 8 12 16 16 32 64)
 (?count 1 1 2 2 3 4 4 5 8 8 (?between 1 9))
 (?table (bytes "637c777bf26b6fc53001672bfed7ab76") (bytes "0102040810000306") (bytes "05"))
-(?machine tick branch diamond)
+(?machine tick branch diamond wrap)
 
 ;;; Integers
 
@@ -126,6 +127,8 @@
  (prove (< (lookup ?table (mod ?unknown 4) 1) (?between 5 130)))
  (prove (equal (if (< (mod u 2) (mod v 2)) (mod w 4) (logxor 3 (mod w 4)))
                (logxor (mod w 4) (if (< (mod u 2) (mod v 2)) 0 3))))
+ (prove (let* ((s (mod u 256)) (k (mod v 256)) (low (mod (+ s k) 256)))
+          (equal (+ low (* 256 (if (< low s) 1 0))) (+ s k))))
  (prove (?order ?word ?word)))
 (?towards-zero truncate rem)
 (?choice (if (< (mod u 4) (mod v 4)) ?signed ?signed) (if (< (mod u 4) (mod v 4)) (logxor 3 (mod w 4)) (mod ?unknown 4))

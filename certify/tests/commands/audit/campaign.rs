@@ -34,6 +34,6 @@ fn a_seed_and_a_case_name_one_program() {
 #[test]
 #[ignore = "takes a minute"]
 fn every_rule_fires_and_no_fault_is_found() {
-    let report = Folder::with("").certify(&["audit", "--cases", "50000", "--json"]).exits(0).json();
+    let report = Folder::with("").certify(&["audit", "--cases", "100000", "--json"]).exits(0).json();
     assert_eq!(report["never_fired"], json!([]), "add goals for these to certify/src/audit/grammar.lisp");
 }
