@@ -535,6 +535,10 @@
 (defthm empty-write (implies (and (integers a n v) (states st) (<= n 0)) (equal (!r a n v st) st)))
 (defthm read-of-write
   (implies (and (integers a n v) (states st) (<= 0 n)) (equal (r a n (!r a n v st)) (mod v (ash 1 (* 8 n))))))
+(defthm read-of-small-write
+  (implies (and (integers a n v lo hi) (states st)
+                (at-least v lo) (at-most v hi) (<= 0 lo) (<= 0 n) (< hi (ash 1 (* 8 n))))
+           (equal (r a n (!r a n v st)) v)))
 (defthm read-within-write
   (implies (and (integers a n b k v d) (states st) (equal (+ a (- b)) d) (<= 0 d) (<= 0 n) (<= (+ d n) k))
            (equal (r a n (!r b k v st)) (ash (mod v (ash 1 (* 8 (+ d n)))) (* -8 d)))))

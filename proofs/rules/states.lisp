@@ -6,6 +6,18 @@
 
 ;;; Reads
 
+(prove-rule read-of-write (by-bits))
+
+(encapsulate ()
+  (local (include-book "arithmetic-5/top" :dir :system))
+  (defthm small-remainder
+    (implies (and (natp x) (integerp k) (< x k)) (equal (mod x k) x))
+    :rule-classes nil))
+
+(prove-rule read-of-small-write
+  :in-theory (set-difference-theories (union-theories '(at-least at-most) (theory 'ground-zero)) '(ash mod))
+  :use (rule.read-of-write (:instance small-remainder (x v) (k (ash 1 (* 8 n))))))
+
 (local (defthm read-fits
   (implies (and (integerp a) (natp n)) (equal (loghead (* 8 n) (r a n st)) (r a n st)))
   :hints ((by-bits))))
