@@ -19,7 +19,6 @@ const QUICK_CONFLICTS: u64 = 10_000;
 /// If a goal with more subterms is not decided, an equation that sweeping left open is reported.
 const MAX_SHOWN_TERMS: usize = 200;
 const CONFLICTS_IN_A_CASE: u64 = 2000;
-const THOROUGH_LOOKS: u32 = 20_000;
 const MAX_CASE_DEPTH: u32 = 64;
 /// A goal with more subterms is not split into cases.
 const MAX_SPLIT_TERMS: usize = 3000;
@@ -109,25 +108,23 @@ impl Prover {
         result
     }
 
-    /// Recurses once for each open case, so at most `MAX_CASE_DEPTH` deep. If `is_thorough`, all of
-    /// the goal is simplified again in each case, and the last cases are decided by bits.
+    /// Recurses once for each open case, so at most `MAX_CASE_DEPTH` deep. If `is_thorough`, each case is
+    /// also tried by bits.
     fn by_cases(&mut self, goal: Term, depth: u32, is_thorough: bool) -> Option<Fact> {
-        if is_thorough && depth > 0 {
-            self.context.second_looks = THOROUGH_LOOKS;
-        }
         let fact = self.simplify(goal);
+        if is_thorough
+            && depth > 0
+            && let Some(proved) = self.case_by_bits(fact)
+        {
+            return Some(proved);
+        }
         if self.is_constant(fact.right) || self.stop.is_some() || depth == MAX_CASE_DEPTH {
             return (fact.right == Term::T).then_some(fact);
         }
         if let Some(compared) = self.compare_quotients(fact.right) {
             return Some(self.proofs.chain(fact, compared));
         }
-        let goal = fact.right;
-        let Some(test) = self.splitter(goal) else {
-            let decided = (is_thorough && depth > 0).then(|| self.decide_by_bits(goal, CONFLICTS_IN_A_CASE));
-            let Bits::Proved(proved) = decided? else { return None };
-            return Some(self.proofs.chain(fact, proved));
-        };
+        let (goal, test) = (fact.right, self.splitter(fact.right)?);
         let split = self.apply_with(rule!("split"), goal, &[("P", test)], &[])?;
         let (mut branches, mut decided) = ([Fact::same(goal); 2], None);
         for (branch, holds) in branches.iter_mut().zip([true, false]) {
@@ -151,6 +148,16 @@ impl Prover {
             None => self.derive(rule!("if-same"), cases.right, Term::T, &[]),
         };
         Some([split, cases, last].into_iter().fold(fact, |fact, next| self.proofs.chain(fact, next)))
+    }
+
+    /// Proves one case, once its reads are resolved. If it is false, its hypotheses may be contradictory.
+    fn case_by_bits(&mut self, simplified: Fact) -> Option<Fact> {
+        let is_open = |&term: &Term| self.terms.op(term) == Op::Write || self.is_nonlinear(term);
+        (simplified.right != Term::T && !self.terms.subterms(&[simplified.right]).iter().any(is_open))
+            .then_some(())?;
+        let first = if simplified.right == Term::NIL { Fact::same(simplified.left) } else { simplified };
+        let Bits::Proved(proved) = self.decide_by_bits(first.right, CONFLICTS_IN_A_CASE) else { return None };
+        Some(self.proofs.chain(first, proved))
     }
 
     /// An undecided test whose cases make `goal` simpler.

@@ -129,6 +129,7 @@ impl Prover {
     /// Whether the operator at the top of `term` is an addition, and not just of fields that are apart.
     pub(super) fn has_carries(&mut self, term: Term) -> bool {
         match (self.terms.op(term), self.terms.args(term)) {
+            _ if self.complemented(term).is_some() => false,
             (Op::Add, &[x, y]) => {
                 let [m, n] = [x, y].map(|addend| self.mask(addend));
                 !(&self.value(m) & &self.value(n)).is_zero()
@@ -140,6 +141,13 @@ impl Prover {
         }
     }
 
+    /// The operand of a `LOGNOT`, whose normal form is a sum.
+    fn complemented(&self, term: Term) -> Option<Term> {
+        let [constant, negation] = self.terms.args_of(Op::Add, term)?;
+        let [operand] = self.terms.args_of(Op::Negate, negation)?;
+        (self.small(constant) == Some(-1)).then_some(operand)
+    }
+
     /// Whether `term` is a sum in which some addition has carries.
     pub(super) fn is_true_sum(&mut self, term: Term) -> bool {
         let mut parts = vec![term];
@@ -148,14 +156,17 @@ impl Prover {
                 if !self.is_small_sum(part) || self.has_carries(part) {
                     return true;
                 }
-                parts.extend(self.terms.args(part));
+                match self.complemented(part) {
+                    Some(operand) => parts.push(operand),
+                    None => parts.extend(self.terms.args(part)),
+                }
             }
         }
         false
     }
 
     /// Whether `term` multiplies or divides, which a circuit does badly.
-    pub(super) fn is_nonlinear(&self, term: Term) -> bool {
+    pub(in crate::prover) fn is_nonlinear(&self, term: Term) -> bool {
         match self.terms.op(term) {
             Op::Multiply => !is_linear(&self.terms, term),
             Op::Mod => self.period(term).is_none_or(|period| period.log2().is_none()),

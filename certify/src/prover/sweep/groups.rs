@@ -103,7 +103,7 @@ impl Sweeper<'_> {
         let (group, [left, right]) = [factor, Int::ONE]
             .into_iter()
             .find_map(|factor| self.as_group(&addends, factor, &residue.modulus))?;
-        (at_any_cost || self.is_free_of_carries(left, right)).then_some(())?;
+        (at_any_cost || self.is_easy(left, right)).then_some(())?;
         let same = self.equate_by_bits(left, right)?;
         self.replace_group(residue, &group, same)
     }
@@ -133,9 +133,10 @@ impl Sweeper<'_> {
         self.agree(sides[0], sides[1]).then_some((group, sides))
     }
 
-    fn is_free_of_carries(&mut self, x: Term, y: Term) -> bool {
+    /// Whether the equation rests on one adder at most.
+    fn is_easy(&mut self, x: Term, y: Term) -> bool {
         let equation = self.prover.build(Op::Equal, &[x, y]);
-        if let Some(&known) = self.carry_free.get(&equation) {
+        if let Some(&known) = self.easy.get(&equation) {
             return known;
         }
         let cut = self.cut(equation, &HashSet::new());
@@ -143,7 +144,7 @@ impl Sweeper<'_> {
             Op::Add => self.prover.has_carries(term),
             op => op == Op::Less,
         };
-        let is_free = cut.is_some_and(|cut| !cut.opened.iter().any(carries));
-        *self.carry_free.entry(equation).or_insert(is_free)
+        let is_easy = cut.is_some_and(|cut| cut.opened.into_iter().filter(carries).count() <= 1);
+        *self.easy.entry(equation).or_insert(is_easy)
     }
 }
