@@ -3,6 +3,7 @@
 use super::blast::Blaster;
 use crate::prover::proof::Fact;
 use crate::prover::rules::{Rule, rule};
+use statecert_core::atom::Atom;
 use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::Term;
@@ -10,6 +11,8 @@ use statecert_core::term::Term;
 /// The widest comparison, and the most bits of a shift count or an index into a table.
 const MAX_WIDTH: u64 = 1 << 16;
 const MAX_SELECTOR_BITS: u64 = 16;
+/// An index of this many bits is spelled out however short its table is.
+const MIN_INDEX_BITS: u64 = 10;
 /// How many operators deep [`Blaster::width`] looks.
 const WIDTH_DEPTH: u32 = 4;
 
@@ -183,11 +186,11 @@ impl Blaster<'_> {
             },
             (Op::Ash, &[_, count]) if self.has_constant_size(count) => rule!("shift-by-high-bit"),
             (Op::Ash, &[_, count]) => self.is_selector(count).then_some(rule!("shift-count-as-bits"))?,
-            (Op::Lookup, &[_, index, _]) => match terms.args_of(Op::Add, index) {
+            (Op::Lookup, &[table, index, _]) => match terms.args_of(Op::Add, index) {
                 Some([start, bits]) if prover.is_constant(start) && self.has_constant_size(bits) => {
                     rule!("lookup-by-high-bit")
                 }
-                _ => self.is_selector(index).then_some(rule!("index-as-bits"))?,
+                _ => self.is_index(index, table).then_some(rule!("index-as-bits"))?,
             },
             (Op::Mod, &[x, _]) => self.prover.interval(x).map(|_| rule!("mod-as-floor"))?,
             (Op::Truncate, _) => rule!("truncate-by-signs"),
@@ -201,6 +204,13 @@ impl Blaster<'_> {
             (Op::Abs, _) => rule!("abs-as-max"),
             _ => return None,
         })
+    }
+
+    /// Each index has its own gates, so most of them must lie within the table.
+    fn is_index(&mut self, index: Term, table: Term) -> bool {
+        let Some(Atom::Bytes(bytes)) = self.prover.terms.atom(table) else { return false };
+        let most = MIN_INDEX_BITS.max(u64::from(bytes.len().max(1).ilog2()) + 2);
+        self.is_selector(index) && self.sign_position(index).is_some_and(|bits| bits <= most)
     }
 
     fn is_selector(&mut self, term: Term) -> bool {

@@ -133,18 +133,18 @@ impl Sweeper<'_> {
         self.agree(sides[0], sides[1]).then_some((group, sides))
     }
 
-    /// Whether the equation rests on one adder at most.
+    /// Whether the equation rests on one adder or multiplier at most.
     fn is_easy(&mut self, x: Term, y: Term) -> bool {
         let equation = self.prover.build(Op::Equal, &[x, y]);
         if let Some(&known) = self.easy.get(&equation) {
             return known;
         }
         let cut = self.cut(equation, &HashSet::new());
-        let carries = |&term: &Term| match self.prover.terms.op(term) {
-            Op::Add => self.prover.has_carries(term),
-            op => op == Op::Less,
+        let adders = |term: Term| match self.prover.terms.op(term) {
+            Op::Add => usize::from(self.prover.has_carries(term)),
+            op => usize::from(op == Op::Less || self.prover.is_nonlinear(term)),
         };
-        let is_easy = cut.is_some_and(|cut| cut.opened.into_iter().filter(carries).count() <= 1);
+        let is_easy = cut.is_some_and(|cut| cut.opened.into_iter().map(adders).sum::<usize>() <= 1);
         *self.easy.entry(equation).or_insert(is_easy)
     }
 }
