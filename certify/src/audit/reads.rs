@@ -40,6 +40,8 @@ pub struct Budget {
     with_plain: bool,
 }
 
+/// What a read of a thorough check may cost once the total is spent.
+const LEAST_THOROUGH_WORK: i64 = 600;
 /// What the search for a smaller form may cost.
 const EXTRACTION_WORK: i64 = 2_000;
 
@@ -47,7 +49,7 @@ impl Budget {
     pub const GENERATED: Budget =
         Budget { each: 3_000, total: i64::MAX, samples: 8, thorough: false, with_plain: true };
     pub const FULL: Budget =
-        Budget { each: 400_000, total: i64::MAX, samples: 64, thorough: true, with_plain: true };
+        Budget { each: 400_000, total: 8_000_000, samples: 64, thorough: true, with_plain: true };
 
     /// For an ordinary run that has made this many terms: a few hundredths of the time that they took,
     /// and at the least enough for one short read.
@@ -108,7 +110,7 @@ pub fn cross_check(
     /// Each failure to meet costs a search for a state, so only this many get one.
     const MOST_SEARCHES: usize = 32;
     let (mut opinions, mut check, mut shapes) = (Opinions::default(), CrossCheck::default(), HashSet::new());
-    let mut left = budget.total;
+    let (mut left, bench) = (budget.total, Bench { work: bench.work / MOST_SEARCHES as u64, ..bench });
     for (index, &rewrite) in rewrites.iter().enumerate() {
         let layout = (left > 0).then(|| Layout::of(terms, rewrite.input, rewrite.output)).flatten();
         left -= layout.as_ref().map_or(0, |layout| 1 + layout.visited as i64 / 16);
@@ -121,7 +123,7 @@ pub fn cross_check(
         let searches = if budget.thorough { MOST_SEARCHES } else { 1 };
         let samples = if opinions.undecided.len() < searches { budget.samples } else { 0 };
         let assumptions = if bench.assumptions.is_empty() { rewrite.hypotheses } else { bench.assumptions };
-        let allowed = budget.each.min(left.max(1));
+        let allowed = budget.each.min(left.max(if budget.thorough { LEAST_THOROUGH_WORK } else { 1 }));
         let mut work = allowed;
         match judge(terms, &mut check, rewrite, Bench { samples, assumptions, ..bench }, &mut work) {
             Verdict::Agree => opinions.agree += 1,
