@@ -46,7 +46,9 @@ impl Int {
     /// The natural number with these little-endian bytes.
     pub fn from_bytes(bytes: &[u8]) -> Int {
         if bytes.len() < 16 {
-            return Int(Small(bytes.iter().rev().fold(0, |high, &byte| high << 8 | i128::from(byte))));
+            let mut word = [0; 16];
+            word[..bytes.len()].copy_from_slice(bytes);
+            return Int(Small(i128::from_le_bytes(word)));
         }
         BigInt::from_bytes_le(Sign::Plus, bytes).into()
     }

@@ -201,7 +201,7 @@ impl Terms {
         // An index that wrapped around would turn one term into another.
         let start = u32::try_from(self.arguments.len()).map_err(|_| NoValue::TooLong)?;
         let (mut node, term) = (Node::new(op, sort, args.len(), start), Term(self.nodes.len() as u32));
-        self.arguments.extend_from_slice(args);
+        args.iter().for_each(|&arg| self.arguments.push(arg));
         if let Some(hash) = hash {
             return Ok(self.insert(node, hash));
         }

@@ -1,6 +1,7 @@
 //! The specifications in `fixtures/specs`, run on the concrete evaluator.
 
 use statecert_core::atom::Atom;
+use statecert_core::binary::formula::FIELD;
 use statecert_core::certificate::{digest, hex};
 use statecert_core::eval::{self, mix};
 use statecert_core::int::Int;
@@ -11,7 +12,8 @@ use statecert_core::term::Terms;
 fn call(specification: &str, function: &str, arguments: &[&[u8]], count: usize) -> Vec<u8> {
     let path = format!("{}/../fixtures/specs/{specification}.lisp", env!("CARGO_MANIFEST_DIR"));
     let mut terms = Terms::default();
-    let mut program = Program::read(&mut terms, &std::fs::read_to_string(path).unwrap()).unwrap();
+    let mut program =
+        Program::read(&mut terms, &(FIELD.to_owned() + &std::fs::read_to_string(path).unwrap())).unwrap();
     let arguments: Vec<String> = arguments.iter().map(|bytes| Int::from_bytes(bytes).to_string()).collect();
     let term = program.read_term(&mut terms, &format!("({function} {})", arguments.join(" "))).unwrap();
     let Ok(Atom::Int(value)) = eval::ground(&terms, term, &mut 1_000_000) else { panic!("no value") };

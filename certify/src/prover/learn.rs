@@ -120,7 +120,7 @@ impl Prover {
         equation.progress().and_then(|_| self.infer(rule!("carry"), &[], &[fact, equation])).unwrap_or(fact)
     }
 
-    fn absurd(&mut self, fact: Fact, opposite: Fact) -> Learnt {
+    pub(super) fn absurd(&mut self, fact: Fact, opposite: Fact) -> Learnt {
         self.infer(rule!("contradiction"), &[], &[fact, opposite]).map_or(Ok(()), |absurd| Err(absurd.proof))
     }
 
@@ -363,10 +363,10 @@ impl Prover {
         let implied = self.unshifted(side, bound);
         self.context.implied.extend(implied);
         let is_pinned = range.low.zip(range.high).is_some_and(|(low, high)| low.right == high.right);
-        match is_pinned {
-            true if self.is_enumerated(atom) => self.retest(atom),
-            true => self.learn_residue(atom),
-            false => Ok(()),
+        match self.terms.op(atom) {
+            Op::Mod if is_pinned => self.learn_residue(atom),
+            Op::Variable if is_pinned && self.is_enumerated(atom) => self.retest(atom),
+            _ => Ok(()),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! meta-R, meta-I and meta-S, and what is known of constant tables.
 
+use super::ainni::Range;
 use super::proof::Fact;
 use super::rules::rule;
 use super::{MixedRead, Prover};
@@ -68,6 +69,9 @@ impl Prover {
             let modulus = self.terms.int(
                 Int::ONE.ash(&seeded!("value-cut-one-bit-short", 8 * wanted - 1, 8 * wanted).into()).ok()?,
             );
+            if let Some([low, high]) = self.fits(value, modulus) {
+                return Some(self.derive(rule!("read-of-small-write"), read, value, &[low, high]));
+            }
             let right = self.build(Op::Mod, &[value, modulus]);
             return Some(self.derive(rule!("read-of-write"), read, right, &[]));
         }
@@ -82,6 +86,13 @@ impl Prover {
             edge
         };
         self.split_read(read, cut)
+    }
+
+    /// The ends of `value`, if it lies from 0 to below `modulus`.
+    fn fits(&mut self, value: Term, modulus: Term) -> Option<[Fact; 2]> {
+        let Range { low: Some(low), high: Some(high) } = self.range(value) else { return None };
+        (!self.value(low).is_negative() && self.terms.as_int(high.right) < self.terms.as_int(modulus))
+            .then_some([low, high])
     }
 
     fn split_read(&mut self, read: Term, first_bytes: i128) -> Option<Fact> {

@@ -4,6 +4,7 @@
 use super::Prover;
 use super::proof::{Fact, Proof};
 use super::rules::rule;
+use statecert_checker::kernel::memory::split_address;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
 
@@ -11,21 +12,27 @@ use statecert_core::term::Term;
 const MAX_ALIGNMENT: i64 = 64;
 
 impl Prover {
-    /// The variable and the modulus, if `term` is a small residue of an offset from a variable.
+    /// The variable and the modulus, if `term` takes or drops a few low bits of an offset from a variable.
     fn as_residue(&mut self, term: Term) -> Option<(Term, Term)> {
-        let [x, modulus] = self.terms.args_of(Op::Mod, term)?;
-        self.small(modulus).filter(|&k| (2..=MAX_ALIGNMENT).contains(&k) && k & (k - 1) == 0)?;
+        let (x, modulus) = match (self.terms.op(term), self.terms.args(term)) {
+            (Op::Mod, &[x, modulus]) => (x, self.small(modulus)?),
+            (Op::Ash, &[x, count]) => (x, 1i64.checked_shl(u32::try_from(-self.small(count)?).ok()?)?),
+            _ => return None,
+        };
+        ((2..=MAX_ALIGNMENT).contains(&modulus) && modulus & (modulus - 1) == 0).then_some(())?;
         let [(base, _)] = self.sum(x)?.addends[..] else { return None };
-        (self.terms.op(base) == Op::Variable).then_some((base, modulus))
+        (self.terms.op(base) == Op::Variable).then(|| (base, self.terms.int(modulus)))
     }
 
-    /// A test that halves the residues of an address among `subterms`.
-    pub(super) fn residue_test(&mut self, subterms: &[Term]) -> Option<Term> {
+    /// The residue of an address, if it is not known and one of `subterms` depends on it.
+    pub(super) fn open_residue(&mut self, subterms: &[Term]) -> Option<Term> {
         subterms.iter().find_map(|&term| {
             let (base, modulus) = self.as_residue(term)?;
-            self.context.disjoint.iter().find(|fact| self.terms.args(fact.left)[0] == base)?;
+            let starts_there =
+                |fact: &&Fact| split_address(&self.terms, self.terms.args(fact.left)[0]).0 == base;
+            self.context.disjoint.iter().find(starts_there)?;
             let residue = self.build(Op::Mod, &[base, modulus]);
-            self.halve(residue)
+            self.interval(residue).is_some_and(|(low, high)| low < high).then_some(residue)
         })
     }
 

@@ -107,7 +107,7 @@ fn bad_files_and_signatures_get_their_cause() {
         (&x86[..], COMPARE, "RISC-V"),
         (b"(simplify x)", COMPARE, "ELF"),
         (&elf[..], "cmp61(in a[16], in b[16])", "cmp16"),
-        (&elf[..], "cmp16(in a[16] in b[16])", "--call"),
+        (&elf[..], "cmp16(in a[16] in b[16])", "column 16: expected , or )"),
     ] {
         Folder::with(bytes).certify(&["prog.lisp", "--call", call]).exits(2).complains_of(cause);
     }

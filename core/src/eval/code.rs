@@ -31,7 +31,7 @@ pub struct Code {
 impl Code {
     pub fn push(&mut self, op: Op, term: Term, operands: &[u32]) -> u32 {
         let start = self.operands.len() as u32;
-        self.operands.extend_from_slice(operands);
+        operands.iter().for_each(|&operand| self.operands.push(operand));
         self.nodes.push(Node { op, term, start, end: self.operands.len() as u32 });
         self.nodes.len() as u32 - 1
     }

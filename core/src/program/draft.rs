@@ -81,7 +81,7 @@ impl Draft {
 
     pub fn add(&mut self, kind: Kind, arguments: &[Use], form: Form) -> Use {
         let start = self.arguments.len() as u32;
-        self.arguments.extend_from_slice(arguments);
+        arguments.iter().for_each(|&argument| self.arguments.push(argument));
         self.nodes.push(Node { kind, form, arguments: start..self.arguments.len() as u32 });
         Use { node: self.nodes.len() as u32 - 1, form }
     }

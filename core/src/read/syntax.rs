@@ -47,12 +47,12 @@ fn ends_word(c: char) -> bool {
 }
 
 /// The word that starts `text`: its length, and its bytes as one number if it is short and plain.
-fn scan_word(text: &str) -> (usize, Option<u64>) {
+fn scan_word(text: &str) -> (usize, Option<u128>) {
     let mut packed = 0;
-    for (length, byte) in text.bytes().take(9).enumerate() {
+    for (length, byte) in text.bytes().take(17).enumerate() {
         match byte {
             b' ' | b')' | b'\n' => return (length, Some(packed)),
-            b'!' | b'*'..=b':' | b'<'..=b'~' => packed = packed << 8 | u64::from(byte),
+            b'!' | b'*'..=b':' | b'<'..=b'~' => packed = packed << 8 | u128::from(byte),
             _ => break,
         }
     }
@@ -62,8 +62,8 @@ fn scan_word(text: &str) -> (usize, Option<u64>) {
 impl<'a> Syntax<'a> {
     pub fn parse(text: &'a str) -> Result<Syntax<'a>, ReadError> {
         check_size(text.len())?;
-        let (mut nodes, mut words) = (Vec::<Node>::new(), IndexSet::default());
-        let mut spellings = HashMap::<u64, u32>::new();
+        let (mut nodes, mut words) = (Vec::<Node>::with_capacity(text.len() / 3), IndexSet::default());
+        let mut spellings = HashMap::<u128, u32>::new();
         let (mut open, mut quote, mut end) = (Vec::<usize>::new(), None, 0);
         loop {
             end += usize::from(text.as_bytes().get(end) == Some(&b' '));

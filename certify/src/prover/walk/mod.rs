@@ -17,6 +17,7 @@ use super::context::SECOND_LOOKS_IN_A_STEP;
 use super::proof::{Fact, Move, Proof};
 use super::rules::rule;
 use hashbrown::HashMap;
+use refine::Hazard;
 use statecert_core::certificate::Step;
 use statecert_core::int::Int;
 use statecert_core::op::Op;
@@ -82,6 +83,8 @@ enum Halt {
     Arrived,
     /// Its right side is now an `IF` of two runs.
     Forked(Option<Target>),
+    /// This proves that `T` is `NIL` on it.
+    Unreachable(Proof),
 }
 
 struct Fork {
@@ -144,6 +147,11 @@ impl Prover {
                     path = self.enter_side(&mut forks, true);
                     continue;
                 }
+                Halt::Unreachable(absurd) => {
+                    let decided = self.refute_side(forks.last()?, absurd);
+                    path = self.leave_fork(&mut forks, decided);
+                    continue;
+                }
                 halt => matches!(halt, Halt::Arrived),
             };
             // Each turn closes one side of a fork, until there is a path to follow.
@@ -176,16 +184,25 @@ impl Prover {
     fn enter_side(&mut self, forks: &mut Vec<Fork>, holds: bool) -> Path {
         let before = &forks.last().expect("a fork is open").before;
         let [test, yes, no] = self.args(before.fact.right);
-        let Err(mut decided) = self.open_branch(test, holds) else {
-            return Path { fact: Fact::same(if holds { yes } else { no }), ..before.clone() };
-        };
+        match self.open_branch(test, holds) {
+            Ok(()) => Path { fact: Fact::same(if holds { yes } else { no }), ..before.clone() },
+            Err(decided) => self.leave_fork(forks, decided),
+        }
+    }
+
+    /// Closes the side of `fork` that is being followed, in which `absurd` proves that `T` is `NIL`.
+    fn refute_side(&mut self, fork: &Fork, absurd: Proof) -> Fact {
+        self.refute_branch(self.terms.args(fork.before.fact.right)[0], fork.first.is_none(), absurd)
+    }
+
+    /// Goes on past the innermost fork, whose test is `decided`.
+    fn leave_fork(&mut self, forks: &mut Vec<Fork>, mut decided: Fact) -> Path {
         loop {
             let path = self.drop_fork(forks.pop().expect("a fork is open"), decided);
             // Halving must not ask the same again. If neither half can be taken, nor can the side around them.
             let learnt = if path.length == 0 { self.learn(decided) } else { Ok(()) };
             let (Err(absurd), Some(outer)) = (learnt, forks.last()) else { return path };
-            let test = self.terms.args(outer.before.fact.right)[0];
-            decided = self.refute_branch(test, outer.first.is_none(), absurd);
+            decided = self.refute_side(outer, absurd);
         }
     }
 
@@ -207,6 +224,7 @@ impl Prover {
     /// Runs instructions for as long as there is one way to go.
     fn advance(&mut self, path: &mut Path, target: Option<Target>, walk: &mut Walk) -> Option<Halt> {
         self.refresh_counter(path);
+        self.refresh_count(path);
         let Some([machine, count, start]) = self.terms.args_of(Op::Run, path.fact.right) else {
             return Some(Halt::Ended);
         };
@@ -242,10 +260,13 @@ impl Prover {
             let counter = instruction.as_ref().map(|last| last.place.counter).or(counter);
             let (next, counter) = (self.parts(step.right).counter, counter.unwrap_or(Term::ZERO));
             if let Some(fault) = self.fault(step.right) {
-                split = self.meet_hazard(fault, counter)?;
-                if split.is_some() {
-                    (path.previous_counter, last) = (counter, instruction);
-                    break false;
+                match self.meet_hazard(fault, counter)? {
+                    Hazard::Passed => {}
+                    Hazard::Unreachable(absurd) => return Some(Halt::Unreachable(absurd)),
+                    Hazard::TurnsOn(test) => {
+                        (split, path.previous_counter, last) = (Some(test), counter, instruction);
+                        break false;
+                    }
                 }
             }
             if let Some(instruction) = &instruction {
@@ -315,6 +336,16 @@ impl Prover {
         }
     }
 
+    /// A fork on whether the count is used up may have decided a choice in it.
+    fn refresh_count(&mut self, path: &mut Path) {
+        if let Some([_, count, _]) = self.terms.args_of(Op::Run, path.fact.right)
+            && self.range(count).low.is_none_or(|low| self.value(low) < Int::ONE)
+        {
+            let count = self.simplify(count);
+            path.fact = self.then_within(path.fact, 1, count);
+        }
+    }
+
     /// The run from `start` to `end`. Each of `steps` proves what so many more steps give.
     fn stretch(&mut self, machine: Term, start: Term, steps: &[(Proof, usize)], end: Term) -> Option<Fact> {
         let (&(last, _), earlier) = steps.split_last()?;
@@ -357,6 +388,9 @@ impl Prover {
     /// The count may or may not be used up. Where it is not, it has the lower bound 1.
     fn fork_on_count(&mut self, run: Term) -> Option<Fact> {
         let test = self.build(Op::Less, &[Term::ZERO, self.terms.args(run)[1]]);
+        // If that is known, and the bound does not show it, forking would never end.
+        let known = self.simplify(test).right;
+        (!self.is_constant(known)).then_some(())?;
         self.apply_with(rule!("split"), run, &[("P", test)], &[])
     }
 

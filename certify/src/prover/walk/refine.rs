@@ -4,6 +4,8 @@
 
 use super::{Path, Reason, Stopped};
 use crate::prover::Prover;
+use crate::prover::bits::Bits;
+use crate::prover::proof::Proof;
 use crate::prover::rules::rule;
 use hashbrown::{HashMap, HashSet};
 use statecert_core::op::Op;
@@ -22,13 +24,26 @@ const MAX_POINTERS: u32 = 256;
 /// After so many faults that could not be ruled out, there is enough to report.
 const MAX_HAZARDS: usize = 32;
 
+/// What the SAT solver may spend on showing that a fault cannot be reached.
+const CONFLICTS: u64 = 3000;
+
+#[derive(Clone, Copy)]
+pub enum Hazard {
+    /// It is ruled out or noted, and the walk goes on.
+    Passed,
+    /// The sides of this test may decide it.
+    TurnsOn(Term),
+    /// This proves that `T` is `NIL` on the path.
+    Unreachable(Proof),
+}
+
 #[derive(Default)]
 pub struct Refinement {
     /// The tests whose paths were joined, each with the address of its branch.
     joined: HashMap<Term, Term>,
     /// The addresses of the branches whose paths stay apart.
     apart: HashSet<Term>,
-    /// The variables for each of whose values the walk is made.
+    /// The variables and residues for each of whose values the walk is made.
     enumerated: Vec<Term>,
     forks_apart: u32,
     is_exhausted: bool,
@@ -89,15 +104,16 @@ impl Prover {
         }
         for roots in [vec![term], self.branch_hypotheses()] {
             let subterms = self.upper_subterms(&roots, MAX_SEARCHED);
-            let small = subterms.iter().find(|&&term| {
+            let residue = self.open_residue(&subterms).filter(|&residue| !self.is_enumerated(residue));
+            let small = subterms.iter().copied().find(|&term| {
                 self.terms.op(term) == Op::Variable
                     && !self.is_enumerated(term)
                     && self.interval(term).is_some_and(|(low, high)| &high - &low < MAX_ENUMERATED.into())
             });
-            let refinement = &mut self.walker.refinement;
+            let (small, refinement) = (residue.or(small), &mut self.walker.refinement);
             let before = refinement.apart.len();
             match small {
-                Some(&variable) => refinement.enumerated.push(variable),
+                Some(term) => refinement.enumerated.push(term),
                 None => {
                     refinement.apart.extend(subterms.iter().filter_map(|test| refinement.joined.get(test)))
                 }
@@ -118,27 +134,36 @@ impl Prover {
         }
     }
 
-    /// The instruction at `counter` may fault. Gives a test whose sides may decide that, and else notes
-    /// the fault. The outer `None` ends the walk.
-    pub(super) fn meet_hazard(
-        &mut self,
-        (condition, status): (Term, Term),
-        counter: Term,
-    ) -> Option<Option<Term>> {
+    /// The instruction at `counter` may fault. `None` ends the walk.
+    pub(super) fn meet_hazard(&mut self, (condition, status): (Term, Term), counter: Term) -> Option<Hazard> {
         let subterms = self.upper_subterms(&[condition], MAX_SEARCHED);
-        if let Some(test) = self.residue_test(&subterms).or_else(|| self.pointer_test(&subterms)) {
-            return Some(Some(test));
+        if let Some(test) = self.pointer_test(&subterms) {
+            return Some(Hazard::TurnsOn(test));
+        } else if self.open_branch(condition, true).is_err() {
+            return Some(Hazard::Passed);
         }
-        if self.open_branch(condition, true).is_ok() {
-            self.close_branch();
-            self.blame(condition)?;
-            let path = [self.branch_hypotheses(), vec![condition]].concat();
-            self.walker.hazards.push(Stopped { status, counter, previous_counter: counter, path });
+        self.close_branch();
+        self.blame(condition)?;
+        if let Some(absurd) = self.refute_path() {
+            return Some(Hazard::Unreachable(absurd));
         }
+        let path = [self.branch_hypotheses(), vec![condition]].concat();
+        self.walker.hazards.push(Stopped { status, counter, previous_counter: counter, path });
         if self.walker.hazards.len() == MAX_HAZARDS {
             return self.give_up_at(counter, Reason::TooLong);
         }
-        Some(None)
+        Some(Hazard::Passed)
+    }
+
+    /// A proof by bits that the latest tests cannot hold together. It is not tried once the walk has failed.
+    fn refute_path(&mut self) -> Option<Proof> {
+        let (level, &latest) =
+            (self.level(), self.branch_hypotheses().last().filter(|_| self.walker.hazards.is_empty())?);
+        let denial = self.build(Op::Not, &[latest]);
+        let Bits::Proved(denied) = self.decide_by_bits(denial, CONFLICTS) else { return None };
+        let (assumed, denied) =
+            (self.proofs.assume(latest, level), self.infer(rule!("not-known"), &[], &[denied])?);
+        self.absurd(assumed, denied).err()
     }
 
     /// A test that halves the values of a variable for each of which the walk is made.
@@ -163,7 +188,8 @@ impl Prover {
         {
             self.remember(decided);
         }
-        self.residue_test(&subterms)
+        let residue = self.open_residue(&subterms)?;
+        self.halve(residue)
     }
 
     /// A test that halves the index of a table of pointers.
