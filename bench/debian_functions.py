@@ -19,6 +19,8 @@ class Function:
     outputs: dict[str, str]
     source: str
     flags: list[str] = field(default_factory=list)
+    refuted_by: str = ""
+    """If the claim is false, words that the reason must have."""
 
 
 def words(digits: str, size: int = 4) -> str:
@@ -134,6 +136,38 @@ FUNCTIONS = [
         WITH_LIBC,
     ),
     Function(
+        "Poly1305 of 34 bytes",
+        SODIUM,
+        ["crypto_onetimeauth_poly1305(out tag[16], in text[34], 34, secret key[32])"],
+        {
+            "text": b"Cryptographic Forum Research Group".hex(),
+            "key": "85d6be7857556d337f4452fe42d506a80103808afb0db2fd4abff6af4149f51b",
+        },
+        {"tag": "a8061dc1305136c6c22b8baf0c0127a9"},
+        "RFC 8439",
+        WITH_LIBC,
+    ),
+    Function(
+        "Camellia-128, key set-up to ciphertext",
+        NETTLE,
+        [
+            "nettle_camellia128_set_encrypt_key(scratch ctx[192] align 8, secret key[16])",
+            "nettle_camellia128_crypt(ctx, 16, out ct[16], in pt[16])",
+        ],
+        {"key": "0123456789abcdeffedcba9876543210", "pt": "0123456789abcdeffedcba9876543210"},
+        {"ct": "67673138549669730857065648eabe43"},
+        "RFC 3713",
+    ),
+    Function(
+        "BLAKE2b of 16 bytes",
+        SODIUM,
+        ["crypto_generichash_blake2b(out digest[64] align 8, 64, in text[16] align 8, 16, 0, 0)"],
+        {"text": COUNTING[:32]},
+        {"digest": hashlib.blake2b(bytes(range(16))).hexdigest()},
+        "Python's hashlib",
+        WITH_LIBC,
+    ),
+    Function(
         "HChaCha20",
         SODIUM,
         ["crypto_core_hchacha20(out subkey[32], in nonce[16], secret key[32], 0)"],
@@ -215,5 +249,44 @@ FUNCTIONS = [
         {"byte": "0xa5"},
         {"dst": "a5" * 64},
         "ISO C",
+    ),
+    Function(
+        "strlen of up to 15 bytes",
+        LIBC,
+        ["strlen(in text[16] align 8) -> u64"],
+        {"text": DIGITS.ljust(16, b"\0").hex()},
+        {"result": "9"},
+        "ISO C",
+        ["--assume", "(= (field text 15 1) 0)"],
+    ),
+    Function(
+        "memcmp of 24 bytes, at any address",
+        LIBC,
+        ["memcmp(in a[24], in b[24], 24) -> i32"],
+        {},
+        {},
+        "ISO C",
+        refuted_by="loads 8 bytes",
+    ),
+    Function(
+        "Blowfish key set-up",
+        NETTLE,
+        ["nettle_blowfish128_set_key(out ctx[4168] align 8, secret key[16])"],
+        {},
+        {},
+        "no vector",
+        WITH_LIBC,
+    ),
+    Function(
+        "X25519",
+        SODIUM,
+        ["crypto_scalarmult_curve25519(out q[32] align 8, secret n[32] align 8, in p[32] align 8) -> i32"],
+        {
+            "n": "a546e36bf0527c9d3b16154b82465edd62144c0ac1fc5a18506a2244ba449ac4",
+            "p": "e6db6867583030db3594c1a424b15f7c726624ec26b3353b10a903a6d0ab1c4c",
+        },
+        {"q": "c3da55379de9c6908e94ea4df28d084f32eccf03491c71f754b4075577a28552", "result": "0"},
+        "RFC 7748",
+        WITH_LIBC,
     ),
 ]

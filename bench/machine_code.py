@@ -92,9 +92,8 @@ def debian_cases(folder: Path) -> list[Case]:
     for function in debian.FUNCTIONS:
         calls = [word for signature in function.calls for word in ("--call", signature)]
         name = f"{function.library.split('.')[0]}: {function.name} ({function.source})"
-        cases.append(
-            Case(name, folder / function.library, calls + function.flags, function.inputs, function.outputs)
-        )
+        file, flags = folder / function.library, calls + function.flags
+        cases.append(Case(name, file, flags, function.inputs, function.outputs, function.refuted_by))
     compress = ["--call", "nettle_sha256_compress(inout hash[32] align 4, in block[64])"]
     other = "mbedtls_internal_sha256_process({scratch head[72], inout hash[32], scratch tail[4]} align 8, in block[64])"
     core = ["--call", "_nettle_chacha_core(out stream[64] align 4, secret state[64] align 8, 20)"]

@@ -34,7 +34,7 @@ pub fn verify(bytes: &[u8]) -> Result<Checked, Rejected> {
 fn check(bytes: &[u8]) -> Result<Checked, String> {
     let certificate = Certificate::decode(bytes)?;
     let mut terms = Terms::default();
-    terms.reserve(certificate.steps.len());
+    terms.reserve(certificate.steps.len().min(1 << 24));
     let claimed = Claimed::read(&mut terms, &certificate.statement)?;
     let table = certificate.load_terms(&mut terms, &claimed.program.assumptions)?;
     let replayed = replay(&mut terms, &claimed.program, &certificate, &table)?;
