@@ -12,7 +12,7 @@ use statecert_core::term::Term;
 /// The terms that one strategy may open, besides a few for each subterm of the goal.
 const ALLOWANCE: u64 = 400_000;
 /// The conflicts that the SAT solver may meet on one part of a goal.
-const CONFLICTS: u64 = 300_000;
+const CONFLICTS: u64 = 100_000;
 /// Each is first tried with less.
 const QUICK_ALLOWANCE: u64 = 20_000;
 const QUICK_CONFLICTS: u64 = 10_000;
