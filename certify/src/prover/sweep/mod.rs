@@ -21,7 +21,7 @@ use statecert_core::term::Term;
 
 /// The work that may be lost on candidates that are not proved equal. Its unit is a look at one addend,
 /// a conflict in a small circuit, or so many steps of proof.
-const PATIENCE: u64 = 150_000;
+const PATIENCE: u64 = 300_000;
 const STEPS_PER_UNIT: u64 = 40;
 /// The conflicts of the SAT solver on one candidate, and on one that is likely to be false.
 const CONFLICTS: u64 = 20_000;
