@@ -52,7 +52,7 @@ class Bench:
         return path
 
     def stateman(self) -> Iterator[Row]:
-        own = ("register machine, 5,280 instructions", self.program(workloads.register_machine(5280)))
+        own = ("register machine, 5,280 instructions", peers.BENCH / "register-machine-5280.lisp")
         for name, path in [own, *((path.name, path) for path in self.options.program)]:
             row = Row(name, self.measure([path]))
             if self.options.alone or not shutil.which("acl2"):
