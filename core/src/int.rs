@@ -145,7 +145,7 @@ impl Int {
 
     /// `ASH`: the floor of the value times `2^count`.
     pub fn ash(&self, count: &Int) -> Result<Int, TooWide> {
-        let distance = count.abs().to::<u64>().unwrap_or(u64::MAX);
+        let distance = count.to::<i64>().map_or(u64::MAX, i64::unsigned_abs);
         match &self.0 {
             Small(0) => Ok(Int::ZERO),
             Small(value) if count.is_negative() => Ok((value >> distance.min(127)).into()),
@@ -210,7 +210,8 @@ macro_rules! binary_operators {
 binary_operators! {
     Add add i128::checked_add;
     Sub sub i128::checked_sub;
-    Mul mul i128::checked_mul;
+    // Testing a product of two words for overflow would cost more than computing it.
+    Mul mul |x, y| if i64::try_from(x).is_ok() && i64::try_from(y).is_ok() { Some(x * y) } else { x.checked_mul(y) };
     BitAnd bitand |x, y| Some(x & y);
     BitOr bitor |x, y| Some(x | y);
     BitXor bitxor |x, y| Some(x ^ y);

@@ -72,9 +72,12 @@ pub struct Terms {
     hasher: DefaultHashBuilder,
     /// Recent results of `fold` on two constants. Rules ask for the same few again and again.
     folded: Vec<Option<(Op, [Term; 2], Term)>>,
+    /// The constants near 0 that have been asked for, from `-SMALL` up.
+    small: Vec<Option<Term>>,
 }
 
 const FOLDS_KEPT: usize = 1 << 10;
+const SMALL: i64 = 1 << 9;
 
 impl Default for Terms {
     fn default() -> Terms {
@@ -88,6 +91,7 @@ impl Default for Terms {
             unique: HashTable::new(),
             hasher: DefaultHashBuilder::default(),
             folded: vec![None; FOLDS_KEPT],
+            small: vec![None; 2 * SMALL as usize],
         };
         for atom in [Atom::Bool(false), Atom::Bool(true), Atom::Int(Int::ZERO), Atom::Int(Int::ONE)] {
             terms.constant(atom);
@@ -155,7 +159,13 @@ impl Terms {
     }
 
     pub fn int(&mut self, value: impl Into<Int>) -> Term {
-        self.constant(Atom::Int(value.into()))
+        let value = value.into();
+        let Some(place) = value.to::<i64>().filter(|small| (-SMALL..SMALL).contains(small)) else {
+            return self.constant(Atom::Int(value));
+        };
+        let place = (place + SMALL) as usize;
+        let term = self.small[place].unwrap_or_else(|| self.constant(Atom::Int(value)));
+        *self.small[place].insert(term)
     }
 
     pub fn constant(&mut self, atom: Atom) -> Term {

@@ -333,8 +333,10 @@ impl Prover {
         let [test, yes, no] = self.args(choice.tested.right);
         let Driver { work, repeats, branch_depth, .. } = self.driver;
         let affordable = branch_depth < MAX_BRANCH_DEPTH && 2 * repeats < work + SPARE_REPEATS;
-        // In a walk, both values are settled already, and may be chains of any length.
-        let is_settled = self.is_walking && self.terms.sort(yes) == Sort::Integer;
+        // In a walk, two integers are settled already, and may be chains of any length. The parts of
+        // an AND or an OR are ranges that an address may lie in, and say nothing of each other.
+        let is_list = self.is_constant(yes) || self.is_constant(no);
+        let is_settled = self.is_walking && (self.terms.sort(yes) == Sort::Integer || is_list);
         if !affordable || is_settled || self.is_generic || self.is_constant(yes) && self.is_constant(no) {
             let branches = Task::Branches { choice, in_context: false };
             return self.driver.tasks.extend([branches, Task::Simplify(no), Task::Simplify(yes)]);

@@ -15,6 +15,7 @@ mod ainni;
 mod arrays;
 mod bits;
 mod bitwise;
+mod bounds;
 mod calls;
 mod compare;
 mod context;

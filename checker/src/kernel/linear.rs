@@ -5,7 +5,7 @@
 
 use super::Rejection;
 use statecert_core::atom::NoValue;
-use statecert_core::int::Int;
+use statecert_core::int::{Int, MAX_BITS};
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::{Term, Terms};
 
@@ -32,7 +32,7 @@ pub fn as_multiple(terms: &Terms, term: Term) -> Option<(Term, Int)> {
             terms.as_int(x).map(|factor| (y, factor.clone())).or_else(|| Some((x, terms.as_int(y)?.clone())))
         }
         (Op::Ash, &[x, count]) => {
-            Some((x, Int::ONE.ash(terms.as_int(count).filter(|c| !c.is_negative())?).ok()?))
+            Some((x, Int::power_of_two(terms.as_int(count)?.to().filter(|&count| count < MAX_BITS)?)))
         }
         _ => None,
     }

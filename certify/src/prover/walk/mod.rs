@@ -3,6 +3,7 @@
 //! A path forks at a test that the context does not decide. The two sides run to the place where they
 //! meet again, and go on from there as one.
 
+mod advance;
 mod block;
 mod flow;
 mod join;
@@ -13,19 +14,11 @@ mod stuck;
 pub use stuck::{Reason, Stuck};
 
 use super::Prover;
-use super::context::SECOND_LOOKS_IN_A_STEP;
-use super::proof::{Fact, Move, Proof};
-use super::rules::rule;
+use super::proof::{Fact, Proof};
 use hashbrown::HashMap;
-use refine::Hazard;
-use statecert_core::certificate::Step;
-use statecert_core::int::Int;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
 use std::rc::Rc;
-use step::Stride;
-
-const MAX_EXECUTED: u64 = 20_000_000;
 
 #[derive(Default)]
 pub struct Walk {
@@ -75,6 +68,12 @@ struct Path {
 struct Target {
     counter: Option<Term>,
     calls: usize,
+}
+
+impl Target {
+    fn is_reached(self, counter: Option<Term>, calls: usize) -> bool {
+        calls < self.calls || calls == self.calls && counter.is_some() && counter == self.counter
+    }
 }
 
 /// Where a stretch of a path ends.
@@ -219,191 +218,5 @@ impl Prover {
 
     fn counter_of(&self, run: Term) -> Option<Term> {
         self.terms.args_of(Op::Run, run).and_then(|[_, _, state]| self.parts(state).counter)
-    }
-
-    /// Runs instructions for as long as there is one way to go.
-    fn advance(&mut self, path: &mut Path, target: Option<Target>, walk: &mut Walk) -> Option<Halt> {
-        self.refresh_counter(path);
-        self.refresh_count(path);
-        let Some([machine, count, start]) = self.terms.args_of(Op::Run, path.fact.right) else {
-            return Some(Halt::Ended);
-        };
-        if let Some(test) = (path.length == 0).then(|| self.enumerating_test()).flatten() {
-            return self.fork_on(test, path).map(|()| Halt::Forked(None));
-        }
-        let fuel = self.range(count).low.map(|low| self.value(low)).filter(|low| !low.is_negative());
-        let fuel = fuel.map_or(0, |fuel| fuel.to::<usize>().unwrap_or(usize::MAX));
-        let (mut state, mut steps, mut left, mut last) = (start, Vec::new(), fuel, None);
-        let (mut fixpoint, mut split) = (None, None);
-        let has_arrived = loop {
-            let counter = self.parts(state).counter;
-            if self.terms.op(state) == Op::If
-                || counter.is_some_and(|counter| self.terms.op(counter) == Op::If)
-            {
-                break false;
-            } else if target.is_some_and(|Target { counter: join, calls }| {
-                path.returns.len() < calls || path.returns.len() == calls && join.is_some() && join == counter
-            }) {
-                break true;
-            } else if left == 0 && self.is_constant(count) {
-                break false;
-            }
-            self.context.second_looks = SECOND_LOOKS_IN_A_STEP;
-            let stride = self.stride(machine, state, [fuel, left], target.and_then(|target| target.counter));
-            let Some(Stride { fact: step, length, last: instruction }) = stride else { break false };
-            if step.right == state && length == 1 {
-                fixpoint = Some(step);
-                break false;
-            } else if left == 0 {
-                break false;
-            }
-            let counter = instruction.as_ref().map(|last| last.place.counter).or(counter);
-            let (next, counter) = (self.parts(step.right).counter, counter.unwrap_or(Term::ZERO));
-            if let Some(fault) = self.fault(step.right) {
-                match self.meet_hazard(fault, counter)? {
-                    Hazard::Passed => {}
-                    Hazard::Unreachable(absurd) => return Some(Halt::Unreachable(absurd)),
-                    Hazard::TurnsOn(test) => {
-                        (split, path.previous_counter, last) = (Some(test), counter, instruction);
-                        break false;
-                    }
-                }
-            }
-            if let Some(instruction) = &instruction {
-                instruction.track_calls(next, &mut path.returns);
-            }
-            if next != Some(counter) {
-                path.previous_counter = counter;
-            }
-            walk.executed += length as u64;
-            if walk.executed % 1024 < length as u64 {
-                crate::progress::walked(walk.executed, self.int(counter).and_then(|at| at.to()).unwrap_or(0));
-            }
-            if walk.executed > MAX_EXECUTED {
-                return self.give_up(state, Reason::TooLong);
-            }
-            steps.push((step.proof, length));
-            (state, left, last) = (step.right, left - length, instruction);
-        };
-        self.stop.is_none().then_some(())?;
-        let is_spent = left == 0;
-        self.take_steps(path, &steps, state)?;
-        if has_arrived {
-            return Some(Halt::Arrived);
-        } else if let Some(test) = split {
-            self.fork_on(test, path)?;
-            let next = last.and_then(|instruction| instruction.successors.first().copied());
-            return Some(Halt::Forked(Some(Target { counter: next, calls: path.returns.len() })));
-        }
-        let (run, [_, count, _]) = (path.fact.right, self.args(path.fact.right));
-        let ended = match fixpoint {
-            Some(step) => Some(self.derive(rule!("run-halted"), run, state, &[step])),
-            None if is_spent => {
-                self.at_most(count, &Int::ZERO).map(|end| self.derive(rule!("run-none"), run, state, &[end]))
-            }
-            None => None,
-        };
-        if let Some(ended) = ended {
-            path.fact = self.proofs.chain(path.fact, ended);
-            self.note_stop(path, walk);
-            return Some(Halt::Ended);
-        }
-        let counter = self.parts(state).counter.filter(|&counter| !self.is_constant(counter));
-        let fork = match counter.and_then(|counter| self.address_test(counter)) {
-            Some(test) => self.apply_with(rule!("split"), run, &[("P", test)], &[]),
-            None => self.fork_on_state(run),
-        };
-        let (fork, target) = match fork {
-            Some(fork) => (fork, last.and_then(|last| self.target_after(&last, state, path.returns.len()))),
-            None if is_spent && self.at_most(count, &stuck::MAX_TURNS.into()).is_some() => {
-                (self.fork_on_count(run)?, None)
-            }
-            None if is_spent && walk.executed == 0 => return None,
-            None if is_spent => return self.give_up(state, Reason::TooLong),
-            None => (self.fork_on_jump(run, walk.executed)?, None),
-        };
-        path.fact = self.proofs.chain(path.fact, fork);
-        Some(Halt::Forked(target))
-    }
-
-    /// A fork on a jump's index may have made the counter a constant.
-    fn refresh_counter(&mut self, path: &mut Path) {
-        if let Some(counter) = self.counter_of(path.fact.right).filter(|&counter| !self.is_constant(counter))
-        {
-            let counter = self.simplify(counter);
-            let state = self.congruence(self.state_of(path.fact.right), 0, &[counter]);
-            path.fact = self.then_within(path.fact, 2, state);
-        }
-    }
-
-    /// A fork on whether the count is used up may have decided a choice in it.
-    fn refresh_count(&mut self, path: &mut Path) {
-        if let Some([_, count, _]) = self.terms.args_of(Op::Run, path.fact.right)
-            && self.range(count).low.is_none_or(|low| self.value(low) < Int::ONE)
-        {
-            let count = self.simplify(count);
-            path.fact = self.then_within(path.fact, 1, count);
-        }
-    }
-
-    /// The run from `start` to `end`. Each of `steps` proves what so many more steps give.
-    fn stretch(&mut self, machine: Term, start: Term, steps: &[(Proof, usize)], end: Term) -> Option<Fact> {
-        let (&(last, _), earlier) = steps.split_last()?;
-        let proof = earlier.iter().rev().fold(last, |rest, &(step, length)| {
-            let first = if length == 1 {
-                self.proofs.add(Move::Rule(rule!("run-next")), [step])
-            } else {
-                let (count, rule) = (self.terms.int(length), rule!("run-some"));
-                let (list, instance) =
-                    (self.bindings(rule, &[("K", count)]), self.proofs.add(Move::Rule(rule), [step]));
-                self.proofs.add(Move::Bind(list), [instance])
-            };
-            self.proofs.plain(Step::Transitivity, &[first, rest])
-        });
-        let count = self.terms.int(steps.iter().map(|&(_, length)| length).sum::<usize>());
-        Some(Fact { left: self.build(Op::Run, &[machine, count, start]), right: end, proof })
-    }
-
-    fn take_steps(&mut self, path: &mut Path, steps: &[(Proof, usize)], state: Term) -> Option<()> {
-        let [machine, _, start] = self.args(path.fact.right);
-        let Some(stretch) = self.stretch(machine, start, steps, state) else { return Some(()) };
-        let count = self.terms.args(stretch.left)[1];
-        let next = self.apply_with(rule!("run-some"), path.fact.right, &[("K", count)], &[stretch])?;
-        path.fact = self.proofs.chain(path.fact, next);
-        path.length += self.int(count)?.to::<u64>()?;
-        Some(())
-    }
-
-    fn fork_on_state(&mut self, run: Term) -> Option<Fact> {
-        let state = self.state_of(run);
-        let parted = if self.terms.op(state) == Op::If {
-            Fact::same(state)
-        } else {
-            self.apply(rule!("counter-parts"), state)?
-        };
-        let fact = self.congruence(run, 2, &[parted]);
-        self.then(fact, rule!("run-of-if"))
-    }
-
-    /// The count may or may not be used up. Where it is not, it has the lower bound 1.
-    fn fork_on_count(&mut self, run: Term) -> Option<Fact> {
-        let test = self.build(Op::Less, &[Term::ZERO, self.terms.args(run)[1]]);
-        // If that is known, and the bound does not show it, forking would never end.
-        let known = self.simplify(test).right;
-        (!self.is_constant(known)).then_some(())?;
-        self.apply_with(rule!("split"), run, &[("P", test)], &[])
-    }
-
-    fn note_stop(&mut self, path: &Path, walk: &mut Walk) {
-        let [status, counter] = [Op::Status, Op::Counter].map(|field| {
-            let read = self.build(field, &[path.fact.right]);
-            self.simplify(read).right
-        });
-        walk.stops.push(Stopped {
-            status,
-            counter,
-            previous_counter: path.previous_counter,
-            path: self.branch_hypotheses(),
-        });
     }
 }

@@ -125,7 +125,7 @@ impl Prover {
     }
 
     /// If `state` is a choice between going on and a fault: the condition for the fault, and its status.
-    pub(super) fn fault(&mut self, state: Term) -> Option<(Term, Term)> {
+    fn fault(&mut self, state: Term) -> Option<(Term, Term)> {
         let [test, yes, no] = self.terms.args_of(Op::If, state).filter(|_| self.walker.expects_no_faults)?;
         let status = |side| self.parts(side).status.filter(|&status| status != Term::NIL);
         match (status(yes), status(no)) {
@@ -134,8 +134,9 @@ impl Prover {
         }
     }
 
-    /// The instruction at `counter` may fault. `None` ends the walk.
-    pub(super) fn meet_hazard(&mut self, (condition, status): (Term, Term), counter: Term) -> Option<Hazard> {
+    /// Whether the instruction at `counter`, which gives `state`, may fault. `None` ends the walk.
+    pub(super) fn meet_hazard(&mut self, state: Term, counter: Term) -> Option<Hazard> {
+        let Some((condition, status)) = self.fault(state) else { return Some(Hazard::Passed) };
         let subterms = self.upper_subterms(&[condition], MAX_SEARCHED);
         if let Some(test) = self.pointer_test(&subterms) {
             return Some(Hazard::TurnsOn(test));
