@@ -109,6 +109,16 @@ fn bounders(op: Op) -> [&'static [Rule]; 2] {
     }
 }
 
+/// The rule that writes an operator in terms of others, whose bounders then serve for it.
+fn spelling(op: Op) -> Option<Rule> {
+    Some(match op {
+        Op::Lognot => rule!("lognot-as-sum"),
+        Op::Loghead => rule!("loghead-as-mod"),
+        Op::Logtail => rule!("logtail-as-ash"),
+        _ => return None,
+    })
+}
+
 impl Prover {
     pub(super) fn range(&mut self, root: Term) -> Range {
         if self.has_range(root) {
@@ -164,7 +174,7 @@ impl Prover {
         match (&sum, self.terms.op(term)) {
             (Some(sum), _) => stack.extend(sum.addends.iter().map(|addend| (addend.0, None))),
             (_, Op::If) => stack.extend(self.terms.args(term)[1..].iter().map(|&arg| (arg, None))),
-            (_, op) if op == Op::Read || bounders(op)[0].is_empty() => {}
+            (_, op) if op == Op::Read || bounders(op)[0].is_empty() && spelling(op).is_none() => {}
             _ => stack.extend(self.terms.args(term).iter().map(|&arg| (arg, None))),
         }
         stack[place].1 = Some(sum);
@@ -304,6 +314,9 @@ impl Prover {
                     self.tighten(range, side, bound);
                 }
             }
+        }
+        if let Some(equation) = spelling(op).and_then(|rule| self.apply(rule, term)) {
+            self.tighten_through(equation, range);
         }
         let through_logand = match op {
             Op::Logior => rule!("logior-as-logand"),
