@@ -3,6 +3,7 @@
 
 use super::Prover;
 use super::proof::{Fact, Move, Proof};
+use super::rewrite::MAX_EXPONENT;
 use super::rules::{Rule, rule};
 use super::shape::is_linear;
 use statecert_checker::kernel::linear::Sum;
@@ -315,7 +316,9 @@ impl Prover {
                 }
             }
         }
-        if let Some(equation) = spelling(op).and_then(|rule| self.apply(rule, term)) {
+        let exponent = self.terms.args_of(Op::Expt, term).and_then(|[_, exponent]| self.small(exponent));
+        let as_product = matches!(exponent, Some(0..=MAX_EXPONENT)).then_some(rule!("expt-as-product"));
+        if let Some(equation) = spelling(op).or(as_product).and_then(|rule| self.apply(rule, term)) {
             self.tighten_through(equation, range);
         }
         let through_logand = match op {

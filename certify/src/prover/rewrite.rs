@@ -12,7 +12,7 @@ use statecert_core::print::print_brief;
 use statecert_core::term::Term;
 
 /// Higher powers of a term stay as they are.
-const MAX_EXPONENT: i64 = 8;
+pub const MAX_EXPONENT: i64 = 8;
 
 impl Prover {
     pub(super) fn rewrite(&mut self, term: Term) -> Option<Fact> {

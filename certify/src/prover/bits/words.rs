@@ -150,7 +150,8 @@ impl Blaster<'_> {
             let by_rule = |blaster: &mut Self| {
                 blaster.expansion_rule(word).and_then(|rule| blaster.prover.apply(rule, word))
             };
-            let fact = self.halve_count(word).or_else(|| by_rule(self));
+            let folded = self.prover.congruence(word, 0, &[]).progress();
+            let fact = folded.or_else(|| self.halve_count(word)).or_else(|| by_rule(self));
             self.expansions.insert(word, fact.and_then(Fact::progress));
         }
         self.expansions[&word]
