@@ -10,6 +10,8 @@ from pathlib import Path
 from statistics import median
 
 Command = Sequence[str | Path]
+# A shared machine has slow spells of a second or so, which a short series could fall into whole.
+LEAST_SECONDS = 3
 
 
 @dataclass
@@ -51,8 +53,9 @@ def children_cpu() -> float:
 def cost(command: Command, runs: int, scratch: Path) -> Cost:
     """The medians of several runs. Memory is taken apart, as a child of Python would count Python's."""
     output_of(["time", "--format=%M", "--output", scratch / "peak", *command])
-    walls, cpus = [], []
-    for _ in range(runs):
+    walls: list[float] = []
+    cpus = []
+    while len(walls) < runs or sum(walls) < LEAST_SECONDS:
         cpu, start = children_cpu(), time.perf_counter()
         subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
         walls.append(time.perf_counter() - start)

@@ -140,7 +140,7 @@ def parse_options() -> argparse.Namespace:
     add = parser.add_argument
     add("--only", nargs="+", choices=PARTS, default=PARTS, help="the parts to run")
     add("--alone", action="store_true", help="leave out the peers")
-    add("--runs", type=int, default=5, help="how often each of our commands is timed")
+    add("--runs", type=int, default=3, help="how often each of our commands is timed, at least")
     add("--program", type=Path, action="append", default=[], help="another LET* of states for Stateman")
     add("--angr-python", type=Path, default=Path(sys.executable), help="a Python that has angr")
     add("--bin", type=Path, help="a folder with the commands; by default they are built")
