@@ -5,8 +5,9 @@ use hashbrown::HashMap;
 use serde_json::{Value, json};
 use statecert_checker::replay::Conclusion;
 use statecert_checker::report;
+use statecert_core::atom::Atom;
 use statecert_core::int::Int;
-use statecert_core::op::{Op, Sort};
+use statecert_core::op::{FunctionId, Op, Sort};
 use statecert_core::print::{print, print_brief};
 use statecert_core::term::{Term, Terms};
 
@@ -37,6 +38,14 @@ impl Dag {
             Op::Call(id) => terms.function(id).map(|function| function.name.clone()).unwrap_or_default(),
             op => op.signature().map_or_else(|| print_brief(terms, term, longest), |(name, ..)| name.into()),
         }
+    }
+}
+
+/// The function that `term` calls, or names as a machine.
+pub fn function_used(terms: &Terms, term: Term) -> Option<FunctionId> {
+    match (terms.op(term), terms.atom(term)) {
+        (Op::Call(id), _) | (_, Some(&Atom::Machine(id))) => Some(id),
+        _ => None,
     }
 }
 
@@ -138,14 +147,15 @@ pub fn json(record: &Record) -> String {
 /// The goals and their results. A constant is written into the node that uses it.
 pub fn dot(record: &Record) -> String {
     const LONGEST: usize = 24;
-    let (terms, dag) = (&record.checked.terms, Dag::new(&record.checked.terms, &goal_roots(record)));
+    let (terms, roots) = (&record.checked.terms, goal_roots(record));
+    let dag = Dag::new(terms, &roots);
     let quoted =
         |text: &str| format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;"));
     let mut lines = vec![
         "digraph certificate {".to_owned(),
         "ordering=out; node [shape=box, fontname=monospace];".into(),
     ];
-    let roots: hashbrown::HashSet<Term> = goal_roots(record).into_iter().collect();
+    let roots: hashbrown::HashSet<Term> = roots.into_iter().collect();
     for &term in dag.order.iter().filter(|&term| terms.atom(*term).is_none() || roots.contains(term)) {
         let (mut label, number) = (Dag::label(terms, term, LONGEST), dag.number(term));
         for &arg in terms.args(term) {

@@ -151,6 +151,11 @@ impl Prover {
         Some((self.value(range.low?), self.value(range.high?)))
     }
 
+    /// From here up, all bits of a bounded integer are the same.
+    pub(super) fn sign_position(&mut self, term: Term) -> Option<u64> {
+        self.interval(term).map(|(low, high)| low.length().max(high.length()))
+    }
+
     #[inline]
     fn has_range(&mut self, term: Term) -> bool {
         match self.ranges.entry(term).map(|entry| entry.age) {

@@ -134,9 +134,8 @@ impl Prover {
             // The simplifier would use the hypothesis on itself, so the value is put in by hand.
             let mut replaced = HashMap::<Term, Fact>::from([(variable, value)]);
             for term in self.terms.subterms(&[leaf.left]) {
-                let known = |&arg: &Term| replaced.get(&arg).copied().unwrap_or(Fact::same(arg));
-                let args: Vec<Fact> = self.terms.args(term).iter().map(known).collect();
-                replaced.entry(term).or_insert(self.congruence(term, 0, &args));
+                let fact = self.replace_arguments(term, &replaced);
+                replaced.entry(term).or_insert(fact);
             }
             let tested = replaced[&leaf.left];
             if self.is_constant(tested.right) && tested.right != leaf.right {

@@ -130,7 +130,7 @@ impl Prover {
         }
         let value =
             Some(sides[0].right).filter(|&value| self.is_constant(value) && value == sides[1].right)?;
-        let split = self.apply_with(rule!("split"), test, &[("P", below)], &[])?;
+        let split = self.split_on(test, below)?;
         let cases = self.cases(split.right, sides[0], sides[1]);
         let same = self.derive(rule!("if-same"), cases.right, value, &[]);
         Some([cases, same].into_iter().fold(split, |fact, next| self.proofs.chain(fact, next)))

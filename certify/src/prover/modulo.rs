@@ -18,6 +18,10 @@ fn divides(divisor: &Int, value: &Int) -> bool {
     value.floor_mod(divisor).1.is_zero()
 }
 
+fn is_large((_, coefficient): &(Term, Int), modulus: &Int) -> bool {
+    !nearest_quotient(coefficient, modulus).is_zero()
+}
+
 impl Prover {
     pub(super) fn rewrite_mod(&mut self, term: Term) -> Option<Fact> {
         let [x, k] = self.args(term);
@@ -159,17 +163,22 @@ impl Prover {
             let Some(stripped) = self.sum(x) else { return Some(fact) };
             sum = stripped;
         }
-        let quotient = sum.constant.floor_mod(modulus).0;
-        let is_large = |addend: &(Term, Int)| !nearest_quotient(&addend.1, modulus).is_zero();
-        if !quotient.is_zero() || sum.addends.iter().any(is_large) {
-            let regrouped = self.regroup(x, &sum, modulus, &quotient, is_large)?;
-            let next = self.apply_with(rule!("mod-drops-multiple"), fact.right, &[], &[regrouped])?;
-            return Some(self.proofs.chain(fact, next));
+        let has_quotient = !sum.constant.floor_mod(modulus).0.is_zero();
+        if has_quotient || sum.addends.iter().any(|addend| is_large(addend, modulus)) {
+            return self.drop_multiples(fact, &sum, modulus);
         }
         fact.progress().or_else(|| self.narrow_addend(term, &sum)).or_else(|| {
             let (_, cut) = self.cut(x, &sum, modulus.log2()?.checked_sub(1)?)?;
             self.apply_with(rule!("mod-cut"), term, &[], &[cut])
         })
+    }
+
+    /// Goes on from `fact`, which ends in the `MOD` of `sum`, by dropping multiples of the modulus.
+    pub(super) fn drop_multiples(&mut self, fact: Fact, sum: &Sum, modulus: &Int) -> Option<Fact> {
+        let (x, quotient) = (self.terms.args(fact.right)[0], sum.constant.floor_mod(modulus).0);
+        let regrouped = self.regroup(x, sum, modulus, &quotient, |addend| is_large(addend, modulus))?;
+        let next = self.apply_with(rule!("mod-drops-multiple"), fact.right, &[], &[regrouped])?;
+        Some(self.proofs.chain(fact, next))
     }
 
     /// Takes the wrapping off one addend, where the outer modulus makes it redundant.

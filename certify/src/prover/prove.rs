@@ -125,7 +125,7 @@ impl Prover {
             return Some(self.proofs.chain(fact, compared));
         }
         let (goal, test) = (fact.right, self.splitter(fact.right)?);
-        let split = self.apply_with(rule!("split"), goal, &[("P", test)], &[])?;
+        let split = self.split_on(goal, test)?;
         let (mut branches, mut decided) = ([Fact::same(goal); 2], None);
         for (branch, holds) in branches.iter_mut().zip([true, false]) {
             if let Err(fact) = self.open_branch(test, holds) {

@@ -117,6 +117,11 @@ impl Prover {
         self.instantiate(rule, None, values, given)
     }
 
+    /// `term` equals `(IF test term term)`.
+    pub(super) fn split_on(&mut self, term: Term, test: Term) -> Option<Fact> {
+        self.apply_with(rule!("split"), term, &[("P", test)], &[])
+    }
+
     /// Goes on from `fact` by a rule about its right side.
     pub(super) fn then(&mut self, fact: Fact, rule: Rule) -> Option<Fact> {
         let next = self.apply(rule, fact.right)?;
@@ -205,6 +210,13 @@ impl Prover {
             }
             _ => Fact::same(term),
         }
+    }
+
+    /// `term` with each argument that is in `done` replaced.
+    pub(super) fn replace_arguments(&mut self, term: Term, done: &HashMap<Term, Fact>) -> Fact {
+        let replacement = |&arg: &Term| done.get(&arg).copied().unwrap_or(Fact::same(arg));
+        let args: Vec<Fact> = self.terms.args(term).iter().map(replacement).collect();
+        self.congruence(term, 0, &args)
     }
 
     /// Goes on from `fact` by replacing one argument of its right side.

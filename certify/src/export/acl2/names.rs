@@ -1,6 +1,6 @@
 //! Terms and functions in ACL2's words. Each is defined in the book when it is first named.
 
-use crate::export::dag::Dag;
+use crate::export::dag::{Dag, function_used};
 use hashbrown::{HashMap, HashSet};
 use statecert_core::atom::Atom;
 use statecert_core::op::{FunctionId, Op, Sort};
@@ -171,12 +171,7 @@ impl Names {
                 continue;
             };
             let subterms = self.terms.subterms(&[body]);
-            pending.extend(subterms.iter().filter_map(|&term| {
-                match (self.terms.op(term), self.terms.atom(term)) {
-                    (Op::Call(id), _) | (_, Some(&Atom::Machine(id))) => Some(id),
-                    _ => None,
-                }
-            }));
+            pending.extend(subterms.iter().filter_map(|&term| function_used(&self.terms, term)));
             new.push((id, subterms));
         }
         new.sort_by_key(|(id, _)| *id);

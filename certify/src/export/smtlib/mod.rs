@@ -3,7 +3,7 @@
 mod prelude;
 mod vectors;
 
-use super::dag::{Dag, goal_roots, result};
+use super::dag::{Dag, function_used, goal_roots, result};
 use crate::egraph::interval::Intervals;
 use crate::explain::Record;
 use hashbrown::{HashMap, HashSet};
@@ -141,22 +141,15 @@ impl Script<'_> {
         symbol("f", id.0 as usize, self.terms.function(id).map_or("", |function| &function.name))
     }
 
-    fn function_used(&self, term: Term) -> Option<FunctionId> {
-        match (self.terms.op(term), self.terms.atom(term)) {
-            (Op::Call(id), _) | (_, Some(&Atom::Machine(id))) => Some(id),
-            _ => None,
-        }
-    }
-
     /// A function calls only earlier ones and itself.
     fn define_functions(&mut self, used_in: &[Term]) {
         let mut needed: HashSet<FunctionId> =
-            used_in.iter().filter_map(|&term| self.function_used(term)).collect();
+            used_in.iter().filter_map(|&term| function_used(self.terms, term)).collect();
         let mut bodies = Vec::new();
         for (index, function) in self.terms.functions().iter().enumerate().rev() {
             if let Some(body) = function.body.filter(|_| needed.contains(&FunctionId(index as u32))) {
                 let subterms = self.terms.subterms(&[body]);
-                needed.extend(subterms.iter().filter_map(|&term| self.function_used(term)));
+                needed.extend(subterms.iter().filter_map(|&term| function_used(self.terms, term)));
                 bodies.push((FunctionId(index as u32), function, body, subterms));
             }
         }

@@ -103,7 +103,7 @@ impl Blaster<'_> {
             let value = values.entry(leaf).or_insert(Int::ZERO);
             if set.contains(&input) {
                 let weight = Int::power_of_two(position);
-                let is_sign = input != leaf && self.sign_position(leaf) == Some(position);
+                let is_sign = input != leaf && self.prover.sign_position(leaf) == Some(position);
                 *value = if is_sign { &*value - &weight } else { &*value + &weight };
             }
         }

@@ -86,7 +86,7 @@ impl Blaster<'_> {
             (Op::Read, &[_, Some(count), _]) => 8 * count.unsigned_abs(),
             _ => 0,
         };
-        self.prover.interval(term).map_or(width, |(low, high)| width.max(low.length()).max(high.length()))
+        width.max(self.prover.sign_position(term).unwrap_or(0))
     }
 
     fn bit_of_operator(&mut self, bit: Term, word: Term) -> Option<Fact> {
@@ -135,14 +135,9 @@ impl Blaster<'_> {
         if (&self.prover.value(mask) & &Int::power_of_two(position)).is_zero() {
             return self.prover.apply(rule!("bit-outside-mask"), bit);
         }
-        let sign = self.sign_position(leaf).filter(|&sign| sign < position)?;
+        let sign = self.prover.sign_position(leaf).filter(|&sign| sign < position)?;
         let sign = self.prover.terms.int(sign);
         self.prover.apply_with(rule!("bit-of-sign"), bit, &[("N", sign)], &[])
-    }
-
-    /// From here up, all bits of a bounded integer are the same.
-    pub fn sign_position(&mut self, leaf: Term) -> Option<u64> {
-        self.prover.interval(leaf).map(|(low, high)| low.length().max(high.length()))
     }
 
     fn expansion(&mut self, word: Term) -> Option<Fact> {
@@ -211,10 +206,10 @@ impl Blaster<'_> {
     fn is_index(&mut self, index: Term, table: Term) -> bool {
         let Some(Atom::Bytes(bytes)) = self.prover.terms.atom(table) else { return false };
         let most = MIN_INDEX_BITS.max(u64::from(bytes.len().max(1).ilog2()) + 2);
-        self.is_selector(index) && self.sign_position(index).is_some_and(|bits| bits <= most)
+        self.is_selector(index) && self.prover.sign_position(index).is_some_and(|bits| bits <= most)
     }
 
     fn is_selector(&mut self, term: Term) -> bool {
-        self.sign_position(term).is_some_and(|bits| bits <= MAX_SELECTOR_BITS)
+        self.prover.sign_position(term).is_some_and(|bits| bits <= MAX_SELECTOR_BITS)
     }
 }

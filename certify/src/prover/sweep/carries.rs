@@ -16,8 +16,7 @@ impl Sweeper<'_> {
             (Op::If, &[test, Term::ONE, Term::ZERO]) => {
                 let [x, y] = terms.args_of(Op::Less, test)?;
                 let difference = self.prover.difference(x, y);
-                let (low, high) = self.prover.interval(difference)?;
-                Some(low.length().max(high.length()).next_multiple_of(8))
+                Some(self.prover.sign_position(difference)?.next_multiple_of(8))
             }
             (Op::Ash, &[whole, count]) => {
                 let bits = (-self.prover.small(count)?).try_into().ok()?;
@@ -84,11 +83,11 @@ impl Sweeper<'_> {
 
     /// The widths of the two factors of a product, in whole bytes.
     fn factor_bits(&mut self, product: Term) -> Option<[u64; 2]> {
-        let [x, y] = self.prover.terms.args_of(Op::Multiply, product)?.map(|factor| {
-            self.prover
-                .interval(factor)
-                .map(|(low, high)| low.length().max(high.length()).next_multiple_of(8))
-        });
+        let [x, y] = self
+            .prover
+            .terms
+            .args_of(Op::Multiply, product)?
+            .map(|factor| Some(self.prover.sign_position(factor)?.next_multiple_of(8)));
         Some([x?, y?])
     }
 

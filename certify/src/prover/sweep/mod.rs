@@ -109,9 +109,7 @@ impl Prover {
 impl Sweeper<'_> {
     /// `term` with the arguments that are `done` replaced.
     fn rebuild(&mut self, term: Term, done: &HashMap<Term, Fact>) -> Fact {
-        let replacement = |&arg: &Term| done.get(&arg).copied().unwrap_or(Fact::same(arg));
-        let args: Vec<Fact> = self.prover.terms.args(term).iter().map(replacement).collect();
-        let fact = self.prover.congruence(term, 0, &args);
+        let fact = self.prover.replace_arguments(term, done);
         self.samples.share(&self.prover.terms, term, fact.right);
         fact
     }

@@ -8,7 +8,7 @@ use super::Sweeper;
 use super::groups::Group;
 use crate::prover::proof::Fact;
 use crate::prover::rules::rule;
-use statecert_checker::kernel::linear::{Sum, nearest_quotient};
+use statecert_checker::kernel::linear::Sum;
 use statecert_core::int::Int;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
@@ -117,10 +117,7 @@ impl Sweeper<'_> {
         let prover = &mut *self.prover;
         if let Some([x, _]) = prover.terms.args_of(Op::Mod, fact.right) {
             let sum = prover.sum(x)?;
-            let is_large = |addend: &(Term, Int)| !nearest_quotient(&addend.1, modulus).is_zero();
-            let regrouped = prover.regroup(x, &sum, modulus, &sum.constant.floor_mod(modulus).0, is_large)?;
-            let next = prover.apply_with(rule!("mod-drops-multiple"), fact.right, &[], &[regrouped])?;
-            fact = prover.proofs.chain(fact, next);
+            fact = prover.drop_multiples(fact, &sum, modulus)?;
         }
         let sum = prover.sum(prover.terms.args(fact.right).first().copied().unwrap_or(fact.right))?;
         Some(Residue { fact, sum, modulus: modulus.clone() })

@@ -134,7 +134,7 @@ impl Prover {
         let (run, [_, count, state]) = (path.fact.right, self.args(path.fact.right));
         let counter = self.parts(state).counter.filter(|&counter| !self.is_constant(counter));
         let fork = match counter.and_then(|counter| self.address_test(counter)) {
-            Some(test) => self.apply_with(rule!("split"), run, &[("P", test)], &[]),
+            Some(test) => self.split_on(run, test),
             None => self.fork_on_state(run),
         };
         let (fork, last) = match fork {
@@ -221,7 +221,7 @@ impl Prover {
         // If that is known, and the bound does not show it, forking would never end.
         let known = self.simplify(test).right;
         (!self.is_constant(known)).then_some(())?;
-        self.apply_with(rule!("split"), run, &[("P", test)], &[])
+        self.split_on(run, test)
     }
 
     fn note_stop(&mut self, path: &Path, walk: &mut Walk) {

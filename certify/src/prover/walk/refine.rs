@@ -204,7 +204,7 @@ impl Prover {
     }
 
     pub(super) fn fork_on(&mut self, test: Term, path: &mut Path) -> Option<()> {
-        let fork = self.apply_with(rule!("split"), path.fact.right, &[("P", test)], &[])?;
+        let fork = self.split_on(path.fact.right, test)?;
         path.fact = self.proofs.chain(path.fact, fork);
         Some(())
     }

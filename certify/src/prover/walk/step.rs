@@ -215,7 +215,7 @@ impl Prover {
     /// `a = (IF guard b a)`, from `a = b` in the branch just closed. No other hypothesis mentions the
     /// arbitrary state, so none is counted.
     pub(super) fn guarded_by(&mut self, guard: Term, fact: Fact) -> Option<Fact> {
-        let split = self.apply_with(rule!("split"), fact.left, &[("P", guard)], &[])?;
+        let split = self.split_on(fact.left, guard)?;
         let (negation, right) =
             (self.build(Op::Not, &[guard]), self.build(Op::If, &[guard, fact.right, fact.left]));
         let proof = self.proofs.cases([guard, negation], [fact.proof, Proof::REFLEXIVITY], 0);

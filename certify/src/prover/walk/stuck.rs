@@ -2,7 +2,6 @@
 
 use super::{Fork, Path};
 use crate::prover::proof::Fact;
-use crate::prover::rules::rule;
 use crate::prover::shape::is_linear;
 use crate::prover::{Prover, Stop};
 use statecert_core::op::Op;
@@ -122,7 +121,7 @@ impl Prover {
             return self.give_up(state, Reason::UnresolvedRead { would_resolve });
         }
         match self.jump_index(counter).and_then(|index| self.halve(index)) {
-            Some(test) => self.apply_with(rule!("split"), run, &[("P", test)], &[]),
+            Some(test) => self.split_on(run, test),
             None if executed == 0 => None,
             None => self.give_up(state, Reason::UnknownJump),
         }
