@@ -40,9 +40,7 @@ pub fn print_all(terms: &Terms, list: &[Term]) -> Vec<String> {
 }
 
 fn definitions(checked: &Checked) -> Vec<String> {
-    (0..checked.claimed.definitions)
-        .map(|id| print_definition(&checked.terms, FunctionId(id as u32)))
-        .collect()
+    (0..checked.claimed.definitions).map(|id| print_definition(&checked.terms, FunctionId::at(id))).collect()
 }
 
 /// For each goal, what its term equals.

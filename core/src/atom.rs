@@ -17,6 +17,7 @@ pub enum Atom {
 }
 
 impl Atom {
+    #[inline]
     pub fn sort(&self) -> Sort {
         match self {
             Atom::Int(_) => Sort::Integer,
@@ -60,6 +61,7 @@ impl fmt::Display for NoValue {
 }
 
 /// A byte count as a size: 0 if it is negative.
+#[inline]
 pub fn byte_count(count: &Int) -> Result<usize, NoValue> {
     count.max(&Int::ZERO).to::<usize>().filter(|&bytes| bytes as u64 <= MAX_BITS / 8).ok_or(NoValue::TooWide)
 }
@@ -68,16 +70,10 @@ pub fn byte_count(count: &Int) -> Result<usize, NoValue> {
 pub fn compute(op: Op, args: &[&Atom]) -> Result<Atom, NoValue> {
     use Atom::{Bool, Bytes, Int as Integer};
     Ok(match (op, args) {
+        (_, [Integer(x), Integer(y)]) => on_integers(op, x, y)?,
         (Op::If, [Bool(test), yes, no]) => (*if *test { yes } else { no }).clone(),
         (Op::Equal, [x, y]) => Bool(x == y),
         (Op::Not, [Bool(p)]) => Bool(!p),
-        (Op::Less, [Integer(x), Integer(y)]) => Bool(x < y),
-        (Op::LessEqual | Op::AtMost, [Integer(x), Integer(y)]) => Bool(x <= y),
-        (Op::AtLeast, [Integer(x), Integer(y)]) => Bool(x >= y),
-        (Op::WithinMask, [Integer(x), Integer(mask)]) => Bool(&(x & mask) == x),
-        (Op::UnsignedByteP, [Integer(n), Integer(x)]) => {
-            Bool(!x.is_negative() && &Int::from(x.length()) <= n)
-        }
         (Op::Disjoint, [Integer(a), Integer(n), Integer(b), Integer(k)]) => {
             Bool(&(a + n) <= b || &(b + k) <= a)
         }
@@ -88,7 +84,6 @@ pub fn compute(op: Op, args: &[&Atom]) -> Result<Atom, NoValue> {
         (Op::Lognot, [Integer(x)]) => Integer(!x),
         (Op::Abs, [Integer(x)]) => Integer(x.abs().within_limit()?),
         (Op::IntegerLength, [Integer(x)]) => Integer(x.length().into()),
-        (_, [Integer(x), Integer(y)]) => Integer(arithmetic(op, x, y)?.within_limit()?),
         (Op::Size, [Bytes(table)]) => Integer(table.len().into()),
         (Op::TableBits, [Bytes(table)]) => Integer(table.iter().fold(0, |bits, byte| bits | byte).into()),
         (Op::Part, [Bytes(table), Integer(from), Integer(count)]) => Bytes(part(table, from, count).into()),
@@ -101,6 +96,21 @@ pub fn compute(op: Op, args: &[&Atom]) -> Result<Atom, NoValue> {
     })
 }
 
+/// [`compute`] on two integers.
+#[inline(always)]
+pub fn on_integers(op: Op, x: &Int, y: &Int) -> Result<Atom, NoValue> {
+    Ok(Atom::Bool(match op {
+        Op::Equal => x == y,
+        Op::Less => x < y,
+        Op::LessEqual | Op::AtMost => x <= y,
+        Op::AtLeast => x >= y,
+        Op::WithinMask => &(x & y) == x,
+        Op::UnsignedByteP => !y.is_negative() && &Int::from(y.length()) <= x,
+        _ => return Ok(Atom::Int(arithmetic(op, x, y)?.within_limit()?)),
+    }))
+}
+
+#[inline(always)]
 fn arithmetic(op: Op, x: &Int, y: &Int) -> Result<Int, NoValue> {
     Ok(match op {
         Op::Add => x + y,

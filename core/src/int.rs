@@ -1,7 +1,7 @@
 //! Unbounded integers with ACL2's meaning for every operation.
 //!
-//! A value that fits `i128` is always `Small`, so the derived equality and hash are right, and
-//! 64-bit machine arithmetic with its carries never allocates.
+//! A value that fits `i128` is always `Small`, so each has one form, and 64-bit machine arithmetic
+//! with its carries never allocates. The small case of an operation is inlined, and the rest is not.
 
 use num_bigint::{BigInt, Sign};
 use num_integer::Integer;
@@ -9,16 +9,17 @@ use num_traits::{Signed, ToPrimitive};
 use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::ops::{Add, BitAnd, BitOr, BitXor, Mul, Neg, Not, Sub};
 use std::sync::Arc;
 
 /// The widest integer that is ever computed: 128 KiB.
 pub const MAX_BITS: u64 = 1 << 20;
 
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq)]
 pub struct Int(Repr);
 
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq)]
 enum Repr {
     Small(i128),
     Big(Arc<BigInt>),
@@ -63,7 +64,14 @@ impl Int {
         bytes
     }
 
+    /// Whether the value fits 128 bits, so that work on it takes constant time.
+    #[inline]
+    pub fn is_small(&self) -> bool {
+        matches!(self.0, Small(_))
+    }
+
     /// The value as a machine integer, if it fits.
+    #[inline]
     pub fn to<T: TryFrom<i128>>(&self) -> Option<T> {
         match self.0 {
             Small(value) => T::try_from(value).ok(),
@@ -71,10 +79,12 @@ impl Int {
         }
     }
 
+    #[inline]
     pub fn is_zero(&self) -> bool {
         matches!(self.0, Small(0))
     }
 
+    #[inline]
     pub fn is_negative(&self) -> bool {
         match &self.0 {
             Small(value) => *value < 0,
@@ -82,56 +92,62 @@ impl Int {
         }
     }
 
+    #[inline]
     pub fn abs(&self) -> Int {
         if self.is_negative() { -self } else { self.clone() }
     }
 
     /// `INTEGER-LENGTH`: the bits of the two's complement, less the sign.
+    #[inline]
     pub fn length(&self) -> u64 {
         match &self.0 {
             Small(value) => u64::from(128 - (value ^ (value >> 127)).leading_zeros()),
-            Big(_) if self.is_negative() => (!self).length(),
-            Big(value) => value.bits(),
+            Big(value) => wide(|| if value.is_negative() { (!&**value).bits() } else { value.bits() }),
         }
     }
 
     /// How often 2 divides the value; `None` for zero.
+    #[inline]
     pub fn trailing_zeros(&self) -> Option<u64> {
         match &self.0 {
             Small(value) => (*value != 0).then(|| u64::from(value.trailing_zeros())),
-            Big(value) => value.trailing_zeros(),
+            Big(value) => wide(|| value.trailing_zeros()),
         }
     }
 
     /// `k`, if the value is `2^k`.
+    #[inline]
     pub fn log2(&self) -> Option<u64> {
         self.trailing_zeros().filter(|&zeros| !self.is_negative() && zeros + 1 == self.length())
     }
 
     /// `2^exponent`, for an exponent that the caller has bounded.
+    #[inline]
     pub fn power_of_two(exponent: u64) -> Int {
-        if exponent < 127 { Int(Small(1 << exponent)) } else { (BigInt::from(1) << exponent).into() }
+        if exponent < 127 { Int(Small(1 << exponent)) } else { wide(|| (BigInt::from(1) << exponent).into()) }
     }
 
+    #[inline]
     pub fn within_limit(self) -> Result<Int, TooWide> {
         if matches!(self.0, Big(_)) && self.length() > MAX_BITS { Err(TooWide) } else { Ok(self) }
     }
 
     /// `FLOOR` and `MOD`. A zero divisor gives 0 and the dividend.
+    #[inline(always)]
     pub fn floor_mod(&self, divisor: &Int) -> (Int, Int) {
         match (&self.0, &divisor.0) {
             (_, Small(0)) => (Int::ZERO, self.clone()),
-            (Small(x), Small(y)) if *y > 0 && y.count_ones() == 1 => {
+            (Small(x), Small(y)) if *y > 0 && y & (y - 1) == 0 => {
                 ((x >> y.trailing_zeros()).into(), (x & (y - 1)).into())
             }
             (Small(x), Small(y)) if *x != i128::MIN => {
                 let (quotient, remainder) = x.div_mod_floor(y);
                 (quotient.into(), remainder.into())
             }
-            _ => {
+            _ => wide(|| {
                 let (quotient, remainder) = self.big().div_mod_floor(&divisor.big());
                 (quotient.into(), remainder.into())
-            }
+            }),
         }
     }
 
@@ -144,15 +160,16 @@ impl Int {
     }
 
     /// `ASH`: the floor of the value times `2^count`.
+    #[inline(always)]
     pub fn ash(&self, count: &Int) -> Result<Int, TooWide> {
         let distance = count.to::<i64>().map_or(u64::MAX, i64::unsigned_abs);
         match &self.0 {
             Small(0) => Ok(Int::ZERO),
             Small(value) if count.is_negative() => Ok((value >> distance.min(127)).into()),
-            Big(value) if count.is_negative() => Ok((&**value >> distance.min(value.bits() + 1)).into()),
+            Small(value) if self.length().saturating_add(distance) < 127 => Ok((value << distance).into()),
+            _ if count.is_negative() => wide(|| Ok((&*self.big() >> distance.min(self.length())).into())),
             _ if self.length().saturating_add(distance) > MAX_BITS => Err(TooWide),
-            Small(value) if self.length() + distance < 127 => Ok((value << distance).into()),
-            _ => Ok((&*self.big() << distance).into()),
+            _ => wide(|| Ok((&*self.big() << distance).into())),
         }
     }
 
@@ -192,17 +209,24 @@ impl Int {
     }
 }
 
+/// Keeps the work on big integers out of its caller.
+#[cold]
+#[inline(never)]
+fn wide<T>(work: impl FnOnce() -> T) -> T {
+    work()
+}
+
 macro_rules! binary_operators {
     ($($name:ident $method:ident $small:expr;)*) => {$(
         impl $name for &Int {
             type Output = Int;
-            #[inline]
+            #[inline(always)]
             fn $method(self, other: &Int) -> Int {
                 let small: fn(i128, i128) -> Option<i128> = $small;
                 if let (Small(x), Small(y)) = (&self.0, &other.0) && let Some(result) = small(*x, *y) {
                     return Int(Small(result));
                 }
-                (&*self.big()).$method(&*other.big()).into()
+                wide(|| (&*self.big()).$method(&*other.big()).into())
             }
         }
     )*};
@@ -219,6 +243,7 @@ binary_operators! {
 
 impl Neg for &Int {
     type Output = Int;
+    #[inline]
     fn neg(self) -> Int {
         &Int::ZERO - self
     }
@@ -226,6 +251,7 @@ impl Neg for &Int {
 
 impl Not for &Int {
     type Output = Int;
+    #[inline]
     fn not(self) -> Int {
         &Int::MINUS_ONE - self
     }
@@ -234,6 +260,7 @@ impl Not for &Int {
 macro_rules! from_machine_integers {
     ($($kind:ty)*) => {$(
         impl From<$kind> for Int {
+            #[inline]
             fn from(value: $kind) -> Int {
                 Int(Small(value as i128))
             }
@@ -249,18 +276,29 @@ impl From<BigInt> for Int {
 }
 
 impl Ord for Int {
-    #[inline]
+    #[inline(always)]
     fn cmp(&self, other: &Int) -> Ordering {
         match (&self.0, &other.0) {
             (Small(x), Small(y)) => x.cmp(y),
-            _ => self.big().cmp(&other.big()),
+            _ => wide(|| self.big().cmp(&other.big())),
         }
     }
 }
 
 impl PartialOrd for Int {
+    #[inline(always)]
     fn partial_cmp(&self, other: &Int) -> Option<Ordering> {
         Some(self.cmp(other))
+    }
+}
+
+impl Hash for Int {
+    #[inline]
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        match &self.0 {
+            Small(value) => value.hash(hasher),
+            Big(value) => wide(|| value.hash(hasher)),
+        }
     }
 }
 

@@ -20,6 +20,7 @@ pub enum Sort {
 
 impl Sort {
     /// Whether a term of sort `other` may stand where this sort is wanted.
+    #[inline]
     pub fn admits(self, other: Sort) -> bool {
         self == other
             || self == Sort::Any
@@ -27,8 +28,10 @@ impl Sort {
     }
 
     /// The least sort that admits both.
+    #[inline]
     pub fn join(self, other: Sort) -> Option<Sort> {
-        [self, other, Sort::Status].into_iter().find(|sort| sort.admits(self) && sort.admits(other))
+        let admits_both = |sort: &Sort| sort.admits(self) && sort.admits(other);
+        if self == other { Some(self) } else { [self, other, Sort::Status].into_iter().find(admits_both) }
     }
 }
 
@@ -46,14 +49,59 @@ impl fmt::Display for Sort {
     }
 }
 
-/// A defined function, numbered in order of definition.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct FunctionId(pub u32);
+/// A defined function, numbered in order of definition. It has three bytes, so that an [`Op`] has four.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(try_from = "u32", into = "u32")]
+pub struct FunctionId([u8; 3]);
+
+impl FunctionId {
+    /// For the place of a function that has been declared.
+    pub fn at(index: usize) -> FunctionId {
+        FunctionId::try_from(index as u32).expect("a function has a number")
+    }
+
+    #[inline]
+    pub fn index(self) -> usize {
+        u32::from(self) as usize
+    }
+}
+
+impl From<FunctionId> for u32 {
+    #[inline]
+    fn from(FunctionId([high, middle, low]): FunctionId) -> u32 {
+        u32::from_be_bytes([0, high, middle, low])
+    }
+}
+
+impl TryFrom<u32> for FunctionId {
+    type Error = &'static str;
+
+    fn try_from(number: u32) -> Result<FunctionId, Self::Error> {
+        let [0, bytes @ ..] = number.to_be_bytes() else {
+            return Err("a program has a limit of 16,777,216 functions");
+        };
+        Ok(FunctionId(bytes))
+    }
+}
+
+impl std::hash::Hash for FunctionId {
+    #[inline]
+    fn hash<H: std::hash::Hasher>(&self, hasher: &mut H) {
+        hasher.write_u32((*self).into());
+    }
+}
+
+impl fmt::Debug for FunctionId {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}", self.index())
+    }
+}
 
 macro_rules! operators {
     ($($(#[$doc:meta])* $op:ident $name:literal ($($argument:ident)*) $result:ident;)*) => {
         /// The order of the variants is part of the certificate format: add new ones at the end.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+        #[repr(u8, align(4))]
         pub enum Op {
             Constant,
             Variable,

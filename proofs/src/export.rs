@@ -69,7 +69,7 @@ impl Exporter {
 fn definitions(terms: &mut Terms) -> Result<Vec<[Term; 2]>, String> {
     let functions = terms.functions().to_vec().into_iter().zip(0..);
     let definitions = functions.map(|(function, id)| {
-        let head = terms.app(Op::Call(FunctionId(id)), &function.parameters).ok();
+        let head = terms.app(Op::Call(FunctionId::at(id)), &function.parameters).ok();
         head.zip(function.body).map(<[Term; 2]>::from).ok_or(format!("{} has no definition", function.name))
     });
     definitions.collect()
@@ -97,7 +97,7 @@ fn constant(atom: &Atom) -> String {
     match atom {
         Atom::Int(value) => format!("(:constant {value})"),
         Atom::Bool(value) => format!("(:constant {})", if *value { "t" } else { "nil" }),
-        Atom::Machine(id) => format!("(:constant (:machine . {}))", id.0),
+        Atom::Machine(id) => format!("(:constant (:machine . {}))", id.index()),
         Atom::Bytes(bytes) => format!("(:bytes . {})", list(bytes.iter())),
         Atom::Keyword(name) => {
             // No keyword has a space, so 'HALT stays apart from them all.
@@ -113,7 +113,7 @@ fn operator(terms: &Terms, op: Op) -> String {
     };
     let function = terms.function(id).expect("a term calls only declared functions");
     let parameters = list(function.parameters.iter().map(|&parameter| keyword(terms.sort(parameter))));
-    format!("({} {} . {parameters})", id.0, keyword(function.result))
+    format!("({} {} . {parameters})", id.index(), keyword(function.result))
 }
 
 fn answer(answer: &Answer) -> String {

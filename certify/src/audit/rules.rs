@@ -149,7 +149,7 @@ impl<'a> Assignments<'a> {
             Sort::Bytes => {
                 [&[1, 2][..], &[], &[2], &[2, 3, 255]].map(|bytes| Atom::Bytes(bytes.into())).into()
             }
-            Sort::Machine => [0, 1].map(|id| Atom::Machine(FunctionId(id))).into(),
+            Sort::Machine => [0, 1].map(|id| Atom::Machine(FunctionId::at(id))).into(),
             Sort::State => return self.states.clone(),
         };
         atoms.into_iter().map(Value::Atom).collect()

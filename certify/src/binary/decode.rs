@@ -67,7 +67,9 @@ pub struct Decoder {
 impl Decoder {
     pub fn new(xlen: u32) -> Decoder {
         let mut terms = Terms::default();
-        let text = format!("(defconst *xlen* {xlen}) {MODEL} (if (rv-legal (expand word)) (expand word) -1)");
+        let decoding = MODEL.split_once(";;; Observations").map_or(MODEL, |(before, _)| before);
+        let text =
+            format!("(defconst *xlen* {xlen}) {decoding} (if (rv-legal (expand word)) (expand word) -1)");
         let expanded = Program::read(&mut terms, &text).expect("the model is a program").goals[0].term;
         let word = terms.variable("WORD", Sort::Integer);
         Decoder { terms, evaluator: Evaluator::new(Sample::default()), word, expanded, known: HashMap::new() }

@@ -48,7 +48,8 @@ pub struct Trace {
     pub pc: u64,
     pub link: u64,
     pub steps: u64,
-    pub executed: HashSet<u64>,
+    /// How often the instruction at each address was run.
+    pub executed: HashMap<u64, u64>,
     pub image_accesses: HashSet<Access>,
     pub stack: u64,
     /// Kept only for `--constant-time`.
@@ -64,7 +65,8 @@ struct Machine<'a> {
     registers: [u64; 32],
     entry: State,
     lines: HashMap<u64, [u8; LINE as usize]>,
-    decoded: HashMap<u64, Instruction>,
+    /// With how often each was run.
+    decoded: HashMap<u64, (Instruction, u64)>,
     stack_pointer: u64,
     buffers: Vec<(u64, u64)>,
     trace: Trace,
@@ -106,7 +108,8 @@ pub fn emulate(target: &Target, run: &Run, first: &Run, point: &Point, limit: u6
             (0..size.min(MOST_BYTES)).map(|at| *machine.byte(address.wrapping_add(at))).collect();
         machine.trace.outputs.push((buffer.name.clone(), hex(&bytes)));
     }
-    Trace { executed: machine.decoded.into_keys().collect(), link: machine.registers[1], ..machine.trace }
+    let executed = machine.decoded.into_iter().map(|(pc, (_, times))| (pc, times)).collect();
+    Trace { executed, link: machine.registers[1], ..machine.trace }
 }
 
 fn signed(value: u64, bits: u32) -> i64 {
@@ -167,12 +170,18 @@ impl Machine<'_> {
             if self.trace.steps == limit {
                 return Err(Fault::TooLong);
             }
-            let instruction = match self.decoded.get(&pc) {
-                Some(&instruction) => instruction,
+            let instruction = match self.decoded.get_mut(&pc) {
+                Some((instruction, times)) => {
+                    *times += 1;
+                    *instruction
+                }
                 None if !self.target.is_code(pc) => return Err(Fault::Jump(pc)),
                 None => {
                     self.trace.pc = pc;
-                    *self.decoded.entry(pc).or_insert(self.target.instruction(pc).ok_or(Fault::Unsupported)?)
+                    self.decoded
+                        .entry(pc)
+                        .or_insert((self.target.instruction(pc).ok_or(Fault::Unsupported)?, 1))
+                        .0
                 }
             };
             (self.trace.pc, self.trace.steps) = (pc, self.trace.steps + 1);

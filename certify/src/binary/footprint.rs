@@ -13,10 +13,13 @@ use std::collections::{BTreeMap, BTreeSet};
 const WINDOW: u64 = 4096;
 /// Constants that are at most this far apart are named as one range.
 const GAP: u64 = 256;
+const OFTEN: u64 = 4;
 
 #[derive(Default)]
 pub struct Footprint {
     pub roots: BTreeSet<u64>,
+    /// The instructions that some run took `OFTEN`.
+    pub repeated: BTreeSet<u64>,
     /// How many of the runs made each access.
     accesses: HashMap<Access, u32>,
     runs: u32,
@@ -33,7 +36,8 @@ impl Footprint {
     }
 
     pub fn add(&mut self, trace: &Trace) {
-        self.roots.extend(&trace.executed);
+        self.roots.extend(trace.executed.keys());
+        self.repeated.extend(trace.executed.iter().filter(|&(_, &times)| times >= OFTEN).map(|(&pc, _)| pc));
         self.roots.extend((trace.fault == Some(Fault::Unsupported)).then_some(trace.pc));
         trace.image_accesses.iter().for_each(|&access| *self.accesses.entry(access).or_default() += 1);
         self.runs += 1;

@@ -21,9 +21,13 @@ const MOST_ATTEMPTS: usize = 24;
 /// The most failing paths of one attempt for which an input is sought.
 const MOST_PATHS: usize = 12;
 const LONGEST_RESIDUE: usize = 1200;
+/// About how many terms an instruction makes.
+const TERMS_TO_DECODE: usize = 256;
+const TERMS_TO_RUN: usize = 32;
 
 pub struct Proved {
     pub claim: Claim,
+    /// Its text still has open counts of instructions.
     pub expansion: Expansion,
     pub terms: Terms,
     /// For each goal, what its term equals.
@@ -83,9 +87,11 @@ impl Job {
         let witness = search::find(&mut terms, &program.assumptions, &hint).ok_or(undecided(NO_WITNESS))?;
         let mut attempt = Attempt { claim, program, prover: Prover::new(terms) };
         attempt.prover.expect_no_faults();
-        attempt.prover.reserve(self.footprints.iter().map(|footprint| footprint.longest as usize).sum());
+        let longest: u64 = self.footprints.iter().map(|footprint| footprint.longest).sum();
+        let distinct: usize = self.footprints.iter().map(|footprint| footprint.roots.len()).sum();
+        attempt.prover.reserve(TERMS_TO_RUN * longest as usize + TERMS_TO_DECODE * distinct);
         if !self.is_question() {
-            attempt.prover.walk_by_blocks();
+            attempt.prover.walk_by_blocks(self.footprints[0].repeated.iter().copied());
         }
         let (mut solutions, mut assumed) = (Vec::new(), 0);
         for (index, &topic) in expansion.topics.iter().enumerate() {
@@ -112,13 +118,7 @@ impl Job {
         let terms = std::mem::take(&mut prover.terms);
         // The process is about to end, which frees memory faster.
         std::mem::forget(prover);
-        Ok(Proved {
-            expansion: claim.expand()?,
-            claim,
-            terms,
-            results,
-            certified: certified.expect("all is proved"),
-        })
+        Ok(Proved { expansion, claim, terms, results, certified: certified.expect("all is proved") })
     }
 
     fn solve(&mut self, attempt: &mut Attempt, index: usize, topic: Topic) -> Result<Solution, Obstacle> {

@@ -39,6 +39,8 @@ impl<R: Send, F: Fn(&mut Terms, usize, &Goal, &Verdict) -> R + Sync> Job<'_, F> 
     /// A report on each goal, and the certificate if all are proved.
     pub fn run(&self) -> Result<(Vec<R>, Option<Certified>), ReadError> {
         let mut terms = Terms::default();
+        // A long program has a term for every few bytes, and its proof makes about twice as many.
+        terms.reserve((self.text.len() / 5).min(MOST_RESERVED));
         let program = Program::read(&mut terms, self.text)?;
         let witness = Witness::find(&mut terms, &program, &[])?;
         let (ranges, mut count) = (split::split(&terms, &program.goals), terms.count());
@@ -71,6 +73,7 @@ impl<R: Send, F: Fn(&mut Terms, usize, &Goal, &Verdict) -> R + Sync> Job<'_, F> 
         range: Range<usize>,
     ) -> Result<Part<R>, ReadError> {
         let (before, mut prover) = (terms.count(), Prover::new(terms));
+        prover.reserve((2 * before * range.len() / program.goals.len()).min(MOST_RESERVED));
         let goals = decide_some(&mut prover, program, range.clone(), witness)?;
         let values = &witness.values;
         let (text, witness) = if range.start == 0 { (self.text, &witness.values[..]) } else { ("", &[][..]) };
@@ -109,5 +112,6 @@ impl<R: Send, F: Fn(&mut Terms, usize, &Goal, &Verdict) -> R + Sync> Job<'_, F> 
     }
 }
 
+const MOST_RESERVED: usize = 1 << 22;
 /// As much as the main thread has.
 const STACK: usize = 8 << 20;

@@ -20,9 +20,8 @@ pub fn split(terms: &Terms, goals: &[Goal]) -> Vec<Range<usize>> {
     let mut functions: Vec<u64> = Vec::new();
     for function in terms.functions() {
         let body = terms.subterms(function.body.as_slice());
-        let is_recursive = body
-            .iter()
-            .any(|&term| matches!(terms.op(term), Op::Call(id) if id.0 as usize == functions.len()));
+        let is_recursive =
+            body.iter().any(|&term| matches!(terms.op(term), Op::Call(id) if id.index() == functions.len()));
         let cost: u64 = body.iter().map(|&term| own_cost(terms, &functions, term)).sum();
         functions.push(RUN.min(if is_recursive { cost * RECURSION } else { cost }));
     }
@@ -65,7 +64,7 @@ pub fn split(terms: &Terms, goals: &[Goal]) -> Vec<Range<usize>> {
 
 fn own_cost(terms: &Terms, functions: &[u64], term: Term) -> u64 {
     match terms.op(term) {
-        Op::Call(id) => functions.get(id.0 as usize).copied().unwrap_or(1),
+        Op::Call(id) => functions.get(id.index()).copied().unwrap_or(1),
         Op::Run => RUN,
         _ => 1,
     }

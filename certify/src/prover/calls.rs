@@ -14,6 +14,8 @@ use statecert_core::term::Term;
 /// A recursion whose count is not a constant is unfolded only if the count is at most this.
 const MAX_OPEN_COUNT: i64 = 4096;
 
+const GROUND_NODES: usize = 8;
+
 pub struct Calls {
     definitions: Definitions,
     evaluator: Evaluator,
@@ -30,6 +32,35 @@ impl Default for Calls {
 }
 
 impl Prover {
+    /// Decoding is mostly terms without variables, each of which then takes one step.
+    pub(super) fn evaluate_ground(&mut self, term: Term) -> Option<Fact> {
+        let args = self.terms.args(term);
+        let is_nested = args.iter().any(|&arg| matches!(self.terms.op(arg), Op::Call(_)));
+        (is_nested && self.has_no_variable(term)).then_some(())?;
+        let value = self.calls.evaluator.value(&self.terms, term).ok()?;
+        let right = self.terms.constant(value.atom()?.clone());
+        Some(Fact { left: term, right, proof: self.proofs.plain(Step::Evaluate, &[]) })
+    }
+
+    /// Only the first few nodes are looked at, so a large term counts as having one.
+    fn has_no_variable(&self, term: Term) -> bool {
+        let (mut pending, mut count) = ([term; GROUND_NODES], 1);
+        for next in 0..GROUND_NODES {
+            let term = pending[next];
+            if matches!(self.terms.op(term), Op::Variable) || self.terms.sort(term) == Sort::State {
+                return false;
+            }
+            for &arg in self.terms.args(term).iter().filter(|&&arg| !self.is_constant(arg)) {
+                let Some(place) = pending.get_mut(count) else { return false };
+                (*place, count) = (arg, count + 1);
+            }
+            if next + 1 == count {
+                break;
+            }
+        }
+        true
+    }
+
     pub(super) fn rewrite_call(&mut self, call: Term) -> Option<Fact> {
         let Op::Call(id) = self.terms.op(call) else { return None };
         let args = self.terms.args(call);

@@ -9,7 +9,7 @@ use super::{Prover, Stop};
 use statecert_checker::replay::metafunction;
 use statecert_core::certificate::Step;
 use statecert_core::op::{Op, Sort};
-use statecert_core::term::{MAX_ARITY, Term};
+use statecert_core::term::Term;
 
 const MAX_NESTING: u32 = 48;
 const MAX_TERMS: usize = 60_000_000;
@@ -25,12 +25,12 @@ const ACTIVE: u8 = 2;
 
 enum Task {
     Simplify(Term),
-    /// A part of a sum, which is collected only as a whole.
-    Addend(Term),
-    /// The facts about the term's arguments are ready.
+    /// The facts about the arguments before `next` are ready.
     Arguments {
         term: Term,
+        next: u8,
         is_addend: bool,
+        is_sum: bool,
     },
     /// The fact about the right side of `first` is ready.
     Continue {
@@ -128,6 +128,7 @@ impl Prover {
     }
 
     /// Notes that `fact` gives the normal form of its left side.
+    #[inline(always)]
     pub(super) fn remember(&mut self, fact: Fact) {
         if self.stop.is_none() {
             self.normal.set(fact.left, (fact.right, fact.proof), self.proofs.level(fact.proof), self.age());
@@ -138,25 +139,18 @@ impl Prover {
         self.driver.facts.pop().expect("the task before left a fact")
     }
 
+    #[inline(always)]
     fn conclude(&mut self, fact: Fact) {
         self.remember(fact);
         self.driver.facts.push(fact);
     }
 
+    #[inline(always)]
     fn perform(&mut self, task: Task) {
         match task {
             Task::Simplify(term) => self.enter(term),
-            Task::Addend(term) if is_linear(&self.terms, term) && self.normal.entry(term).is_none() => {
-                self.push_arguments(term, true, true);
-            }
-            Task::Addend(term) => self.enter(term),
-            Task::Arguments { term, is_addend } => {
-                let (mut facts, count) = ([Fact::same(term); MAX_ARITY], self.terms.args(term).len());
-                let first = self.driver.facts.len() - count;
-                facts[..count].copy_from_slice(&self.driver.facts[first..]);
-                self.driver.facts.truncate(first);
-                let fact = self.congruence(term, 0, &facts[..count]);
-                if is_addend { self.driver.facts.push(fact) } else { self.settle(fact) }
+            Task::Arguments { term, next, is_addend, is_sum } => {
+                self.arguments(term, next, is_addend, is_sum)
             }
             Task::Continue { first, is_rewrite } => {
                 let rest = self.ready();
@@ -215,13 +209,23 @@ impl Prover {
         Fact { proof: self.proofs.plain(Step::Fire, &[fact.proof]), ..fact }
     }
 
-    #[inline]
+    #[inline(always)]
     fn recall(&mut self, term: Term) -> Recall {
+        if self.is_constant(term) {
+            return Recall::Final(Fact::same(term));
+        }
         let Some(entry) = self.normal.entry(term) else { return Recall::Absent };
         let (fact, age) = (Fact { left: term, right: entry.value.0, proof: entry.value.1 }, entry.age);
         if age >= self.age() || self.is_constant(fact.right) {
-            return Recall::Final(fact);
+            Recall::Final(fact)
+        } else {
+            self.recall_old(fact, age)
         }
+    }
+
+    /// More has been learnt since `fact` was found.
+    fn recall_old(&mut self, fact: Fact, age: u32) -> Recall {
+        let term = fact.left;
         // A walk changes only the top of its state, and all below is settled.
         let is_settled = self.is_walking && self.terms.sort(term) == Sort::State;
         if is_settled && fact.left != fact.right && self.terms.op(term) != Op::Run {
@@ -236,9 +240,6 @@ impl Prover {
 
     #[inline]
     fn enter(&mut self, term: Term) {
-        if self.is_constant(term) {
-            return self.driver.facts.push(Fact::same(term));
-        }
         match self.recall(term) {
             Recall::Final(fact) => self.driver.facts.push(fact),
             Recall::Outdated(first) => self.reopen(first),
@@ -254,11 +255,20 @@ impl Prover {
     }
 
     fn open(&mut self, term: Term) {
-        let marks = *self.driver.marks(term);
-        if marks & ACTIVE != 0 {
-            return self.driver.facts.push(Fact::same(term));
+        if let Some(is_sum) = self.start(term) {
+            self.driver.tasks.push(Task::Arguments { term, next: 0, is_addend: false, is_sum });
         }
-        *self.driver.marks(term) |= OPENED;
+    }
+
+    /// Starts on a term. If its arguments come next, says whether it is a sum.
+    #[inline(always)]
+    fn start(&mut self, term: Term) -> Option<bool> {
+        let place = self.driver.marks(term);
+        let marks = std::mem::replace(place, *place | OPENED);
+        if marks & ACTIVE != 0 {
+            self.driver.facts.push(Fact::same(term));
+            return None;
+        }
         self.driver.work += 1;
         self.driver.repeats += u64::from(marks & OPENED);
         if self.driver.allowance.is_some_and(|allowance| self.driver.work > allowance) {
@@ -266,21 +276,49 @@ impl Prover {
         } else if self.terms.count() > MAX_TERMS {
             self.stop = Some(Stop::Limit(format!("the work passed the limit of {MAX_TERMS} distinct terms")));
         }
-        if let Some([test, _, _]) = self.terms.args_of(Op::If, term) {
-            self.driver.tasks.extend([Task::Tested(term), Task::Simplify(test)]);
+        if let Some(value) = self.is_generic.then(|| self.evaluate_ground(term)).flatten() {
+            self.conclude(value);
+        } else if let Some([test, _, _]) = self.terms.args_of(Op::If, term) {
+            self.driver.tasks.push(Task::Tested(term));
+            self.driver.tasks.push(Task::Simplify(test));
         } else {
-            let is_sum = is_linear(&self.terms, term) && self.is_small_sum(term);
-            self.push_arguments(term, false, is_sum);
+            return self.stop.is_none().then(|| is_linear(&self.terms, term) && self.is_small_sum(term));
         }
+        None
     }
 
-    fn push_arguments(&mut self, term: Term, is_addend: bool, is_sum: bool) {
-        self.driver.tasks.push(Task::Arguments { term, is_addend });
-        let task = if is_sum { Task::Addend } else { Task::Simplify };
-        self.driver.tasks.extend(self.terms.args(term).iter().rev().copied().map(task));
+    /// Goes on with the arguments of `term`. A part of a sum is collected only with the whole.
+    #[inline(always)]
+    fn arguments(&mut self, mut term: Term, mut next: u8, mut is_addend: bool, mut is_sum: bool) {
+        while let Some(&arg) = self.terms.args(term).get(usize::from(next)) {
+            next += 1;
+            let rest = Task::Arguments { term, next, is_addend, is_sum };
+            match self.recall(arg) {
+                Recall::Final(fact) => self.driver.facts.push(fact),
+                Recall::Outdated(first) => {
+                    self.driver.tasks.push(rest);
+                    return self.reopen(first);
+                }
+                Recall::Absent => {
+                    self.driver.tasks.push(rest);
+                    is_addend = is_sum && is_linear(&self.terms, arg);
+                    let Some(is_whole_sum) = (if is_addend { Some(true) } else { self.start(arg) }) else {
+                        return;
+                    };
+                    (term, next, is_sum) = (arg, 0, is_whole_sum);
+                }
+            }
+        }
+        let facts = std::mem::take(&mut self.driver.facts);
+        let first = facts.len() - usize::from(next);
+        let fact = self.congruence(term, 0, &facts[first..]);
+        self.driver.facts = facts;
+        self.driver.facts.truncate(first);
+        if is_addend { self.driver.facts.push(fact) } else { self.settle(fact) }
     }
 
     /// Finishes a term that `first` has brought to one whose arguments are normal.
+    #[inline(always)]
     fn settle(&mut self, first: Fact) {
         let term = first.right;
         if self.is_constant(term) || *self.driver.marks(term) & ACTIVE != 0 {
@@ -297,9 +335,8 @@ impl Prover {
         *self.driver.marks(term) |= ACTIVE;
         match self.rewrite(term).and_then(Fact::progress) {
             Some(first) => {
-                self.driver
-                    .tasks
-                    .extend([Task::Continue { first, is_rewrite: true }, Task::Simplify(first.right)]);
+                self.driver.tasks.push(Task::Continue { first, is_rewrite: true });
+                self.enter(first.right);
             }
             None => {
                 *self.driver.marks(term) &= !ACTIVE;
@@ -311,7 +348,8 @@ impl Prover {
     fn take_branch(&mut self, before: Fact, test: Fact) {
         let taken = self.choose(before.right, test);
         let first = self.proofs.chain(before, taken);
-        self.driver.tasks.extend([Task::Continue { first, is_rewrite: false }, Task::Simplify(first.right)]);
+        self.driver.tasks.push(Task::Continue { first, is_rewrite: false });
+        self.enter(first.right);
     }
 
     /// An `IF` equals the branch that its decided test chooses.

@@ -1,7 +1,7 @@
 //! From the proof DAG to a certificate. A shared proof is written once, and cited after that.
 
 use super::proof::{Item, Move, Proof, Proofs};
-use super::rules::Rule;
+use super::rules::{MAX_RULES, Rule};
 use super::table::Table;
 use super::{Finding, Prover, Solution};
 use hashbrown::{HashMap, HashSet};
@@ -79,7 +79,7 @@ struct Writer<'a> {
     branches: HashMap<Term, Vec<u32>>,
     depth: u32,
     rules: Vec<Rule>,
-    rule_numbers: HashMap<Rule, u32>,
+    rule_numbers: [Option<u32>; MAX_RULES],
     lists: Vec<Vec<u32>>,
     list_numbers: HashMap<u32, u32>,
     steps: Vec<Step>,
@@ -90,10 +90,11 @@ impl Writer<'_> {
         let mut tasks = vec![Task::Write(root)];
         while let Some(task) = tasks.pop() {
             match task {
-                Task::Write(proof) if self.places[proof.index()] < SHARED => {
-                    self.steps.push(Step::Cite(self.kept - 1 - self.places[proof.index()]));
+                Task::Write(mut proof) => {
+                    while let Some(first) = self.open(proof, &mut tasks) {
+                        proof = first;
+                    }
                 }
-                Task::Write(proof) => self.open(proof, &mut tasks),
                 Task::Kept(proof) => {
                     self.places[proof.index()] = self.kept;
                     self.kept += 1;
@@ -110,20 +111,31 @@ impl Writer<'_> {
         }
     }
 
-    fn open(&mut self, proof: Proof, tasks: &mut Vec<Task>) {
-        let (step, premises) = (self.proofs.step(proof), self.proofs.premises(proof));
+    /// Writes one step. Gives the premise that comes next, unless it is among the tasks.
+    #[inline(always)]
+    fn open(&mut self, proof: Proof, tasks: &mut Vec<Task>) -> Option<Proof> {
+        let place = self.places[proof.index()];
+        if place < SHARED {
+            self.steps.push(Step::Cite(self.kept - 1 - place));
+            return None;
+        }
+        let (step, mut premises) = (self.proofs.step(proof), self.proofs.premises(proof));
         // The first three nodes serve any subject, so they cannot be cited.
         let repeats = proof.index() <= Proof::AT_MOST.index() || matches!(step, Move::Assume(_));
-        if self.places[proof.index()] == SHARED && !repeats {
+        if place == SHARED && !repeats {
             self.steps.push(Step::Keep);
             tasks.push(Task::Kept(proof));
         }
         if let Move::Cases(yes, no) = step {
-            for (test, &branch) in [yes, no].into_iter().zip(premises).rev() {
+            for (test, &branch) in [yes, no].into_iter().zip(std::mem::take(&mut premises)).rev() {
                 tasks.extend([Task::Leave(test), Task::Write(branch), Task::Enter(test)]);
             }
-        } else {
-            tasks.extend(premises.iter().rev().map(|&premise| Task::Write(premise)));
+        }
+        let mut first = None;
+        for &premise in premises.iter().rev() {
+            if let Some(later) = first.replace(premise) {
+                tasks.push(Task::Write(later));
+            }
         }
         let step = match step {
             Move::Plain(step) => step,
@@ -140,10 +152,11 @@ impl Writer<'_> {
             Move::Regroup(list) => Step::Regroup(self.list(list)),
         };
         self.steps.push(step);
+        first
     }
 
     fn rule(&mut self, rule: Rule) -> u32 {
-        *self.rule_numbers.entry(rule).or_insert_with(|| {
+        *self.rule_numbers[rule.index()].get_or_insert_with(|| {
             self.rules.push(rule);
             self.rules.len() as u32 - 1
         })
@@ -201,10 +214,10 @@ impl Prover {
             branches: HashMap::new(),
             depth: 0,
             rules: Vec::new(),
-            rule_numbers: HashMap::new(),
+            rule_numbers: [None; MAX_RULES],
             lists: Vec::new(),
             list_numbers: HashMap::new(),
-            steps: Vec::with_capacity(self.proofs.count()),
+            steps: Vec::with_capacity(3 * self.proofs.count() / 2),
         };
         roots.into_iter().for_each(|root| writer.write(root));
         let Writer { table, rules, lists, steps, .. } = writer;

@@ -41,7 +41,7 @@ impl Prover {
     /// A loop that builds a word bit by bit would otherwise prove each bit again at each turn.
     pub(super) fn mask_of_word(&mut self, term: Term) -> Option<Fact> {
         let [_, rest] = self.terms.args_of(Op::Add, term)?;
-        (self.shape(term).nodes >= LONG_SUM_NODES).then_some(())?;
+        (self.sum_nodes(term) >= LONG_SUM_NODES).then_some(())?;
         let mask = if self.masks.entry(rest).is_some() {
             self.structural_mask(term)?
         } else {

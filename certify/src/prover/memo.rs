@@ -39,6 +39,7 @@ impl<T: Copy> Memo<T> {
     }
 
     /// `value` rests on the branches up to `level`.
+    #[inline(always)]
     pub fn set(&mut self, term: Term, value: T, level: u32, age: u32) {
         if self.slots.len() <= term.index() {
             self.slots.resize(term.index() + 1024, 0);
@@ -49,11 +50,17 @@ impl<T: Copy> Memo<T> {
             return;
         }
         if level > 0 {
-            self.trails.resize_with(self.trails.len().max(level as usize), Vec::new);
-            self.trails[level as usize - 1].push((term, slot));
+            self.leave_trail(term, slot, level);
         }
         self.entries.push(Entry { value, age, level });
         self.slots[term.index()] = self.entries.len() as u32;
+    }
+
+    fn leave_trail(&mut self, term: Term, slot: u32, level: u32) {
+        if self.trails.len() < level as usize {
+            self.trails.resize_with(level as usize, Vec::new);
+        }
+        self.trails[level as usize - 1].push((term, slot));
     }
 
     /// The branch at `level`, the innermost, closes.

@@ -102,6 +102,8 @@ pub struct Prover {
     settled_assumptions: usize,
 
     shapes: Vec<shape::Shape>,
+    /// By term: the nodes of its sum, or 0 if they have not been counted.
+    sum_sizes: Vec<u16>,
     normal: Memo<(Term, Proof)>,
     ranges: Memo<Range>,
     masks: Memo<Fact>,
@@ -141,6 +143,7 @@ impl Prover {
             assumptions: Vec::new(),
             settled_assumptions: 0,
             shapes: Vec::new(),
+            sum_sizes: Vec::new(),
             normal: Memo::default(),
             ranges: Memo::default(),
             masks: Memo::default(),
@@ -159,12 +162,13 @@ impl Prover {
         }
     }
 
-    /// Makes room for a walk of so many instructions, as growing the tables would copy them.
-    pub fn reserve(&mut self, instructions: usize) {
-        self.terms.reserve(32 * instructions);
-        self.shapes.reserve(32 * instructions);
-        self.normal.reserve(32 * instructions);
-        self.proofs.reserve(48 * instructions);
+    /// Makes room for about so many more terms, as growing the tables would copy them.
+    pub fn reserve(&mut self, terms: usize) {
+        let all = self.terms.count() + terms;
+        self.terms.reserve(terms);
+        self.shapes.reserve(all);
+        self.normal.reserve(all);
+        self.proofs.reserve(3 * all / 2);
     }
 
     /// Adds the statement's next assumption.

@@ -189,8 +189,8 @@ impl Prover {
                 continue;
             }
             let inner = self.unwrapped(*atom);
-            let is_short = self.is_expanding && self.shape(inner).nodes + self.shape(x).nodes < 4000
-                || self.shape(inner).nodes <= 4 * MAX_STRIPPED as u32 + 2
+            let is_short = self.is_expanding && self.sum_nodes(inner) + self.sum_nodes(x) < 4000
+                || self.sum_nodes(inner) <= 4 * MAX_STRIPPED as u32 + 2
                     && self.sum(inner).is_some_and(|inner| inner.addends.len() <= MAX_STRIPPED);
             let rule = match (self.terms.op(*atom), is_short) {
                 (Op::Mod, true) => rule!("mod-strips-mod"),

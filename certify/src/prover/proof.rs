@@ -110,11 +110,13 @@ impl Proofs {
         self.nodes[proof.index()].level
     }
 
+    #[inline(always)]
     pub fn premises(&self, proof: Proof) -> &[Proof] {
         let start = proof.index().checked_sub(1).map_or(0, |before| self.nodes[before].end);
         &self.premises[start as usize..self.nodes[proof.index()].end as usize]
     }
 
+    #[inline(always)]
     pub fn add(&mut self, step: Move, premises: impl IntoIterator<Item = Proof>) -> Proof {
         let mut level = 0;
         for premise in premises {
@@ -125,6 +127,7 @@ impl Proofs {
         Proof(self.nodes.len() as u32 - 1)
     }
 
+    #[inline(always)]
     pub fn plain(&mut self, step: Step, premises: &[Proof]) -> Proof {
         self.add(Move::Plain(step), premises.iter().copied())
     }
@@ -157,6 +160,7 @@ impl Proofs {
     }
 
     /// `first` is an equation, and `second` any fact about its right side.
+    #[inline]
     pub fn chain(&mut self, first: Fact, second: Fact) -> Fact {
         debug_assert_eq!(first.right, second.left);
         match (first.proof, second.proof) {

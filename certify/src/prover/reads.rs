@@ -69,7 +69,8 @@ impl Prover {
             let modulus = self.terms.int(
                 Int::ONE.ash(&seeded!("value-cut-one-bit-short", 8 * wanted - 1, 8 * wanted).into()).ok()?,
             );
-            if let Some([low, high]) = self.fits(value, modulus) {
+            if let Some([low, high]) = (!self.is_constant(value)).then(|| self.fits(value, modulus)).flatten()
+            {
                 return Some(self.derive(rule!("read-of-small-write"), read, value, &[low, high]));
             }
             let right = self.build(Op::Mod, &[value, modulus]);

@@ -15,6 +15,7 @@ use statecert_core::term::Term;
 pub const MAX_EXPONENT: i64 = 8;
 
 impl Prover {
+    #[inline(never)]
     pub(super) fn rewrite(&mut self, term: Term) -> Option<Fact> {
         #[cfg(feature = "seeded-faults")]
         if let Some(wrong) = self.rewrite_hastily(term) {

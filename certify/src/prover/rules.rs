@@ -23,7 +23,7 @@ macro_rules! rule {
 pub(super) use rule;
 
 const HEAD: &[u8] = b"\n(defthm ";
-const MAX_RULES: usize = 1024;
+pub const MAX_RULES: usize = 1024;
 
 /// Where each name starts in the book's text.
 static STARTS: [usize; MAX_RULES] = {
@@ -47,6 +47,11 @@ const fn stands_at(word: &[u8], at: usize) -> bool {
 }
 
 impl Rule {
+    /// Below `MAX_RULES`.
+    pub fn index(self) -> usize {
+        self.0.into()
+    }
+
     pub const fn named(name: &str) -> Rule {
         let mut place = 0;
         while !stands_at(name.as_bytes(), STARTS[place])
@@ -184,14 +189,14 @@ impl Prover {
 
     /// `term` with each argument that one of `facts` is about replaced; they start at argument `first`.
     pub(super) fn congruence(&mut self, term: Term, first: usize, facts: &[Fact]) -> Fact {
-        let (mut buffer, mut chosen) = ([Term::NIL; MAX_ARITY], 0);
-        let args = &mut buffer[..self.terms.args(term).len()];
-        args.copy_from_slice(self.terms.args(term));
-        for (position, fact) in (first..).zip(facts).filter(|(_, fact)| fact.left != fact.right) {
-            args[position] = fact.right;
-            chosen |= 1 << position;
+        let (old, mut buffer, mut chosen) = (self.terms.args(term), [Term::NIL; MAX_ARITY], 0);
+        let args = &mut buffer[..old.len()];
+        for (position, (arg, &old)) in args.iter_mut().zip(old).enumerate() {
+            let fact = facts.get(position.wrapping_sub(first)).filter(|fact| fact.left != fact.right);
+            *arg = fact.map_or(old, |fact| fact.right);
+            chosen |= u32::from(fact.is_some()) << position;
         }
-        if chosen == 0 && (args.is_empty() || args.iter().any(|&arg| self.terms.op(arg) != Op::Constant)) {
+        if chosen == 0 && (args.is_empty() || args.iter().rev().any(|&arg| !self.is_constant(arg))) {
             return Fact::same(term);
         }
         let op = self.terms.op(term);
@@ -231,6 +236,7 @@ impl Prover {
     }
 
     /// A term as a rule would build it. The arguments have the right sorts.
+    #[inline]
     pub(super) fn build(&mut self, op: Op, args: &[Term]) -> Term {
         build(&mut self.terms, op, args).expect("the arguments fit the operator")
     }

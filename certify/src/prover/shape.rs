@@ -16,12 +16,10 @@ pub struct Shape {
     pub key: u32,
     /// One bit for each of its variables; several variables may share a bit.
     pub variables: u32,
-    /// The nodes of the sum that it heads, counted as a tree.
-    pub nodes: u32,
 }
 
 /// Whether `term` is a sum or a constant multiple.
-#[inline]
+#[inline(always)]
 pub fn is_linear(terms: &Terms, term: Term) -> bool {
     match (terms.op(term), terms.args(term)) {
         (Op::Add | Op::Negate, _) => true,
@@ -52,7 +50,7 @@ fn leaf(terms: &Terms, term: Term) -> Shape {
         (_, Some(Atom::Bytes(table))) => (hash_bytes(&table[..table.len().min(64)]) as u32, 0),
         _ => (0, 0),
     };
-    Shape { height: 1, key, variables, nodes: 1 }
+    Shape { height: 1, key, variables }
 }
 
 impl Prover {
@@ -80,12 +78,11 @@ impl Prover {
                 leaf(terms, term)
             } else {
                 let name = terms.op(term).signature().map_or("", |signature| signature.0);
-                let (mut shape, linear) = (Shape { nodes: 1, ..Shape::default() }, is_linear(terms, term));
+                let mut shape = Shape::default();
                 let mut hash = name.bytes().fold(0u64, |hash, byte| hash << 5 ^ u64::from(byte));
                 for arg in args.iter().map(|arg| shapes[arg.index()]) {
                     shape.height = shape.height.max(arg.height + 1);
                     shape.variables |= arg.variables;
-                    shape.nodes = shape.nodes.saturating_add(if linear { arg.nodes } else { 0 });
                     hash = mix(hash ^ u64::from(arg.key));
                 }
                 Shape { key: hash as u32, ..shape }
@@ -93,6 +90,40 @@ impl Prover {
             match waiting.pop() {
                 Some(next) => term = next,
                 None => return shapes[root.index()],
+            }
+        }
+    }
+
+    /// The nodes of the sum that `root` heads, counted as a tree.
+    #[inline]
+    pub(super) fn sum_nodes(&mut self, root: Term) -> u32 {
+        self.known_sum_nodes(root).unwrap_or_else(|| self.count_sum_nodes(root))
+    }
+
+    #[inline(always)]
+    fn known_sum_nodes(&self, term: Term) -> Option<u32> {
+        match self.sum_sizes.get(term.index()) {
+            Some(&nodes @ 1..) => Some(nodes.into()),
+            _ => (!is_linear(&self.terms, term)).then_some(1),
+        }
+    }
+
+    fn count_sum_nodes(&mut self, mut term: Term) -> u32 {
+        if self.sum_sizes.len() <= term.index() {
+            self.sum_sizes.resize(term.index() + 4096, 0);
+        }
+        let mut waiting = Vec::new();
+        loop {
+            let add =
+                |total: u32, &arg: &Term| self.known_sum_nodes(arg).map(|nodes| total + nodes).ok_or(arg);
+            match self.terms.args(term).iter().try_fold(1, add) {
+                Err(missing) => waiting.push(std::mem::replace(&mut term, missing)),
+                Ok(nodes) => {
+                    // No limit on sums is as high.
+                    self.sum_sizes[term.index()] = nodes.try_into().unwrap_or(u16::MAX);
+                    let Some(user) = waiting.pop() else { return self.sum_sizes[term.index()].into() };
+                    term = user;
+                }
             }
         }
     }

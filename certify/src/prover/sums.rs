@@ -58,7 +58,7 @@ impl Prover {
 
     #[inline]
     pub(super) fn is_small_sum(&mut self, term: Term) -> bool {
-        self.shape(term).nodes <= if self.is_expanding { MAX_NODES as u32 } else { MAX_SUM_NODES }
+        self.sum_nodes(term) <= if self.is_expanding { MAX_NODES as u32 } else { MAX_SUM_NODES }
     }
 
     pub(super) fn sum(&mut self, term: Term) -> Option<Sum> {

@@ -41,7 +41,7 @@ impl Sets {
         self.intern(vec![hypothesis])
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn union(&mut self, a: Hypotheses, b: Hypotheses) -> Hypotheses {
         if a == b || b == Hypotheses::NONE {
             return a;
@@ -49,6 +49,10 @@ impl Sets {
         if a == Hypotheses::NONE {
             return b;
         }
+        self.merge(a, b)
+    }
+
+    fn merge(&mut self, a: Hypotheses, b: Hypotheses) -> Hypotheses {
         if let Some(&known) = self.unions.get(&(a, b)) {
             return known;
         }

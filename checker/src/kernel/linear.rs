@@ -25,6 +25,7 @@ pub fn side(relation: Op, coefficient: &Int) -> Op {
 }
 
 /// `term` as a constant multiple of its argument.
+#[inline(always)]
 pub fn as_multiple(terms: &Terms, term: Term) -> Option<(Term, Int)> {
     match (terms.op(term), terms.args(term)) {
         (Op::Negate, &[x]) => Some((x, Int::MINUS_ONE)),
@@ -47,28 +48,34 @@ pub fn nearest_quotient(value: &Int, divisor: &Int) -> Int {
 impl Sum {
     /// The atoms come in order of first occurrence.
     pub fn of(terms: &Terms, term: Term) -> Result<Sum, Rejection> {
-        let mut sum = Sum { constant: Int::ZERO, addends: Vec::new() };
-        let (mut next, mut later) = (Some((term, Int::ONE)), Vec::new());
         if terms.sort(term) != Sort::Integer {
             return Err(Rejection::Expected("an integer", term));
         }
-        for _ in 0..=MAX_NODES {
-            let Some((part, scale)) = next.take().or_else(|| later.pop()) else {
-                sum.addends.retain(|(_, coefficient)| !coefficient.is_zero());
-                return Ok(sum);
-            };
-            if let Some(value) = terms.as_int(part) {
-                sum.constant = &sum.constant + &(&scale * value);
-            } else if let Some([x, y]) = terms.args_of(Op::Add, part) {
-                later.push((y, scale.clone()));
-                next = Some((x, scale));
+        let mut sum = Sum { constant: Int::ZERO, addends: Vec::with_capacity(16) };
+        // The parts that wait, of which the latest is kept apart: a sum that nests to the right has no other.
+        let (mut part, mut scale, mut latest, mut earlier) = (term, Int::ONE, None, Vec::new());
+        for _ in 0..MAX_NODES {
+            if let Some([x, y]) = terms.args_of(Op::Add, part) {
+                if let Some(waiting) = latest.replace((y, scale.clone())) {
+                    earlier.push(waiting);
+                }
+                part = x;
+                continue;
             } else if let Some((x, factor)) = as_multiple(terms, part) {
-                next = Some((x, (&scale * &factor).within_limit().map_err(NoValue::from)?));
+                (part, scale) = (x, (&scale * &factor).within_limit().map_err(NoValue::from)?);
+                continue;
+            } else if let Some(value) = terms.as_int(part) {
+                sum.constant = &sum.constant + &(&scale * value);
             } else if let Some((_, coefficient)) = sum.addends.iter_mut().find(|(atom, _)| *atom == part) {
                 *coefficient = &*coefficient + &scale;
             } else {
                 sum.addends.push((part, scale));
             }
+            let Some(next) = latest.take().or_else(|| earlier.pop()) else {
+                sum.addends.retain(|(_, coefficient)| !coefficient.is_zero());
+                return Ok(sum);
+            };
+            (part, scale) = next;
         }
         Err(Rejection::Expected("a smaller sum", term))
     }
@@ -125,9 +132,12 @@ impl Sum {
 }
 
 /// A power of two from 256 up is written as a shift.
+#[inline]
 fn multiple(terms: &mut Terms, atom: Term, coefficient: &Int) -> Result<Term, NoValue> {
+    if *coefficient == Int::ONE {
+        return Ok(atom);
+    }
     match coefficient.log2() {
-        Some(0) => Ok(atom),
         Some(count @ 8..) => {
             let count = terms.int(count);
             terms.app(Op::Ash, &[atom, count])

@@ -162,6 +162,7 @@ impl<'a> Kernel<'a> {
     }
 
     /// From `a = b` and a fact about `b`, conclude the same about `a`.
+    #[inline]
     pub fn transitivity(&mut self, first: Fact, second: Fact) -> Step {
         let b = about(first, Op::Equal, first.left)?;
         about(second, second.relation, b)?;
@@ -176,13 +177,15 @@ impl<'a> Kernel<'a> {
     /// A primitive of constants becomes its value.
     pub fn congruence(&mut self, call: Term, chosen: u32, premises: &[Fact]) -> Step {
         let mut buffer = [Term::NIL; statecert_core::term::MAX_ARITY];
-        let args = &mut buffer[..self.terms.args(call).len()];
-        args.copy_from_slice(self.terms.args(call));
-        let (mut premises, mut hypotheses) = (premises.iter(), Hypotheses::NONE);
-        for (_, arg) in args.iter_mut().enumerate().filter(|(position, _)| chosen >> position & 1 == 1) {
-            let &premise = premises.next().ok_or(Rejection::PremiseCount)?;
-            *arg = about(premise, Op::Equal, *arg)?;
-            hypotheses = self.sets.union(hypotheses, premise.hypotheses);
+        let (old, mut premises, mut hypotheses) = (self.terms.args(call), premises.iter(), Hypotheses::NONE);
+        let args = &mut buffer[..old.len()];
+        for (position, (arg, &old)) in args.iter_mut().zip(old).enumerate() {
+            *arg = old;
+            if chosen >> position & 1 == 1 {
+                let &premise = premises.next().ok_or(Rejection::PremiseCount)?;
+                *arg = about(premise, Op::Equal, old)?;
+                hypotheses = self.sets.union(hypotheses, premise.hypotheses);
+            }
         }
         Ok(equation(call, rule::build(self.terms, self.terms.op(call), args)?, hypotheses))
     }
@@ -224,6 +227,7 @@ impl<'a> Kernel<'a> {
     }
 
     /// Starts an instance of a rule of the book, with these values for some of its variables.
+    #[inline]
     pub fn begin(
         &self,
         rule: &crate::book::Entry,
@@ -335,6 +339,7 @@ fn equation(left: Term, right: Term, hypotheses: Hypotheses) -> Fact {
 }
 
 /// The right side of `fact`, which must have this relation and this left side.
+#[inline]
 fn about(fact: Fact, relation: Op, left: Term) -> Result<Term, Rejection> {
     if fact.relation != relation {
         return Err(Rejection::WrongRelation(relation));

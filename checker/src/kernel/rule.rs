@@ -5,7 +5,7 @@
 
 use super::Rejection;
 use hashbrown::HashMap;
-use statecert_core::atom::{Atom, NoValue};
+use statecert_core::atom::NoValue;
 use statecert_core::op::{FunctionId, Op, Sort};
 use statecert_core::term::{MAX_ARITY, Term, Terms};
 use std::rc::Rc;
@@ -13,12 +13,12 @@ use std::rc::Rc;
 enum Node {
     Fixed(Term),
     Variable(Sort),
-    App(Op, Vec<usize>),
+    App(Op, Box<[u32]>),
 }
 
 /// A relation and the nodes of its two sides.
 #[derive(Clone, Copy)]
-pub struct Clause(pub Op, usize, usize);
+pub struct Clause(pub Op, u32, u32);
 
 pub struct Rule {
     /// The variables come first.
@@ -31,8 +31,14 @@ pub struct Rule {
 }
 
 /// `op` applied to `args`; its value instead, if they are constants and it has one.
+#[inline(always)]
 pub fn build(terms: &mut Terms, op: Op, args: &[Term]) -> Result<Term, NoValue> {
-    terms.fold(op, args).or_else(|_| terms.app(op, args))
+    terms.fold(op, args).or_else(|_| unfolded(terms, op, args))
+}
+
+#[cold]
+fn unfolded(terms: &mut Terms, op: Op, args: &[Term]) -> Result<Term, NoValue> {
+    terms.app(op, args)
 }
 
 impl Rule {
@@ -58,15 +64,16 @@ impl Rule {
 
     /// The last clause is the conclusion.
     fn compile(terms: &Terms, variables: Vec<Term>, clauses: &[(Op, Term, Term)]) -> Rc<Rule> {
-        let mut nodes: Vec<Node> =
-            variables.iter().map(|&variable| Node::Variable(terms.sort(variable))).collect();
-        let mut numbers: HashMap<Term, usize> = variables.iter().copied().zip(0..).collect();
-        for term in
-            terms.subterms(&clauses.iter().flat_map(|&(_, left, right)| [left, right]).collect::<Vec<_>>())
-        {
+        let subterms =
+            terms.subterms(&clauses.iter().flat_map(|&(_, left, right)| [left, right]).collect::<Vec<_>>());
+        let (mut nodes, mut numbers) =
+            (Vec::with_capacity(subterms.len()), HashMap::with_capacity(subterms.len()));
+        nodes.extend(variables.iter().map(|&variable| Node::Variable(terms.sort(variable))));
+        numbers.extend(variables.iter().copied().zip(0u32..));
+        for term in subterms {
             if !numbers.contains_key(&term) {
-                let args: Vec<usize> = terms.args(term).iter().map(|arg| numbers[arg]).collect();
-                numbers.insert(term, nodes.len());
+                let args = terms.args(term).iter().map(|arg| numbers[arg]).collect();
+                numbers.insert(term, nodes.len() as u32);
                 nodes.push(match terms.op(term) {
                     Op::Constant | Op::Variable => Node::Fixed(term),
                     op => Node::App(op, args),
@@ -85,11 +92,12 @@ impl Rule {
 pub struct Instance {
     rule: Rc<Rule>,
     values: Vec<Option<Term>>,
-    stack: Vec<usize>,
+    stack: Vec<u32>,
 }
 
 impl Instance {
     /// The conclusion's left side must match `subject`; `values` are for variables, by number.
+    #[inline]
     pub fn new(
         rule: &Rc<Rule>,
         terms: &Terms,
@@ -102,20 +110,22 @@ impl Instance {
         }
         for &(number, value) in values {
             rule.variables.get(number).ok_or(Rejection::Unbound)?;
-            instance.unify(terms, number, value)?;
+            instance.unify(terms, number as u32, value)?;
         }
         Ok(instance)
     }
 
     /// Moves `next` past the hypotheses whose subject is a constant: every relation is reflexive.
     /// Gives the relation of the hypothesis that it stops at, and its subject if that is determined.
+    #[inline(always)]
     pub fn advance(
         &mut self,
         terms: &mut Terms,
         next: &mut usize,
     ) -> Result<Option<(Op, Option<Term>)>, Rejection> {
-        while let Some(&Clause(relation, left, _)) = self.rule.hypotheses.get(*next) {
+        while let Some(&Clause(relation, left, right)) = self.rule.hypotheses.get(*next) {
             match self.value(terms, left)? {
+                Some(Term::T) if self.values[right as usize] == Some(Term::T) => {}
                 Some(constant) if terms.op(constant) == Op::Constant => {
                     self.satisfy(terms, *next, relation, constant, constant)
                         .map_err(|_| Rejection::FalseHypothesis)?;
@@ -128,6 +138,7 @@ impl Instance {
     }
 
     /// Makes hypothesis `number` the formula `(relation left right)`.
+    #[inline]
     pub fn satisfy(
         &mut self,
         terms: &mut Terms,
@@ -148,6 +159,7 @@ impl Instance {
     }
 
     /// The conclusion, if `proved` is the number of hypotheses.
+    #[inline]
     pub fn conclusion(&mut self, terms: &mut Terms, proved: usize) -> Result<(Op, Term, Term), Rejection> {
         let Clause(relation, left, right) = self.rule.conclusion;
         if proved != self.rule.hypotheses.len() {
@@ -164,26 +176,27 @@ impl Instance {
     }
 
     /// Extends the substitution so that `root` is `term`. After a failure the instance is useless.
-    fn unify(&mut self, terms: &Terms, root: usize, term: Term) -> Result<(), Rejection> {
-        let assign = |values: &mut [Option<Term>], stack: &mut Vec<usize>, node: usize, term: Term| {
-            let fits = match (values[node], &self.rule.nodes[node]) {
-                (Some(value), _) => value == term,
-                (None, Node::Variable(sort)) => sort.admits(terms.sort(term)),
-                (None, Node::App(op, _)) => {
-                    stack.push(node);
-                    *op == terms.op(term)
-                }
-                (None, Node::Fixed(_)) => false,
-            };
-            values[node] = Some(term);
-            if fits { Ok(()) } else { Err(Rejection::NoMatch(term)) }
-        };
+    #[inline(always)]
+    fn unify(&mut self, terms: &Terms, root: u32, term: Term) -> Result<(), Rejection> {
+        match assign(&mut self.values, &self.rule.nodes, terms, root, term) {
+            Some(Assigned::Whole) => Ok(()),
+            Some(Assigned::Top) => self.unify_arguments(terms, root).map_err(Rejection::NoMatch),
+            None => Err(Rejection::NoMatch(term)),
+        }
+    }
+
+    /// The error is the term that does not match.
+    fn unify_arguments(&mut self, terms: &Terms, root: u32) -> Result<(), Term> {
+        let (values, nodes, mut next) = (&mut self.values[..], &self.rule.nodes[..], Some(root));
         self.stack.clear();
-        assign(&mut self.values, &mut self.stack, root, term)?;
-        while let Some(node) = self.stack.pop() {
-            if let (Node::App(_, children), Some(term)) = (&self.rule.nodes[node], self.values[node]) {
+        while let Some(node) = next.take().or_else(|| self.stack.pop()) {
+            if let (Node::App(_, children), Some(term)) = (&nodes[node as usize], values[node as usize]) {
                 for (&child, &arg) in children.iter().zip(terms.args(term)) {
-                    assign(&mut self.values, &mut self.stack, child, arg)?;
+                    if let Assigned::Top = assign(values, nodes, terms, child, arg).ok_or(arg)?
+                        && let Some(earlier) = next.replace(child)
+                    {
+                        self.stack.push(earlier);
+                    }
                 }
             }
         }
@@ -192,34 +205,76 @@ impl Instance {
 
     /// `root` under the substitution, with constants folded and only the chosen branch of a decided
     /// `IF` built. `None` if that needs a variable which has no value yet.
-    fn value(&mut self, terms: &mut Terms, root: usize) -> Result<Option<Term>, NoValue> {
-        self.stack.clear();
-        let mut node = root;
-        while self.values[root].is_none() {
-            let Node::App(op, children) = &self.rule.nodes[node] else { return Ok(None) };
-            let test = children.first().filter(|_| *op == Op::If).and_then(|&test| self.values[test]);
-            let chosen = match test.and_then(|test| terms.atom(test)) {
-                Some(&Atom::Bool(yes)) => Some(&children[if yes { 1..2 } else { 2..3 }]),
-                _ => None,
-            };
-            if let Some(&missing) =
-                chosen.unwrap_or(children).iter().find(|&&child| self.values[child].is_none())
-            {
-                self.stack.push(node);
-                node = missing;
-                continue;
-            }
-            let mut args = [Term::NIL; MAX_ARITY];
-            for (arg, value) in
-                args.iter_mut().zip(chosen.unwrap_or(children).iter().flat_map(|&child| self.values[child]))
-            {
-                *arg = value;
-            }
-            self.values[node] =
-                Some(if chosen.is_some() { args[0] } else { build(terms, *op, &args[..children.len()])? });
-            node = self.stack.pop().unwrap_or(root);
+    #[inline(always)]
+    fn value(&mut self, terms: &mut Terms, root: u32) -> Result<Option<Term>, NoValue> {
+        match (self.values[root as usize], &self.rule.nodes[root as usize]) {
+            (None, Node::App(..)) => self.build(terms, root),
+            (value, _) => Ok(value),
         }
-        Ok(self.values[root])
+    }
+
+    fn build(&mut self, terms: &mut Terms, mut node: u32) -> Result<Option<Term>, NoValue> {
+        let (values, nodes) = (&mut self.values[..], &self.rule.nodes[..]);
+        self.stack.clear();
+        'nodes: loop {
+            /// The child's value. If it has none, it is built first.
+            macro_rules! value {
+                ($child:expr) => {
+                    match values[$child as usize] {
+                        Some(value) => value,
+                        None => {
+                            self.stack.push(std::mem::replace(&mut node, $child));
+                            continue 'nodes;
+                        }
+                    }
+                };
+            }
+            let Node::App(op, children) = &nodes[node as usize] else { return Ok(None) };
+            let term = match **children {
+                [test, yes, no] if *op == Op::If => match value!(test) {
+                    Term::T => value!(yes),
+                    Term::NIL => value!(no),
+                    test => build(terms, Op::If, &[test, value!(yes), value!(no)])?,
+                },
+                [x] => build(terms, *op, &[value!(x)])?,
+                [x, y] => build(terms, *op, &[value!(x), value!(y)])?,
+                _ => {
+                    let mut args = [Term::NIL; MAX_ARITY];
+                    for (arg, &child) in args.iter_mut().zip(children) {
+                        *arg = value!(child);
+                    }
+                    build(terms, *op, &args[..children.len()])?
+                }
+            };
+            values[node as usize] = Some(term);
+            let Some(user) = self.stack.pop() else { return Ok(Some(term)) };
+            node = user;
+        }
+    }
+}
+
+enum Assigned {
+    Whole,
+    /// The arguments are yet to be matched.
+    Top,
+}
+
+/// Gives a node its value; `None` if it cannot have that one.
+#[inline(always)]
+fn assign(
+    values: &mut [Option<Term>],
+    nodes: &[Node],
+    terms: &Terms,
+    node: u32,
+    term: Term,
+) -> Option<Assigned> {
+    if let Some(value) = values[node as usize].replace(term) {
+        return (value == term).then_some(Assigned::Whole);
+    }
+    match &nodes[node as usize] {
+        Node::Variable(sort) => sort.admits(terms.sort(term)).then_some(Assigned::Whole),
+        Node::App(op, _) => (*op == terms.op(term)).then_some(Assigned::Top),
+        Node::Fixed(_) => None,
     }
 }
 

@@ -26,19 +26,13 @@ impl From<Rejection> for Fault {
     }
 }
 
-/// A step that waits for premises. Those that it has so far lie on the premise stack from `first`.
+/// A step that waits for a premise. Those that it has put aside lie on the premise stack from `first`.
+#[derive(Clone, Copy)]
 struct Frame {
     number: usize,
+    step: Step,
     subject: Option<Term>,
     first: usize,
-    waiting: Waiting,
-}
-
-enum Waiting {
-    Plain,
-    Rule(Box<Pending>),
-    Skip(Box<Skipping>),
-    Sum(Vec<Term>),
 }
 
 enum Progress {
@@ -60,11 +54,16 @@ pub struct Steps<'a> {
     /// The step that a rejection is laid to.
     current: usize,
     premises: Vec<Fact>,
+    /// What the waiting steps of each kind have worked out so far, innermost last.
+    instances: Vec<Pending>,
+    skips: Vec<Skipping>,
+    sums: Vec<Vec<Term>>,
     kept: Vec<Fact>,
     /// The hypotheses of the open `Cases`, outermost first.
     branches: Vec<Term>,
 }
 
+#[inline]
 fn item<T>(items: &[T], index: u32) -> Result<&T, Fault> {
     items.get(index as usize).ok_or(Fault::Malformed("it refers to something that is not there"))
 }
@@ -76,7 +75,7 @@ impl<'a> Steps<'a> {
         table: &'a [Term],
         rules: Vec<&'a Entry>,
     ) -> Steps<'a> {
-        let (firings, premises, kept, branches) = Default::default();
+        let (firings, premises, instances, skips, sums, kept, branches) = Default::default();
         Steps {
             kernel,
             goal: 0,
@@ -88,6 +87,9 @@ impl<'a> Steps<'a> {
             next: 0,
             current: 0,
             premises,
+            instances,
+            skips,
+            sums,
             kept,
             branches,
         }
@@ -118,175 +120,205 @@ impl<'a> Steps<'a> {
     }
 
     /// Replays one whole proof.
-    pub fn proof(&mut self, subject: Option<Term>) -> Result<Fact, Fault> {
-        let (mut frames, mut progress) = (Vec::new(), Progress::Need(subject));
+    pub fn proof(&mut self, mut subject: Option<Term>) -> Result<Fact, Fault> {
+        let mut frames = Vec::new();
         loop {
-            let mut frame = match progress {
-                Progress::Need(subject) => self.open(subject)?,
-                Progress::Done(fact) => {
-                    let Some(frame) = frames.pop() else { return Ok(fact) };
-                    self.premises.push(fact);
-                    frame
+            let mut frame =
+                Frame { step: self.take()?, number: self.current, subject, first: self.premises.len() };
+            let mut progress = self.open(&mut frame)?;
+            subject = loop {
+                let fact = match progress {
+                    Progress::Need(subject) => break subject,
+                    Progress::Done(fact) => fact,
+                };
+                self.premises.truncate(frame.first);
+                if let Some(trace) = &mut self.trace {
+                    trace.push((frame.number, fact));
                 }
+                let Some(outer) = frames.pop() else { return Ok(fact) };
+                frame = outer;
+                self.current = frame.number;
+                progress = self.resume(frame, fact)?;
             };
-            self.current = frame.number;
-            progress = self.advance(&mut frame)?;
-            match progress {
-                Progress::Need(_) => frames.push(frame),
-                Progress::Done(fact) => {
-                    self.premises.truncate(frame.first);
-                    self.trace.iter_mut().for_each(|trace| trace.push((frame.number, fact)));
-                }
-            }
+            frames.push(frame);
         }
     }
 
+    #[inline(always)]
     fn take(&mut self) -> Result<Step, Fault> {
         (self.current, self.next) = (self.next, self.next + 1);
         if self.kernel.terms.count() > MAX_TERMS {
             return Err(Fault::Malformed("the proof passes the limit of 100,000,000 terms"));
         }
-        self.certificate
-            .steps
-            .get(self.current)
-            .copied()
-            .ok_or(Fault::Malformed("the proof ends before it is complete"))
+        let step = self.certificate.steps.get(self.current).copied();
+        step.ok_or(Fault::Malformed("the proof ends before it is complete"))
     }
 
-    fn open(&mut self, subject: Option<Term>) -> Result<Frame, Fault> {
-        let (mut step, mut values) = (self.take()?, Vec::new());
-        if let Step::Bind(list) = step {
-            for pair in item(&self.certificate.lists, list)?.chunks(2) {
-                values.push((pair[0] as usize, self.term(*item(pair, 1)?)?));
-            }
-            step = self.take()?;
-            if !matches!(step, Step::Rule(_) | Step::Infer(_)) {
-                return Err(Fault::Malformed("only a rule has variables to bind"));
-            }
-        }
-        let waiting = match step {
-            Step::Rule(index) | Step::Infer(index) => {
-                let subject = if matches!(step, Step::Rule(_)) { Some(given(subject)?) } else { None };
-                Waiting::Rule(Box::new(self.kernel.begin(item(&self.rules, index)?, subject, &values)?))
-            }
-            Step::Skip(limit) => Waiting::Skip(Box::new(self.kernel.begin_skip(given(subject)?, limit)?)),
-            Step::SumAtMost | Step::SumAtLeast => Waiting::Sum(
-                Sum::of(self.kernel.terms, given(subject)?)?.addends.iter().map(|addend| addend.0).collect(),
-            ),
-            _ => Waiting::Plain,
-        };
-        Ok(Frame { number: self.current, subject, first: self.premises.len(), waiting })
-    }
-
-    /// Called when a step is opened, and again after each of its premises.
-    fn advance(&mut self, frame: &mut Frame) -> Result<Progress, Fault> {
-        let step = self.certificate.steps[frame.number];
-        let premises = &self.premises[frame.first..];
-        let need = match &mut frame.waiting {
-            Waiting::Plain => return self.advance_plain(step, frame),
-            Waiting::Rule(pending) => {
-                if let Some(&premise) = premises.last() {
-                    self.kernel.discharge(pending, premise)?;
-                }
-                self.kernel.next_need(pending)?
-            }
-            Waiting::Skip(skipping) => skipping.needs().get(premises.len()).map(|&need| Some(need)),
-            Waiting::Sum(atoms) => atoms.get(premises.len()).map(|&atom| Some(atom)),
-        };
-        if let Some(subject) = need {
-            return Ok(Progress::Need(subject));
-        }
-        Ok(Progress::Done(match std::mem::replace(&mut frame.waiting, Waiting::Plain) {
-            Waiting::Rule(pending) => self.kernel.finish(*pending)?,
-            Waiting::Skip(skipping) => self.kernel.finish_skip(*skipping, premises)?,
-            _ => {
-                let relation = if step == Step::SumAtMost { Op::AtMost } else { Op::AtLeast };
-                self.kernel.bound_sum(given(frame.subject)?, relation, premises)?
-            }
-        }))
-    }
-
-    fn advance_plain(&mut self, step: Step, frame: &Frame) -> Result<Progress, Fault> {
+    /// Starts on a step, which has no premise yet.
+    #[inline(always)]
+    fn open(&mut self, frame: &mut Frame) -> Result<Progress, Fault> {
         let (subject, lists) = (frame.subject, &self.certificate.lists);
-        let need = |term: Term| Ok(Progress::Need(Some(term)));
-        Ok(Progress::Done(match (step, &self.premises[frame.first..]) {
-            (Step::Transitivity | Step::Fire | Step::Keep, []) => return Ok(Progress::Need(subject)),
-            (Step::Transitivity, [first]) => return need(first.right()),
-            (Step::Transitivity, &[first, second]) => self.kernel.transitivity(first, second)?,
-            (Step::Congruence(chosen), premises) => {
-                let args = self.kernel.terms.args(given(subject)?).iter().enumerate();
-                match args.filter(|(position, _)| chosen >> position & 1 == 1).nth(premises.len()) {
-                    Some((_, &arg)) => return need(arg),
-                    None => self.kernel.congruence(given(subject)?, chosen, premises)?,
-                }
+        Ok(Progress::Done(match frame.step {
+            Step::Transitivity | Step::Fire | Step::Keep => return Ok(Progress::Need(subject)),
+            Step::About(term) => return Ok(Progress::Need(Some(self.term(term)?))),
+            Step::Instance | Step::Resolve(1..) => return Ok(Progress::Need(None)),
+            Step::Resolve(0) => return Err(Rejection::PremiseCount.into()),
+            Step::Congruence(chosen) => return self.congruence(*frame, chosen),
+            Step::Cases => {
+                let [test, yes, _] = self.choice(subject)?;
+                self.branches.push(test);
+                return Ok(Progress::Need(Some(yes)));
             }
-            (Step::Cases, &[yes, no]) => {
-                self.branches.pop();
-                self.kernel.cases(given(subject)?, yes, no)?
+            Step::Bind(_) | Step::Rule(_) | Step::Infer(_) => {
+                let values = self.bindings(frame)?;
+                let (rule, subject) = match frame.step {
+                    Step::Rule(rule) => (rule, Some(given(subject)?)),
+                    Step::Infer(rule) => (rule, None),
+                    _ => return Err(Fault::Malformed("only a rule has variables to bind")),
+                };
+                self.instances.push(self.kernel.begin(item(&self.rules, rule)?, subject, &values)?);
+                return self.rule(None);
             }
-            (Step::Cases, premises) => {
-                let choice = given(subject)?;
-                let [test, yes, no] =
-                    self.kernel.terms.args_of(Op::If, choice).ok_or(Rejection::Expected("an IF", choice))?;
-                if premises.is_empty() {
-                    self.branches.push(test);
-                    return need(yes);
-                }
-                self.branches.pop();
-                self.branches.push(self.kernel.terms.app(Op::Not, &[test]).map_err(Rejection::from)?);
-                return need(no);
+            Step::Skip(limit) => {
+                self.skips.push(self.kernel.begin_skip(given(subject)?, limit)?);
+                return self.skip(*frame);
             }
-            (Step::Instance, []) => return Ok(Progress::Need(None)),
-            (Step::Instance, &[general]) => self.kernel.instantiate(general, given(subject)?)?,
-            (Step::Resolve(count), clauses) if clauses.len() < count as usize => {
-                return Ok(Progress::Need(None));
+            Step::SumAtMost | Step::SumAtLeast => {
+                let sum = Sum::of(self.kernel.terms, given(subject)?)?;
+                self.sums.push(sum.addends.iter().map(|addend| addend.0).collect());
+                return self.bound(*frame);
             }
-            (Step::Resolve(_), clauses) => self.kernel.resolve(clauses)?,
-            (Step::About(term), []) => return need(self.term(term)?),
-            (Step::About(_), &[fact]) => fact,
-            (Step::Keep, &[fact]) => {
-                self.kept.push(fact);
-                fact
+            Step::Cite(distance) => {
+                let kept = self.kept.iter().rev().nth(distance as usize);
+                *kept.ok_or(Fault::Malformed("it cites a fact that is not yet proved"))?
             }
-            (Step::Fire, &[fact]) => {
-                let (input, output) = self.kernel.sides(fact)?;
-                let metafunction = metafunction(self.kernel.terms.op(input));
-                let metafunction =
-                    metafunction.ok_or(Rejection::Expected("a call that a metafunction handles", input))?;
-                let side_conditions = fact.hypotheses().index();
-                self.firings.push(Firing {
-                    metafunction,
-                    input,
-                    output,
-                    side_conditions,
-                    goal: self.goal,
-                    step: frame.number,
-                });
-                fact
-            }
-            (Step::Cite(distance), _) => *self
-                .kept
-                .iter()
-                .rev()
-                .nth(distance as usize)
-                .ok_or(Fault::Malformed("it cites a fact that is not yet proved"))?,
-            (Step::Reflexivity, _) => self.kernel.reflexivity(given(subject)?),
-            (Step::Branch(level), _) => self.kernel.assume(*item(&self.branches, level)?)?,
-            (Step::Assume(term), _) => self.kernel.assume(self.term(term)?)?,
-            (Step::Unfold, _) => self.kernel.unfold(given(subject)?)?,
-            (Step::Evaluate, _) => self.kernel.evaluate(given(subject)?)?,
-            (Step::Prune, _) => self.kernel.prune(given(subject)?)?,
-            (Step::Collect(list), _) => self.kernel.collect(given(subject)?, item(lists, list)?)?,
-            (Step::Regroup(list), _) => {
+            Step::Reflexivity => self.kernel.reflexivity(given(subject)?),
+            Step::Branch(level) => self.kernel.assume(*item(&self.branches, level)?)?,
+            Step::Assume(term) => self.kernel.assume(self.term(term)?)?,
+            Step::Unfold => self.kernel.unfold(given(subject)?)?,
+            Step::Evaluate => self.kernel.evaluate(given(subject)?)?,
+            Step::Prune => self.kernel.prune(given(subject)?)?,
+            Step::Collect(list) => self.kernel.collect(given(subject)?, item(lists, list)?)?,
+            Step::Regroup(list) => {
                 let list = item(lists, list)?;
                 let (factor, constant) = (self.int(*item(list, 0)?)?, self.int(*item(list, 1)?)?);
                 self.kernel.regroup(given(subject)?, &factor, &constant, &list[2..])?
             }
-            _ => return Err(Rejection::PremiseCount.into()),
         }))
+    }
+
+    /// Goes on with a step, whose next premise is `fact`.
+    #[inline(always)]
+    fn resume(&mut self, frame: Frame, fact: Fact) -> Result<Progress, Fault> {
+        Ok(Progress::Done(match (frame.step, self.premises.get(frame.first).copied()) {
+            (Step::About(_), _) => fact,
+            (Step::Keep, _) => {
+                self.kept.push(fact);
+                fact
+            }
+            (Step::Fire, _) => self.fire(fact)?,
+            (Step::Instance, _) => self.kernel.instantiate(fact, given(frame.subject)?)?,
+            (Step::Transitivity, Some(first)) => self.kernel.transitivity(first, fact)?,
+            (Step::Cases, Some(yes)) => {
+                self.branches.pop();
+                self.kernel.cases(given(frame.subject)?, yes, fact)?
+            }
+            (Step::Rule(_) | Step::Infer(_), _) => return self.rule(Some(fact)),
+            (step, _) => {
+                self.premises.push(fact);
+                let premises = &self.premises[frame.first..];
+                return match step {
+                    Step::Transitivity => Ok(Progress::Need(Some(fact.right()))),
+                    Step::Congruence(chosen) => self.congruence(frame, chosen),
+                    Step::Cases => {
+                        let [test, _, no] = self.choice(frame.subject)?;
+                        self.branches.pop();
+                        self.branches.push(self.kernel.terms.app(Op::Not, &[test]).map_err(Rejection::from)?);
+                        Ok(Progress::Need(Some(no)))
+                    }
+                    Step::Skip(_) => self.skip(frame),
+                    Step::SumAtMost | Step::SumAtLeast => self.bound(frame),
+                    Step::Resolve(count) if premises.len() < count as usize => Ok(Progress::Need(None)),
+                    Step::Resolve(_) => Ok(Progress::Done(self.kernel.resolve(premises)?)),
+                    _ => Err(Rejection::PremiseCount.into()),
+                };
+            }
+        }))
+    }
+
+    /// The values that a `Bind` gives. The frame becomes that of the step after it.
+    #[inline(always)]
+    fn bindings(&mut self, frame: &mut Frame) -> Result<Vec<(usize, Term)>, Fault> {
+        let mut values = Vec::new();
+        if let Step::Bind(list) = frame.step {
+            for pair in item(&self.certificate.lists, list)?.chunks(2) {
+                values.push((pair[0] as usize, self.term(*item(pair, 1)?)?));
+            }
+            (frame.step, frame.number) = (self.take()?, self.current);
+        }
+        Ok(values)
+    }
+
+    fn choice(&self, subject: Option<Term>) -> Result<[Term; 3], Fault> {
+        let choice = given(subject)?;
+        Ok(self.kernel.terms.args_of(Op::If, choice).ok_or(Rejection::Expected("an IF", choice))?)
+    }
+
+    #[inline(always)]
+    fn congruence(&mut self, frame: Frame, chosen: u32) -> Result<Progress, Fault> {
+        let (call, premises) = (given(frame.subject)?, &self.premises[frame.first..]);
+        let left = premises.iter().fold(u64::from(chosen), |bits, _| bits & bits.wrapping_sub(1));
+        Ok(match self.kernel.terms.args(call).get(left.trailing_zeros() as usize) {
+            Some(&arg) => Progress::Need(Some(arg)),
+            None => Progress::Done(self.kernel.congruence(call, chosen, premises)?),
+        })
+    }
+
+    #[inline(always)]
+    fn rule(&mut self, premise: Option<Fact>) -> Result<Progress, Fault> {
+        let pending = self.instances.last_mut().ok_or(Rejection::PremiseCount)?;
+        if let Some(premise) = premise {
+            self.kernel.discharge(pending, premise)?;
+        }
+        Ok(match self.kernel.next_need(pending)? {
+            Some(subject) => Progress::Need(subject),
+            None => Progress::Done(self.kernel.finish(self.instances.pop().ok_or(Rejection::PremiseCount)?)?),
+        })
+    }
+
+    fn skip(&mut self, frame: Frame) -> Result<Progress, Fault> {
+        let premises = &self.premises[frame.first..];
+        if let Some(&need) = self.skips.last().and_then(|skipping| skipping.needs().get(premises.len())) {
+            return Ok(Progress::Need(Some(need)));
+        }
+        Ok(Progress::Done(
+            self.kernel.finish_skip(self.skips.pop().ok_or(Rejection::PremiseCount)?, premises)?,
+        ))
+    }
+
+    fn bound(&mut self, frame: Frame) -> Result<Progress, Fault> {
+        let premises = &self.premises[frame.first..];
+        if let Some(&atom) = self.sums.last().and_then(|atoms| atoms.get(premises.len())) {
+            return Ok(Progress::Need(Some(atom)));
+        }
+        self.sums.pop();
+        let relation = if frame.step == Step::SumAtMost { Op::AtMost } else { Op::AtLeast };
+        Ok(Progress::Done(self.kernel.bound_sum(given(frame.subject)?, relation, premises)?))
+    }
+
+    #[inline(always)]
+    fn fire(&mut self, fact: Fact) -> Result<Fact, Fault> {
+        let (input, output) = self.kernel.sides(fact)?;
+        let metafunction = metafunction(self.kernel.terms.op(input));
+        let metafunction =
+            metafunction.ok_or(Rejection::Expected("a call that a metafunction handles", input))?;
+        let (side_conditions, goal, step) = (fact.hypotheses().index(), self.goal, self.current);
+        self.firings.push(Firing { metafunction, input, output, side_conditions, goal, step });
+        Ok(fact)
     }
 }
 
+#[inline]
 fn given(subject: Option<Term>) -> Result<Term, Fault> {
     subject.ok_or(Fault::Malformed("the step needs a subject, and has none here"))
 }

@@ -16,7 +16,7 @@ fn with(entries: &[Entry]) -> Certificate {
 fn an_entry_is_well_sorted_and_refers_only_to_what_is_there() {
     let state = Entry::Variable("ST".into(), Sort::State);
     let run =
-        [Entry::Machine(FunctionId(0)), state, Entry::App(Op::Run, vec![2, 3, 1]), Entry::Assumption(0)];
+        [Entry::Machine(FunctionId::at(0)), state, Entry::App(Op::Run, vec![2, 3, 1]), Entry::Assumption(0)];
     assert_eq!(verdict(&with(&run)), Ok(()));
     for entry in [
         Entry::App(Op::Negate, vec![0]),
@@ -25,11 +25,11 @@ fn an_entry_is_well_sorted_and_refers_only_to_what_is_there() {
         Entry::App(Op::Not, vec![1]),
         Entry::App(Op::Constant, vec![]),
         Entry::App(Op::Variable, vec![]),
-        Entry::App(Op::Call(FunctionId(0)), vec![1]),
-        Entry::App(Op::Call(FunctionId(0)), vec![]),
-        Entry::App(Op::Call(FunctionId(2)), vec![1]),
-        Entry::Machine(FunctionId(1)),
-        Entry::Machine(FunctionId(2)),
+        Entry::App(Op::Call(FunctionId::at(0)), vec![1]),
+        Entry::App(Op::Call(FunctionId::at(0)), vec![]),
+        Entry::App(Op::Call(FunctionId::at(2)), vec![1]),
+        Entry::Machine(FunctionId::at(1)),
+        Entry::Machine(FunctionId::at(2)),
         Entry::Variable("Y".into(), Sort::Any),
         Entry::Assumption(1),
         Entry::Int(vec![1; 200_000]),
@@ -50,5 +50,5 @@ fn no_term_prints_as_another() {
     for name in ["", "x", "#|", "X)", "T", "5", ":A", "\u{202e}X"] {
         refused(&with(&[Entry::Variable(name.into(), Sort::Integer)]), "malformed");
     }
-    refused(&with(&[Entry::Machine(FunctionId(0)), Entry::App(Op::Equal, vec![1, 1])]), "malformed");
+    refused(&with(&[Entry::Machine(FunctionId::at(0)), Entry::App(Op::Equal, vec![1, 1])]), "malformed");
 }

@@ -1,44 +1,55 @@
 //! Terms laid out for evaluation. Their nodes are numbered densely by *slots*, so that a call needs no
 //! table to keep their values.
 
-use super::Value;
-use crate::atom::{Atom, NoValue};
+use super::held::{self, Held, Store};
+use crate::atom::Atom;
 use crate::op::{FunctionId, Op, Sort};
-use crate::term::{Term, Terms};
+use crate::term::{MAX_ARITY, Term, Terms};
 use hashbrown::HashMap;
 
 /// An *operand* is a slot, or this plus the number of a constant.
 pub const CONSTANT: u32 = 1 << 31;
-pub const UNKNOWN: u32 = u32::MAX;
+/// The constants start with the booleans and so many natural numbers.
+pub const NIL: u32 = CONSTANT;
+pub const T: u32 = NIL + 1;
+const ZERO: u32 = T + 1;
+const NATURALS: Held = 128;
+pub const ABSENT: u32 = u32::MAX;
 
 #[derive(Clone, Copy)]
 pub struct Node {
     pub op: Op,
+    pub arity: u32,
     /// The term that it was made from.
     pub term: Term,
-    start: u32,
-    end: u32,
+    /// Its operands. If there are more than these, the first says where they start.
+    pub inline: [u32; 4],
 }
 
 /// A function's parameters take the first slots.
 #[derive(Default)]
 pub struct Code {
     pub nodes: Vec<Node>,
-    operands: Vec<u32>,
+    long_operands: Vec<u32>,
     pub result: u32,
 }
 
 impl Code {
+    #[inline(always)]
     pub fn push(&mut self, op: Op, term: Term, operands: &[u32]) -> u32 {
-        let start = self.operands.len() as u32;
-        operands.iter().for_each(|&operand| self.operands.push(operand));
-        self.nodes.push(Node { op, term, start, end: self.operands.len() as u32 });
+        let mut inline = std::array::from_fn(|at| operands.get(at).copied().unwrap_or(NIL));
+        if operands.len() > inline.len() {
+            inline[0] = self.long_operands.len() as u32;
+            self.long_operands.extend(operands);
+        }
+        self.nodes.push(Node { op, arity: operands.len() as u32, term, inline });
         self.nodes.len() as u32 - 1
     }
 
-    #[inline]
-    pub fn operands(&self, node: &Node) -> &[u32] {
-        &self.operands[node.start as usize..node.end as usize]
+    #[inline(always)]
+    pub fn operands<'a>(&'a self, node: &'a Node) -> &'a [u32] {
+        let arity = node.arity as usize;
+        node.inline.get(..arity).unwrap_or_else(|| &self.long_operands[node.inline[0] as usize..][..arity])
     }
 }
 
@@ -60,14 +71,18 @@ struct Operands(Vec<Option<Box<[u32; PAGE]>>>);
 const PAGE: usize = 256;
 
 impl Operands {
+    #[inline(always)]
     fn get(&self, term: Term) -> Option<u32> {
         let page = self.0.get(term.index() / PAGE)?.as_ref()?;
-        Some(page[term.index() % PAGE]).filter(|&operand| operand != UNKNOWN)
+        Some(page[term.index() % PAGE]).filter(|&operand| operand != ABSENT)
     }
 
+    #[inline]
     fn insert(&mut self, term: Term, operand: u32) {
-        self.0.resize(self.0.len().max(term.index() / PAGE + 1), None);
-        self.0[term.index() / PAGE].get_or_insert_with(|| Box::new([UNKNOWN; PAGE]))[term.index() % PAGE] =
+        if self.0.len() <= term.index() / PAGE {
+            self.0.resize(term.index() / PAGE + 1, None);
+        }
+        self.0[term.index() / PAGE].get_or_insert_with(|| Box::new([ABSENT; PAGE]))[term.index() % PAGE] =
             operand;
     }
 }
@@ -75,46 +90,75 @@ impl Operands {
 /// All the code of one evaluator. The first is that of the terms that it was asked about.
 pub struct Library {
     pub codes: Vec<Code>,
-    pub constants: Vec<Result<Value, NoValue>>,
-    numbers: HashMap<Atom, u32>,
+    pub constants: Vec<Held>,
+    pub store: Store,
+    /// The operands of the other constants.
+    words: HashMap<Held, u32>,
+    others: HashMap<Atom, u32>,
     asked: Operands,
-    callees: HashMap<FunctionId, Callee>,
-    /// Empty, and kept for their room.
-    stacks: (Vec<(Term, usize)>, Vec<u32>),
+    callees: Vec<Option<Callee>>,
+    /// Empty, and kept for its room.
+    waiting: Vec<Term>,
 }
 
 impl Default for Library {
     fn default() -> Library {
-        let (constants, numbers, asked, callees, stacks) = Default::default();
-        Library { codes: vec![Code::default()], constants, numbers, asked, callees, stacks }
+        let (store, words, others, asked, callees, waiting) = Default::default();
+        let constants = [held::FALSE, held::TRUE].into_iter().chain(0..NATURALS).collect();
+        Library { codes: vec![Code::default()], constants, store, words, others, asked, callees, waiting }
     }
 }
 
 impl Library {
     pub fn constant(&mut self, atom: &Atom) -> u32 {
-        *self.numbers.entry(atom.clone()).or_insert_with(|| {
-            self.constants.push(Ok(Value::Atom(atom.clone())));
+        if let Some(held) = held::immediate(atom) {
+            return self.immediate(held);
+        }
+        *self.others.entry(atom.clone()).or_insert_with(|| {
+            self.constants.push(self.store.hold_for_good(atom));
             CONSTANT + (self.constants.len() as u32 - 1)
         })
     }
 
-    /// Makes `term` the result of the first code.
-    pub fn ask(&mut self, terms: &Terms, term: Term) {
-        let mut known = std::mem::take(&mut self.asked);
-        self.codes[0].result = self.add(terms, 0, &mut known, term);
-        self.asked = known;
+    /// The operand of a boolean, or of an integer that stands for itself.
+    #[inline]
+    pub fn immediate(&mut self, held: Held) -> u32 {
+        match held {
+            0..NATURALS => ZERO + held as u32,
+            held::FALSE => NIL,
+            held::TRUE => T,
+            _ => *self.words.entry(held).or_insert_with(|| {
+                self.constants.push(held);
+                CONSTANT + (self.constants.len() as u32 - 1)
+            }),
+        }
+    }
+
+    /// The operand of `term` in the first code.
+    #[inline]
+    pub fn ask(&mut self, terms: &Terms, term: Term) -> u32 {
+        self.asked.get(term).unwrap_or_else(|| {
+            let mut known = std::mem::take(&mut self.asked);
+            let operand = self.add(terms, 0, &mut known, term);
+            self.asked = known;
+            operand
+        })
     }
 
     /// `None` for a function that has no body.
+    #[inline]
     pub fn callee(&mut self, terms: &Terms, id: FunctionId) -> Option<Callee> {
-        if let Some(&callee) = self.callees.get(&id) {
-            return Some(callee);
-        }
+        self.callees.get(id.index()).copied().flatten().or_else(|| self.compile(terms, id))
+    }
+
+    #[inline(never)]
+    fn compile(&mut self, terms: &Terms, id: FunctionId) -> Option<Callee> {
         let (function, plain, mut known) = (terms.function(id)?, self.codes.len(), Operands::default());
         let body = function.body?;
         self.codes.push(Code::default());
         for &term in function.parameters.iter().chain([&body]) {
-            self.codes[plain].result = self.add(terms, plain, &mut known, term);
+            self.codes[plain].result =
+                known.get(term).unwrap_or_else(|| self.add(terms, plain, &mut known, term));
         }
         let sorts = || function.parameters.iter().map(|&parameter| terms.sort(parameter));
         let callee = Callee {
@@ -123,37 +167,30 @@ impl Library {
             takes_state: sorts().any(|sort| sort == Sort::State),
             integers: sorts().rev().fold(0, |bits, sort| bits << 1 | u32::from(sort == Sort::Integer)),
         };
-        self.callees.insert(id, callee);
-        Some(callee)
+        self.callees.resize(self.callees.len().max(id.index() + 1), None);
+        Some(*self.callees[id.index()].insert(callee))
     }
 
-    /// The operand of `root` in a code, to which the subterms that are not `known` are added.
-    fn add(&mut self, terms: &Terms, code: usize, known: &mut Operands, root: Term) -> u32 {
-        if let Some(operand) = known.get(root) {
-            return operand;
-        }
-        // Each pending term has the operands of its first arguments on the other stack, from `first`.
-        let (mut pending, mut operands) = std::mem::take(&mut self.stacks);
-        pending.push((root, 0));
-        while let Some(&(term, first)) = pending.last() {
-            if let Some(&next) = terms.args(term).get(operands.len() - first) {
-                match known.get(next) {
-                    Some(operand) => operands.push(operand),
-                    None => pending.push((next, operands.len())),
-                }
-                continue;
+    /// Adds to a code `term`, which is not `known`, and those of its subterms that are not either.
+    #[inline(never)]
+    fn add(&mut self, terms: &Terms, code: usize, known: &mut Operands, mut term: Term) -> u32 {
+        let mut operands = [ABSENT; MAX_ARITY];
+        'terms: loop {
+            let args = terms.args(term);
+            for (operand, &arg) in operands.iter_mut().zip(args) {
+                let Some(found) = known.get(arg) else {
+                    self.waiting.push(std::mem::replace(&mut term, arg));
+                    continue 'terms;
+                };
+                *operand = found;
             }
             let operand = match terms.atom(term) {
                 Some(atom) => self.constant(atom),
-                None => self.codes[code].push(terms.op(term), term, &operands[first..]),
+                None => self.codes[code].push(terms.op(term), term, &operands[..args.len()]),
             };
             known.insert(term, operand);
-            operands.truncate(first);
-            operands.push(operand);
-            pending.pop();
+            let Some(user) = self.waiting.pop() else { return operand };
+            term = user;
         }
-        let operand = operands.remove(0);
-        self.stacks = (pending, operands);
-        operand
     }
 }

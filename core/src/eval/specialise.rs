@@ -3,18 +3,17 @@
 //!
 //! Invariant: wherever the function has a value, the new code has the same.
 
-use super::code::{CONSTANT, Callee, Code, Library, UNKNOWN};
-use super::{Value, primitive};
-use crate::atom::Atom;
+use super::code::{ABSENT, CONSTANT, Callee, Code, Library, NIL, T};
+use super::{held, primitive};
 use crate::op::Op;
-use crate::term::Terms;
+use crate::term::{MAX_ARITY, Terms};
 use hashbrown::HashMap;
 
 /// The work after which nothing more is inlined or folded.
 const ALLOWANCE: u64 = 1 << 14;
 
 /// An operator and at most four operands.
-type Key = (Op, [u32; 4]);
+type Key = (Op, u128);
 
 /// A body that is being copied. The operands that its slots became lie in `copies`, from `base`.
 struct Inlined {
@@ -24,83 +23,98 @@ struct Inlined {
     call: Option<Key>,
 }
 
-/// Adds the code to the library, and gives its number and the work done. `fixed` is a parameter's
-/// position and a constant.
-pub fn specialise(
-    library: &mut Library,
-    terms: &Terms,
-    callee: Callee,
-    arity: usize,
-    fixed: Option<(usize, u32)>,
-) -> (usize, u64) {
-    let (mut new, mut made, mut fuel, mut work) = (Code::default(), HashMap::<Key, u32>::new(), ALLOWANCE, 0);
-    let plain = &library.codes[callee.plain];
-    let mut copies: Vec<u32> =
-        plain.nodes[..arity].iter().map(|node| new.push(node.op, node.term, &[])).collect();
-    copies.resize(plain.nodes.len(), UNKNOWN);
-    if let Some((position, constant)) = fixed {
-        copies[position] = constant;
-    }
-    let mut bodies = vec![Inlined { code: callee.plain, base: 0, path: 0, call: None }];
-    // The slots being copied; each waits for the next.
-    let (mut path, mut operands) = (Vec::new(), Vec::new());
-    let [nil, t] = [false, true].map(|truth| library.constant(&Atom::Bool(truth)));
-    while let Some(body) = bodies.last() {
-        let code = &library.codes[body.code];
-        let copy =
-            |operand: u32| if operand < CONSTANT { copies[body.base + operand as usize] } else { operand };
-        if path.len() == body.path {
-            new.result = copy(code.result);
-            if new.result == UNKNOWN {
-                path.push(code.result);
+/// Its tables are kept only for their room.
+#[derive(Default)]
+pub struct Specialiser {
+    made: HashMap<Key, u32>,
+    copies: Vec<u32>,
+    bodies: Vec<Inlined>,
+    /// The slots being copied; each waits for the next.
+    path: Vec<u32>,
+}
+
+impl Specialiser {
+    /// Adds the code to the library, and gives its number and the work done. `fixed` is a parameter's
+    /// position and a constant.
+    #[inline(never)]
+    pub fn specialise(
+        &mut self,
+        library: &mut Library,
+        terms: &Terms,
+        callee: Callee,
+        arity: usize,
+        fixed: Option<(usize, u32)>,
+    ) -> (usize, u64) {
+        let (Specialiser { made, copies, bodies, path }, mut buffer) = (self, [ABSENT; MAX_ARITY]);
+        let (mut new, mut fuel, mut work) = (Code::default(), ALLOWANCE, 0);
+        made.clear();
+        let plain = &library.codes[callee.plain];
+        copies.extend(plain.nodes[..arity].iter().map(|node| new.push(node.op, node.term, &[])));
+        copies.resize(plain.nodes.len(), ABSENT);
+        if let Some((position, constant)) = fixed {
+            copies[position] = constant;
+        }
+        bodies.push(Inlined { code: callee.plain, base: 0, path: 0, call: None });
+        'slots: while let Some(body) = bodies.last() {
+            let code = &library.codes[body.code];
+            let known = &copies[body.base..];
+            let copy = |operand: u32| known.get(operand as usize).copied().unwrap_or(operand);
+            if path.len() == body.path {
+                new.result = copy(code.result);
+                if new.result == ABSENT {
+                    path.push(code.result);
+                    continue;
+                }
+                body.call.map(|call| made.insert(call, new.result));
+                copies.truncate(body.base);
+                bodies.pop();
+                if let (Some(caller), Some(slot)) = (bodies.last(), path.pop()) {
+                    copies[caller.base + slot as usize] = new.result;
+                }
                 continue;
             }
-            made.extend(body.call.map(|call| (call, new.result)));
-            copies.truncate(body.base);
-            bodies.pop();
-            if let (Some(caller), Some(slot)) = (bodies.last(), path.pop()) {
-                copies[caller.base + slot as usize] = new.result;
+            let slot = path[path.len() - 1] as usize;
+            let (node, place) = (code.nodes[slot], body.base + slot);
+            let needed = match (node.op, code.operands(&node)) {
+                (Op::If, all) if copy(all[0]) == T => &all[1..2],
+                (Op::If, all) if copy(all[0]) == NIL => &all[2..],
+                (_, all) => all,
+            };
+            let mut packed = 0;
+            for (copied, &operand) in buffer.iter_mut().zip(needed) {
+                *copied = copy(operand);
+                if *copied == ABSENT {
+                    path.push(operand);
+                    continue 'slots;
+                }
+                packed = packed << 32 | u128::from(*copied);
             }
-            continue;
+            let operands = &buffer[..needed.len()];
+            (work, fuel) = (work + 1, fuel.saturating_sub(1));
+            let key = (operands.len() <= 4).then_some((node.op, packed));
+            copies[place] = if node.op == Op::If && operands.len() == 1 {
+                operands[0]
+            } else if let Some(constant) = fold(library, node.op, operands, &mut fuel) {
+                constant
+            } else if let Some(&same) = key.and_then(|key| made.get(&key)) {
+                same
+            } else if let Some(inner) = to_inline(library, terms, node.op, operands).filter(|_| fuel > 0) {
+                let (base, size) = (copies.len(), library.codes[inner].nodes.len());
+                bodies.push(Inlined { code: inner, base, path: path.len(), call: key });
+                copies.extend(operands);
+                copies.resize(base + size, ABSENT);
+                fuel = fuel.saturating_sub(size as u64 / 16);
+                continue;
+            } else {
+                let operand = new.push(node.op, node.term, operands);
+                key.map(|key| made.insert(key, operand));
+                operand
+            };
+            path.pop();
         }
-        let slot = path[path.len() - 1] as usize;
-        let (node, place) = (code.nodes[slot], body.base + slot);
-        let needed = match (node.op, code.operands(&node)) {
-            (Op::If, all) if copy(all[0]) == t => &all[1..2],
-            (Op::If, all) if copy(all[0]) == nil => &all[2..],
-            (_, all) => all,
-        };
-        if let Some(&waiting) = needed.iter().find(|&&operand| copy(operand) == UNKNOWN) {
-            path.push(waiting);
-            continue;
-        }
-        operands.clear();
-        operands.extend(needed.iter().map(|&operand| copy(operand)));
-        (work, fuel) = (work + 1, fuel.saturating_sub(1));
-        let key = (operands.len() <= 4)
-            .then(|| (node.op, std::array::from_fn(|i| operands.get(i).copied().unwrap_or(UNKNOWN))));
-        copies[place] = if node.op == Op::If && operands.len() == 1 {
-            operands[0]
-        } else if let Some(constant) = fold(library, node.op, &operands, &mut fuel) {
-            constant
-        } else if let Some(&same) = key.and_then(|key| made.get(&key)) {
-            same
-        } else if let Some(inner) = to_inline(library, terms, node.op, &operands).filter(|_| fuel > 0) {
-            let (base, size) = (copies.len(), library.codes[inner].nodes.len());
-            bodies.push(Inlined { code: inner, base, path: path.len(), call: key });
-            copies.extend(&operands);
-            copies.resize(base + size, UNKNOWN);
-            fuel = fuel.saturating_sub(size as u64 / 16);
-            continue;
-        } else {
-            let operand = new.push(node.op, node.term, &operands);
-            made.extend(key.map(|key| (key, operand)));
-            operand
-        };
-        path.pop();
+        library.codes.push(new);
+        (library.codes.len() - 1, work + ALLOWANCE - fuel)
     }
-    library.codes.push(new);
-    (library.codes.len() - 1, work + ALLOWANCE - fuel)
 }
 
 /// A primitive of constants, if it has a value and that costs little.
@@ -108,12 +122,19 @@ fn fold(library: &mut Library, op: Op, operands: &[u32], fuel: &mut u64) -> Opti
     if *fuel == 0 || matches!(op, Op::Call(_)) {
         return None;
     }
-    let mut values = [&Value::Atom(Atom::Bool(false)); 4];
-    for (value, operand) in values.iter_mut().zip(operands) {
-        *value = library.constants[operand.checked_sub(CONSTANT)? as usize].as_ref().ok()?;
+    let mut args = [held::FALSE; 4];
+    for (arg, operand) in args.iter_mut().zip(operands) {
+        *arg = library.constants[operand.checked_sub(CONSTANT)? as usize];
     }
-    let value = primitive::apply(op, &values[..operands.len()], fuel).inspect_err(|_| *fuel = 0).ok()?;
-    Some(library.constant(value.atom()?))
+    let value = match args[..operands.len()] {
+        [left, right] => primitive::apply_to_two(op, left, right, &mut library.store, fuel),
+        ref args => primitive::apply(op, args, &mut library.store, fuel),
+    };
+    let held = value.inspect_err(|_| *fuel = 0).ok()?;
+    Some(match library.store.kept(held) {
+        Some(value) => library.constant(&value.atom()?.clone()),
+        None => library.immediate(held),
+    })
 }
 
 /// The code to put in place of a call. A call on a state and unknown integers stays, as it can be

@@ -30,17 +30,23 @@ struct Node {
     children: [Tree; 4],
 }
 
+#[inline(always)]
 fn hash(number: &Int) -> u64 {
     match number.to::<i128>() {
         Some(small) => mix(small as u64 ^ mix((small >> 64) as u64)),
-        None => {
-            number.to_bytes(number.length() as usize / 8 + 1).iter().fold(1, |h, &b| mix(h ^ u64::from(b)))
-        }
+        None => wide_hash(number),
     }
 }
 
+fn wide_hash(number: &Int) -> u64 {
+    number
+        .to_bytes(number.length() as usize / 8 + 1)
+        .iter()
+        .fold(1, |hash, &byte| mix(hash ^ u64::from(byte)))
+}
+
 /// The number of an address's line, and its offset there.
-#[inline]
+#[inline(always)]
 fn locate(address: &Int) -> (Int, usize) {
     match address.to::<i128>() {
         Some(small) => ((small >> LINE.ilog2()).into(), small as usize % LINE),
@@ -51,11 +57,29 @@ fn locate(address: &Int) -> (Int, usize) {
     }
 }
 
+/// Where 8 bytes of a line start that hold `count` from `start`, and the shift and the mask of those.
+#[inline]
+fn window(start: usize, count: usize) -> (usize, usize, u64) {
+    let window = start.min(LINE - 8);
+    (window, 8 * (start - window), u64::MAX >> (64 - 8 * count) << (8 * (start - window)))
+}
+
 impl State {
     pub fn new(counter: Int, status: Atom, background: u64) -> State {
         State { counter, status, background, written: None }
     }
 
+    #[inline]
+    pub(super) fn with_counter(&self, counter: Int) -> State {
+        State {
+            counter,
+            status: self.status.clone(),
+            background: self.background,
+            written: self.written.clone(),
+        }
+    }
+
+    #[inline(always)]
     fn line(&self, number: &Int) -> [u8; LINE] {
         let (mut tree, mut path) = (&self.written, hash(number));
         while let Some(node) = tree {
@@ -64,6 +88,10 @@ impl State {
             }
             (tree, path) = (&node.children[path as usize % 4], path / 4);
         }
+        self.unwritten(number)
+    }
+
+    fn unwritten(&self, number: &Int) -> [u8; LINE] {
         let mut bytes = [0; LINE];
         if self.background != 0 {
             let mut random = self.background ^ hash(number);
@@ -81,33 +109,51 @@ impl State {
         let (mut tree, mut path) = (&mut self.written, hash(&number));
         let line = Rc::new((number, bytes));
         for _ in 0..MAX_DEPTH {
-            let leaf = || Rc::new(Node { line: line.clone(), children: Default::default() });
-            let node = Rc::make_mut(tree.get_or_insert_with(leaf));
-            if node.line.0 == line.0 {
-                node.line = line;
+            if tree.as_ref().is_none_or(|node| node.line.0 == line.0) {
+                let children = tree.as_ref().map(|node| node.children.clone()).unwrap_or_default();
+                *tree = Some(Rc::new(Node { line, children }));
                 return Ok(());
             }
+            let node = Rc::make_mut(tree.as_mut().expect("it holds another line"));
             (tree, path) = (&mut node.children[path as usize % 4], path / 4);
         }
         Err(NoValue::TooLong)
     }
 
     pub fn read(&self, address: &Int, count: usize) -> Vec<u8> {
-        let mut bytes = vec![0; count];
-        self.read_into(address, &mut bytes);
+        let (mut bytes, (mut number, mut start)) = (Vec::with_capacity(count), locate(address));
+        while bytes.len() < count {
+            bytes.extend(&self.line(&number)[start..LINE.min(start + count - bytes.len())]);
+            (number, start) = (&number + &Int::ONE, 0);
+        }
         bytes
     }
 
-    pub(super) fn read_into(&self, address: &Int, mut bytes: &mut [u8]) {
-        let (mut number, mut start) = locate(address);
-        loop {
-            let (piece, rest) = bytes.split_at_mut(bytes.len().min(LINE - start));
-            piece.copy_from_slice(&self.line(&number)[start..][..piece.len()]);
-            if rest.is_empty() {
-                return;
-            }
-            (number, start, bytes) = (&number + &Int::ONE, 0, rest);
+    /// At most 8 bytes, as a little-endian number.
+    #[inline(always)]
+    pub(super) fn read_word(&self, address: i128, count: usize) -> u64 {
+        let (number, start) = locate(&address.into());
+        if start + count > LINE {
+            return self
+                .read(&address.into(), count)
+                .iter()
+                .rfold(0, |high, &byte| high << 8 | u64::from(byte));
         }
+        let (window, shift, mask) = window(start, count);
+        (u64::from_le_bytes(*self.line(&number)[window..].first_chunk().expect("it fits")) & mask) >> shift
+    }
+
+    /// The low bytes of `value`, at most 8.
+    #[inline(always)]
+    pub(super) fn write_word(&mut self, address: i128, count: usize, value: u64) -> Result<(), NoValue> {
+        let (number, start) = locate(&address.into());
+        if start + count > LINE {
+            return self.write(&address.into(), &value.to_le_bytes()[..count]);
+        }
+        let ((window, shift, mask), mut line) = (window(start, count), self.line(&number));
+        let word = line[window..].first_chunk_mut().expect("it fits");
+        *word = (u64::from_le_bytes(*word) & !mask | value << shift & mask).to_le_bytes();
+        self.set_line(number, line)
     }
 
     pub fn write(&mut self, address: &Int, mut bytes: &[u8]) -> Result<(), NoValue> {

@@ -9,7 +9,7 @@ use crate::eval;
 use crate::op::{Op, Sort};
 use crate::read::ReadError;
 use crate::read::syntax::Form;
-use crate::term::Term;
+use crate::term::{MAX_ARITY, Term};
 use hashbrown::HashMap;
 
 /// The steps that evaluating a constant may take.
@@ -22,11 +22,11 @@ impl Reader<'_> {
     pub fn build(&mut self, draft: &Draft, sorts: &[Sort]) -> Result<Vec<Term>, ReadError> {
         let mut built: Vec<Term> = Vec::with_capacity(draft.nodes.len());
         self.terms.reserve(draft.nodes.len());
-        let (mut arguments, mut values) = (Vec::new(), HashMap::new());
+        let (mut buffer, mut values) = ([Term::NIL; MAX_ARITY], HashMap::new());
         for (index, node) in draft.nodes.iter().enumerate() {
             let uses = draft.arguments(node);
-            arguments.clear();
-            arguments.extend(uses.iter().map(|used| built[used.index()]));
+            let arguments = &mut buffer[..uses.len()];
+            arguments.iter_mut().zip(uses).for_each(|(argument, used)| *argument = built[used.index()]);
             built.push(match node.kind {
                 Kind::Known(term) => term,
                 Kind::NoDefault => Term::NIL,
@@ -48,9 +48,10 @@ impl Reader<'_> {
                     if is_goal && matches!(op, Op::Read | Op::Write | Op::ReadBig | Op::WriteBig) {
                         arguments[1] = self.byte_count(arguments[1], uses[1].form, &values)?;
                     }
-                    let term = self.terms.app(op, &arguments);
-                    let term = term.map_err(|_| self.misfit(draft, node, op, &arguments))?;
-                    if is_goal {
+                    let term = self.terms.app(op, arguments);
+                    let term = term.map_err(|_| self.misfit(draft, node, op, arguments))?;
+                    // What takes a state has no value of its own, and is most of a long program.
+                    if is_goal && arguments.last().is_none_or(|&last| self.terms.sort(last) != Sort::State) {
                         self.note_value(term, &mut values).map_err(|why| self.no_value(node.form, why))?;
                     }
                     term
@@ -90,12 +91,16 @@ impl Reader<'_> {
         Ok(())
     }
 
+    #[inline]
     fn byte_count(
         &mut self,
         count: Term,
         form: Form,
         values: &HashMap<Term, Atom>,
     ) -> Result<Term, ReadError> {
+        if self.terms.as_int(count).is_some_and(|count| count.to::<u8>().is_some()) {
+            return Ok(count);
+        }
         let value = match self.terms.atom(count).or_else(|| values.get(&count)) {
             Some(value) => value.clone(),
             None if self.terms.variables(&[count]).is_empty() => self.evaluate(count, form)?,

@@ -19,7 +19,7 @@ impl Reader<'_> {
         let (&title, rest) = arguments.split_first().ok_or_else(|| self.wrong_arity(form))?;
         let name = self.name(title)?;
         let (parameters, body) = self.body(form, rest)?;
-        if let Some(taken) = self.scope.operators.get(name) {
+        if let Some(taken) = self.scope.operator(name) {
             let how =
                 if matches!(taken, Operator::Function(Op::Call(_), _)) { "defined" } else { "built in" };
             return Err(syntax
@@ -31,10 +31,9 @@ impl Reader<'_> {
                 .error(extra, format!("a function has a limit of {MAX_ARITY} parameters"))
                 .at_limit());
         }
-        let id = FunctionId(self.terms.functions().len() as u32);
-        self.scope
-            .operators
-            .insert(name.to_owned().into(), Operator::Function(Op::Call(id), parameters.len()));
+        let id = FunctionId::try_from(self.terms.functions().len() as u32);
+        let id = id.map_err(|limit| syntax.error(title, limit).at_limit())?;
+        self.scope.functions.insert(name.to_owned(), Operator::Function(Op::Call(id), parameters.len()));
 
         let goals = replace(&mut self.draft, Draft::new(Setting::Definition));
         let mut names = Vec::new();

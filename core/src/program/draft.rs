@@ -76,9 +76,16 @@ pub struct Draft {
 
 impl Draft {
     pub fn new(setting: Setting) -> Self {
-        Draft { setting, ..Draft::default() }
+        Draft::with_room(setting, 128)
     }
 
+    /// With room for a text of about so many forms.
+    pub fn with_room(setting: Setting, forms: usize) -> Self {
+        let (nodes, arguments) = (Vec::with_capacity(forms / 3), Vec::with_capacity(2 * forms / 3));
+        Draft { setting, nodes, arguments, names: HashMap::with_capacity((forms / 10).min(1 << 16)) }
+    }
+
+    #[inline]
     pub fn add(&mut self, kind: Kind, arguments: &[Use], form: Form) -> Use {
         let start = self.arguments.len() as u32;
         arguments.iter().for_each(|&argument| self.arguments.push(argument));
@@ -86,6 +93,7 @@ impl Draft {
         Use { node: self.nodes.len() as u32 - 1, form }
     }
 
+    #[inline]
     pub fn arguments(&self, node: &Node) -> &[Use] {
         &self.arguments[node.arguments.start as usize..node.arguments.end as usize]
     }

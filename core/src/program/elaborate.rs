@@ -3,21 +3,21 @@
 
 use super::Reader;
 use super::draft::{Kind, Setting, Use};
-use super::operators::{Operator, usage};
+use super::operators::{BUILT_IN, Operator, usage};
 use crate::atom::Atom;
 use crate::op::{Op, Sort};
-use crate::read::syntax::{Form, WordId};
+use crate::read::syntax::{Form, Siblings, WordId};
 use crate::read::{ReadError, word};
 use crate::term::Term;
 use hashbrown::HashSet;
 
-enum Task {
+enum Task<'a> {
     /// Pushes the form's value.
     Visit(Form),
     /// Pushes the step function that the form names.
     Machine(Form),
-    /// Replaces this many values by the list's own.
-    Expand(Form, Operator, usize),
+    /// Pushes the values of the items that are left, and replaces those from this height by the list's own.
+    Expand(Form, Operator, Siblings<'a>, usize),
     /// Pops a value and names it.
     Bind(WordId),
     /// Undoes this many bindings.
@@ -30,19 +30,24 @@ pub fn is_constant_name(name: &str) -> bool {
 
 impl<'a> Reader<'a> {
     pub fn elaborate(&mut self, root: Form) -> Result<Use, ReadError> {
-        let (mut tasks, mut values, mut shadowed) = (vec![Task::Visit(root)], Vec::new(), Vec::new());
-        while let Some(task) = tasks.pop() {
-            match task {
-                Task::Visit(form) if self.syntax.is_list(form) && !self.syntax.is_quoted(form) => {
-                    let first = tasks.len();
-                    values.extend(self.plan(form, &mut tasks)?);
-                    tasks[first..].reverse();
-                }
-                Task::Visit(form) => values.push(self.leaf(form)?),
+        let (mut tasks, mut values, mut shadowed) =
+            (Vec::with_capacity(16), Vec::with_capacity(16), Vec::new());
+        self.visit(root, &mut tasks, &mut values)?;
+        while let Some(task) = tasks.last_mut() {
+            if let Task::Expand(_, _, items, _) = task
+                && let Some(item) = items.next()
+            {
+                self.visit(item, &mut tasks, &mut values)?;
+                continue;
+            }
+            match tasks.pop().expect("there is a last task") {
+                Task::Visit(form) => self.visit(form, &mut tasks, &mut values)?,
                 Task::Machine(form) => values.push(self.machine(form)?),
-                Task::Expand(form, operator, count) => {
-                    let first = values.len() - count;
-                    let value = self.expand(form, operator, &values[first..])?;
+                Task::Expand(form, operator, _, first) => {
+                    let value = match operator {
+                        Operator::Function(op, _) => self.draft.add(Kind::Apply(op), &values[first..], form),
+                        _ => self.expand(form, operator, &values[first..])?,
+                    };
                     values.truncate(first);
                     values.push(value.at(form));
                 }
@@ -62,19 +67,64 @@ impl<'a> Reader<'a> {
         Ok(values[0])
     }
 
-    /// Gives a list's value if it is a constant; otherwise adds its tasks, first one first.
-    fn plan(&mut self, form: Form, tasks: &mut Vec<Task>) -> Result<Option<Use>, ReadError> {
+    /// Pushes the form's value, or the tasks that will.
+    #[inline(always)]
+    fn visit(
+        &mut self,
+        form: Form,
+        tasks: &mut Vec<Task<'a>>,
+        values: &mut Vec<Use>,
+    ) -> Result<(), ReadError> {
         let syntax = self.syntax;
-        let Some(name) = syntax.head(form) else {
-            let Some(first) = syntax.items(form).next() else { return Ok(Some(self.known(Term::NIL, form))) };
-            return Err(syntax.error(first, "an operator's name must come first in a list"));
+        if !syntax.is_list(form) || syntax.is_quoted(form) {
+            values.push(self.leaf(form)?);
+            return Ok(());
+        }
+        let mut items = syntax.items(form);
+        let Some(head) = items.next() else {
+            values.push(self.known(Term::NIL, form));
+            return Ok(());
         };
-        let operator = *self.scope.operators.get(name).ok_or_else(|| self.unknown_operator(form, name))?;
-        let arguments = || syntax.items(form).skip(1);
-        if !operator.arity().contains(&arguments().count()) {
+        let operator = self.operator(form, head)?;
+        if !operator.arity().contains(&items.clone().count()) {
             return Err(self.wrong_arity(form));
         }
-        let first = tasks.len();
+        if operator.takes_terms() {
+            tasks.push(Task::Expand(form, operator, items, values.len()));
+        } else {
+            let first = tasks.len();
+            values.extend(self.plan(form, operator, values.len(), tasks)?);
+            tasks[first..].reverse();
+        }
+        Ok(())
+    }
+
+    /// What the first item of a list means.
+    #[inline(always)]
+    fn operator(&mut self, list: Form, head: Form) -> Result<Operator, ReadError> {
+        let word = self.syntax.word_id(head).filter(|_| !self.syntax.is_quoted(head));
+        if let Some(known) = word.and_then(|word| self.operators[word.index()]) {
+            return Ok(known);
+        }
+        let Some((word, name)) = word.zip(self.syntax.symbol(head)) else {
+            return Err(self.syntax.error(head, "an operator's name must come first in a list"));
+        };
+        let operator = self.scope.operator(name).ok_or_else(|| self.unknown_operator(list, name))?;
+        Ok(*self.operators[word.index()].insert(operator))
+    }
+
+    /// For a list whose items are not all terms: its value if it is a constant; otherwise adds its tasks,
+    /// first one first. The stack of values has this `height`.
+    #[inline(never)]
+    fn plan(
+        &mut self,
+        form: Form,
+        operator: Operator,
+        height: usize,
+        tasks: &mut Vec<Task<'a>>,
+    ) -> Result<Option<Use>, ReadError> {
+        let syntax = self.syntax;
+        let (name, arguments) = (syntax.head(form).unwrap_or_default(), || syntax.items(form).skip(1));
         match operator {
             Operator::Event => return Err(syntax.error(form, format!("{name} cannot be used as a term"))),
             Operator::Quote => return self.literal(syntax.arguments(form)[0]).map(Some),
@@ -95,13 +145,16 @@ impl<'a> Reader<'a> {
             }
             _ => arguments().for_each(|argument| tasks.push(Task::Visit(argument))),
         }
-        tasks.push(Task::Expand(form, operator, tasks.len() - first));
+        let mut none_left = syntax.items(form);
+        none_left.by_ref().for_each(drop);
+        tasks.push(Task::Expand(form, operator, none_left, height));
         Ok(None)
     }
 
-    fn plan_let(&self, form: Form, sequential: bool, tasks: &mut Vec<Task>) -> Result<(), ReadError> {
+    fn plan_let(&self, form: Form, sequential: bool, tasks: &mut Vec<Task<'a>>) -> Result<(), ReadError> {
         let (bindings, body) = self.body(form, &self.syntax.arguments(form))?;
         let (mut parallel, mut seen) = (Vec::new(), HashSet::new());
+        tasks.reserve(2 * bindings.len() + 16);
         for &binding in &bindings {
             let [variable, value] = self.pair(binding, "a binding is a list of a name and a value")?;
             let (name, word) = self.variable_name(variable)?;
@@ -132,8 +185,11 @@ impl<'a> Reader<'a> {
     }
 
     fn pair(&self, form: Form, expected: &str) -> Result<[Form; 2], ReadError> {
-        let items = self.syntax.list(form).and_then(|items| items.try_into().ok());
-        items.ok_or_else(|| self.syntax.error(form, expected))
+        let mut items = self.syntax.items(form);
+        match [items.next(), items.next(), items.next()] {
+            [Some(first), Some(second), None] if !self.syntax.is_quoted(form) => Ok([first, second]),
+            _ => Err(self.syntax.error(form, expected)),
+        }
     }
 
     pub fn known(&mut self, term: Term, form: Form) -> Use {
@@ -145,13 +201,19 @@ impl<'a> Reader<'a> {
         self.known(term, form)
     }
 
+    #[inline(always)]
     fn leaf(&mut self, form: Form) -> Result<Use, ReadError> {
         let Some(word) = self.syntax.word_id(form).filter(|_| !self.syntax.is_quoted(form)) else {
             return self.literal(form);
         };
-        if let Some(value) = self.draft.names.get(&word) {
-            return Ok(value.at(form));
+        match self.draft.names.get(&word) {
+            Some(value) => Ok(value.at(form)),
+            None => self.new_leaf(form, word),
         }
+    }
+
+    #[inline(never)]
+    fn new_leaf(&mut self, form: Form, word: WordId) -> Result<Use, ReadError> {
         let value = match self.syntax.symbol(form) {
             Some(name) if is_constant_name(name) => {
                 let undefined = || self.syntax.error(form, format!("no earlier DEFCONST defines {name}"));
@@ -217,9 +279,9 @@ impl<'a> Reader<'a> {
     }
 
     fn machine(&mut self, form: Form) -> Result<Use, ReadError> {
-        let operator = self.syntax.symbol(form).and_then(|name| self.scope.operators.get(name));
+        let operator = self.syntax.symbol(form).and_then(|name| self.scope.operator(name));
         // The function being defined is not yet in `terms`, so it cannot run itself.
-        if let Some(&Operator::Function(Op::Call(id), 1)) = operator
+        if let Some(Operator::Function(Op::Call(id), 1)) = operator
             && let Some(function) = self.terms.function(id)
             && (self.terms.sort(function.parameters[0]), function.result) == (Sort::State, Sort::State)
         {
@@ -256,7 +318,8 @@ impl<'a> Reader<'a> {
         let error = self.syntax.error(place, format!("unknown operator {name}"));
         let start: String = name.chars().take(64).collect();
         let distance = |known: &str| (strsim::osa_distance(&start, known), known.len().abs_diff(name.len()));
-        match self.scope.operators.keys().min_by_key(|&known| (distance(known), known)) {
+        let names = BUILT_IN.keys().copied().chain(self.scope.functions.keys().map(String::as_str));
+        match names.min_by_key(|&known| (distance(known), known)) {
             Some(nearest) => error.with_help(format!("the nearest known name is {nearest}")),
             None => error,
         }
@@ -271,7 +334,7 @@ impl<'a> Reader<'a> {
         if let Some((wanted, example)) = usage(name) {
             return error(wanted).with_help(format!("for example, ({name} {example})"));
         }
-        error(&match self.scope.operators.get(name).map_or((0, 0), |known| known.arity().into_inner()) {
+        error(&match self.scope.operator(name).map_or((0, 0), |known| known.arity().into_inner()) {
             (least, usize::MAX) => format!("at least {}", count(least)),
             (least, most) if least < most => format!("{least} or {}", count(most)),
             (_, exactly) => count(exactly),

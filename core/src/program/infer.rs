@@ -35,6 +35,7 @@ pub fn wanted(terms: &Terms, op: Op, position: usize) -> Option<Sort> {
 }
 
 /// A node's sort, if it does not depend on its arguments or its uses.
+#[inline]
 fn evident(terms: &Terms, kind: Kind) -> Option<Sort> {
     match kind {
         Kind::Known(term) => Some(terms.sort(term)),
@@ -66,7 +67,11 @@ pub fn infer(terms: &Terms, draft: &Draft, body: Option<Use>) -> Vec<Sort> {
     for (index, node) in draft.nodes.iter().enumerate().rev() {
         open[index] &= rank(sorts[index]) < rank(Some(Sort::Integer));
         let arguments = draft.arguments(node);
+        let has_peers = matches!(node.kind, Kind::Apply(Op::If | Op::Equal | Op::Call(_)));
         for (position, argument) in arguments.iter().map(|argument| argument.index()).enumerate() {
+            if !open[argument] && !has_peers {
+                continue;
+            }
             let demand = match node.kind {
                 Kind::Apply(Op::If) if position > 0 => {
                     peers.push((index, argument));

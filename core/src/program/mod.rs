@@ -19,10 +19,9 @@ use crate::op::Sort;
 use crate::read::ReadError;
 use crate::read::syntax::{Form, Syntax};
 use crate::term::{Term, Terms};
-use draft::{Draft, Kind, Role};
+use draft::{Draft, Kind, Role, Setting};
 use hashbrown::HashMap;
-use operators::{Operator, SKIPPED};
-use std::borrow::Cow;
+use operators::{BUILT_IN, Operator, SKIPPED};
 use std::ops::Range;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,17 +50,17 @@ pub struct Program {
 }
 
 /// The names that have a meaning outside any one form.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 struct Scope {
-    operators: HashMap<Cow<'static, str>, Operator>,
+    functions: HashMap<String, Operator>,
     constants: HashMap<String, Term>,
     /// The free variables whose sorts are settled.
     variables: HashMap<String, Term>,
 }
 
-impl Default for Scope {
-    fn default() -> Scope {
-        Scope { operators: operators::BUILT_IN.clone(), constants: HashMap::new(), variables: HashMap::new() }
+impl Scope {
+    fn operator(&self, name: &str) -> Option<Operator> {
+        BUILT_IN.get(name).or_else(|| self.functions.get(name)).copied()
     }
 }
 
@@ -70,13 +69,23 @@ struct Reader<'a> {
     syntax: &'a Syntax<'a>,
     terms: &'a mut Terms,
     scope: &'a mut Scope,
+    /// By word: its operator, once it has been looked up. No operator ever changes.
+    operators: Vec<Option<Operator>>,
     draft: Draft,
+}
+
+impl<'a> Reader<'a> {
+    fn new(syntax: &'a Syntax<'a>, terms: &'a mut Terms, scope: &'a mut Scope) -> Reader<'a> {
+        let (operators, draft) =
+            (vec![None; syntax.word_count()], Draft::with_room(Setting::Goal, syntax.form_count()));
+        Reader { syntax, terms, scope, operators, draft }
+    }
 }
 
 impl Program {
     pub fn read(terms: &mut Terms, text: &str) -> Result<Program, ReadError> {
         let (syntax, mut program) = (&Syntax::parse(text)?, Program::default());
-        let mut reader = Reader { syntax, terms, scope: &mut program.scope, draft: Draft::default() };
+        let mut reader = Reader::new(syntax, terms, &mut program.scope);
         let mut statements = Vec::new();
         for form in syntax.top_level() {
             match syntax.head(form) {
@@ -121,7 +130,7 @@ impl Program {
         if let Some(extra) = forms.next() {
             return Err(syntax.error(extra, "one term belongs here, and this is a second"));
         }
-        let mut reader = Reader { syntax, terms, scope: &mut self.scope, draft: Draft::default() };
+        let mut reader = Reader::new(syntax, terms, &mut self.scope);
         let term = reader.elaborate(form)?;
         Ok(reader.finish()?[term.index()])
     }

@@ -3,7 +3,6 @@
 use super::draft::Role;
 use crate::op::Op;
 use hashbrown::HashMap;
-use std::borrow::Cow;
 use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
@@ -41,6 +40,18 @@ pub enum Operator {
 }
 
 impl Operator {
+    /// Whether each argument is read as a term.
+    #[inline]
+    pub fn takes_terms(self) -> bool {
+        use Operator::*;
+        match self {
+            Function(op, _) => op != Op::Run,
+            Abbreviation(..) | Chain(..) | Minus | And | Or => true,
+            Cond | Case | Let { .. } | Quote | The | Bytes | Event => false,
+        }
+    }
+
+    #[inline]
     pub fn arity(self) -> RangeInclusive<usize> {
         match self {
             Operator::Function(_, arity) | Operator::Abbreviation(arity, _) => arity..=arity,
@@ -117,14 +128,13 @@ const DERIVED: &[(&str, Operator)] = {
 };
 
 /// Every name that is taken before a program starts.
-pub static BUILT_IN: LazyLock<HashMap<Cow<'static, str>, Operator>> = LazyLock::new(|| {
+pub static BUILT_IN: LazyLock<HashMap<&'static str, Operator>> = LazyLock::new(|| {
     let primitives = Op::PRIMITIVES.iter().filter_map(|&op| {
         op.signature().map(|(name, arguments, _)| (name, Operator::Function(op, arguments.len())))
     });
     let events = EVENTS.into_iter().chain(SKIPPED).map(|name| (name, Operator::Event));
     // Later entries win: `+` is a chain, not the primitive of two arguments.
-    let all = primitives.chain(events).chain(DERIVED.iter().copied());
-    all.map(|(name, operator)| (name.into(), operator)).collect()
+    primitives.chain(events).chain(DERIVED.iter().copied()).collect()
 });
 
 /// What an operator takes, and a call of it, where the number of arguments alone says too little.

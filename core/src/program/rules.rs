@@ -22,7 +22,8 @@ pub struct Theorem {
 
 pub fn read_theorems(terms: &mut Terms, text: &str) -> Result<Vec<Theorem>, ReadError> {
     let syntax = &Syntax::parse(text)?;
-    let mut reader = Reader { syntax, terms, scope: &mut Scope::default(), draft: Draft::default() };
+    let mut scope = Scope::default();
+    let mut reader = Reader::new(syntax, terms, &mut scope);
     let (mut theorems, mut names) = (Vec::new(), HashSet::new());
     for form in syntax.top_level() {
         match syntax.head(form) {

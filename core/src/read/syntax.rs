@@ -17,6 +17,13 @@ pub struct Form(u32);
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct WordId(u32);
 
+impl WordId {
+    /// Below [`Syntax::word_count`].
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
 #[derive(Clone, Copy, PartialEq)]
 enum Shape {
     List,
@@ -38,6 +45,24 @@ pub struct Syntax<'a> {
     words: IndexSet<Word, DefaultHashBuilder>,
 }
 
+/// Forms that follow one another, up to the end of `nodes`.
+#[derive(Clone)]
+pub struct Siblings<'a> {
+    nodes: &'a [Node],
+    next: u32,
+}
+
+impl Iterator for Siblings<'_> {
+    type Item = Form;
+
+    #[inline]
+    fn next(&mut self) -> Option<Form> {
+        let node = self.nodes.get(self.next as usize)?;
+        let after = if node.shape == Shape::List { node.link } else { self.next + 1 };
+        Some(Form(std::mem::replace(&mut self.next, after)))
+    }
+}
+
 fn is_space(c: char) -> bool {
     c.is_whitespace() || c == '\u{1a}'
 }
@@ -46,80 +71,140 @@ fn ends_word(c: char) -> bool {
     matches!(c, '(' | ')' | ';' | '"') || is_space(c)
 }
 
-/// The word that starts `text`: its length, and its bytes as one number if it is short and plain.
-fn scan_word(text: &str) -> (usize, Option<u128>) {
-    let mut packed = 0;
-    for (length, byte) in text.bytes().take(17).enumerate() {
-        match byte {
-            b' ' | b')' | b'\n' => return (length, Some(packed)),
-            b'!' | b'*'..=b':' | b'<'..=b'~' => packed = packed << 8 | u128::from(byte),
-            _ => break,
+/// The bytes that start or continue a word, whatever stands around them.
+static PLAIN: [bool; 256] = {
+    let (mut plain, mut byte) = ([false; 256], 0);
+    while byte < plain.len() {
+        plain[byte] = matches!(byte as u8, b'!' | b'*'..=b':' | b'<'..=b'~');
+        byte += 1;
+    }
+    plain
+};
+
+#[cold]
+fn word_length(text: &str) -> usize {
+    text.find(ends_word).unwrap_or(text.len())
+}
+
+/// Where the word that starts at `start` ends.
+#[inline(always)]
+fn word_end(text: &str, start: usize) -> usize {
+    let mut end = start;
+    loop {
+        match text.as_bytes().get(end) {
+            Some(&byte) if PLAIN[usize::from(byte)] => end += 1,
+            Some(b' ' | b')' | b'\n') => return end,
+            _ => return end + word_length(&text[end..]),
         }
     }
-    (text.find(ends_word).unwrap_or(text.len()), None)
+}
+
+/// The words of a text, with the ways in which it spells them.
+struct Words<'a> {
+    text: &'a str,
+    distinct: IndexSet<Word, DefaultHashBuilder>,
+    /// A spelling of at most 7 bytes is found by one number: its bytes, under a leading 1.
+    short: HashMap<u64, u32>,
+    long: HashMap<&'a str, u32>,
+}
+
+impl Words<'_> {
+    #[inline(always)]
+    fn number(&mut self, span: Range<usize>) -> Result<u32, ReadError> {
+        let window = self.text.as_bytes()[span.start..].first_chunk().filter(|_| span.len() < 8);
+        let key = window.map(|&window| {
+            let top = 1 << (8 * span.len());
+            top | u64::from_le_bytes(window) & (top - 1)
+        });
+        match key.and_then(|key| self.short.get(&key)) {
+            Some(&known) => Ok(known),
+            None => self.long_or_new(span, key),
+        }
+    }
+
+    #[inline(never)]
+    fn long_or_new(&mut self, span: Range<usize>, key: Option<u64>) -> Result<u32, ReadError> {
+        let spelling = &self.text[span.clone()];
+        if let Some(&known) = key.is_none().then(|| self.long.get(spelling)).flatten() {
+            return Ok(known);
+        }
+        let word =
+            Word::new(spelling).map_err(|_| ReadError::new(span, NoValue::TooWide.to_string()).at_limit())?;
+        let number = self.distinct.insert_full(word).0 as u32;
+        match key {
+            Some(key) => self.short.insert(key, number),
+            None => self.long.insert(spelling, number),
+        };
+        Ok(number)
+    }
 }
 
 impl<'a> Syntax<'a> {
     pub fn parse(text: &'a str) -> Result<Syntax<'a>, ReadError> {
         check_size(text.len())?;
-        let (mut nodes, mut words) = (Vec::<Node>::with_capacity(text.len() / 3), IndexSet::default());
-        let mut spellings = HashMap::<u128, u32>::new();
+        let (mut nodes, room) =
+            (Vec::<Node>::with_capacity(text.len() / 3), (16 + text.len() / 32).min(1 << 16));
+        let distinct = IndexSet::with_capacity_and_hasher(room, DefaultHashBuilder::default());
+        let mut words = Words { text, distinct, short: HashMap::with_capacity(room), long: HashMap::new() };
         let (mut open, mut quote, mut end) = (Vec::<usize>::new(), None, 0);
-        loop {
-            end += usize::from(text.as_bytes().get(end) == Some(&b' '));
-            let (start, rest) = (end, &text[end..]);
-            let Some(c) = rest.chars().next() else { break };
-            end += c.len_utf8();
-            let error = move |message| ReadError::new(start..end, message);
-            let (shape, link) = match c {
-                '(' => {
+        while let Some(&byte) = text.as_bytes().get(end) {
+            let start = end;
+            end += 1;
+            let error = move |message| ReadError::new(start..start + 1, message);
+            let (shape, link) = match byte {
+                _ if PLAIN[usize::from(byte)] => {
+                    end = word_end(text, end);
+                    (Shape::Word, words.number(start..end)?)
+                }
+                b' ' | b'\n' => continue,
+                b'(' => {
                     open.push(nodes.len());
                     (Shape::List, 0)
                 }
-                ')' if quote.is_some() => break,
-                ')' => {
+                b')' if quote.is_some() => break,
+                b')' => {
                     let list = open.pop().ok_or_else(|| error("this parenthesis closes nothing"))?;
                     (nodes[list].link, nodes[list].span.end) = (nodes.len() as u32, end as u32);
                     continue;
                 }
-                ';' => {
-                    end = start + rest.find(['\n', '\r']).unwrap_or(rest.len());
+                b';' => {
+                    end += text.as_bytes()[end..]
+                        .iter()
+                        .take_while(|byte| !matches!(byte, b'\n' | b'\r'))
+                        .count();
                     continue;
                 }
-                '#' if rest.starts_with("#|") => {
+                b'#' if text[end..].starts_with('|') => {
                     end = start
-                        + comment_length(rest).ok_or_else(|| error("this comment has no closing |#"))?;
+                        + comment_length(&text[start..])
+                            .ok_or_else(|| error("this comment has no closing |#"))?;
                     continue;
                 }
-                '"' => {
-                    end = start + string_length(rest).ok_or_else(|| error("this string is never closed"))?;
+                b'"' => {
+                    end = start
+                        + string_length(&text[start..])
+                            .ok_or_else(|| error("this string is never closed"))?;
                     (Shape::String, 0)
                 }
-                _ if !matches!(c, '*'..='~') && (is_space(c) || is_invisible(c)) => continue,
-                _ if is_quote(c) && quote.is_some() => break,
-                _ if is_quote(c) => {
-                    quote = Some(start..end);
-                    continue;
-                }
                 _ => {
-                    let (length, packed) = scan_word(rest);
-                    end = start + length;
-                    let index = match packed.and_then(|packed| spellings.get(&packed)) {
-                        Some(&known) => known,
-                        None => {
-                            let too_wide =
-                                |_| ReadError::new(start..end, NoValue::TooWide.to_string()).at_limit();
-                            let (index, _) = words.insert_full(Word::new(&rest[..length]).map_err(too_wide)?);
-                            spellings.extend(packed.map(|packed| (packed, index as u32)));
-                            index as u32
-                        }
-                    };
-                    (Shape::Word, index)
+                    let c = text[start..].chars().next().unwrap_or_default();
+                    end = start + c.len_utf8();
+                    if is_space(c) || is_invisible(c) {
+                        continue;
+                    } else if is_quote(c) && quote.is_some() {
+                        break;
+                    } else if is_quote(c) {
+                        quote = Some(start..end);
+                        continue;
+                    }
+                    end = word_end(text, end);
+                    (Shape::Word, words.number(start..end)?)
                 }
             };
             nodes.push(Node { shape, quoted: quote.take().is_some(), link, span: start as u32..end as u32 });
+            end += usize::from(text.as_bytes().get(end) == Some(&b' '));
         }
-        let syntax = Syntax { text, nodes, words };
+        let syntax = Syntax { text, nodes, words: words.distinct };
         match (quote, open.last()) {
             (Some(quote), _) => Err(ReadError::new(quote, "a constant must follow this quote")),
             (_, Some(&list)) => Err(syntax.error(Form(list as u32), "this parenthesis is never closed")),
@@ -127,6 +212,7 @@ impl<'a> Syntax<'a> {
         }
     }
 
+    #[inline]
     fn node(&self, form: Form) -> &Node {
         &self.nodes[form.0 as usize]
     }
@@ -135,21 +221,24 @@ impl<'a> Syntax<'a> {
         if self.is_list(form) { self.node(form).link } else { form.0 + 1 }
     }
 
-    fn siblings(&self, mut nodes: Range<u32>) -> impl Iterator<Item = Form> {
-        std::iter::from_fn(move || {
-            let form = Form(nodes.next()?);
-            nodes.start = self.after(form);
-            Some(form)
-        })
-    }
-
-    pub fn top_level(&self) -> impl Iterator<Item = Form> {
-        self.siblings(0..self.nodes.len() as u32)
+    pub fn top_level(&self) -> Siblings<'_> {
+        Siblings { nodes: &self.nodes, next: 0 }
     }
 
     /// A list's items; none for anything else.
-    pub fn items(&self, form: Form) -> impl Iterator<Item = Form> {
-        self.siblings(form.0 + 1..self.after(form))
+    #[inline]
+    pub fn items(&self, form: Form) -> Siblings<'_> {
+        Siblings { nodes: &self.nodes[..self.after(form) as usize], next: form.0 + 1 }
+    }
+
+    /// How many distinct words there are.
+    pub fn word_count(&self) -> usize {
+        self.words.len()
+    }
+
+    /// How many forms there are, at any depth.
+    pub fn form_count(&self) -> usize {
+        self.nodes.len()
     }
 
     /// The items of a list that is not quoted. `NIL` is the empty list.
@@ -169,14 +258,17 @@ impl<'a> Syntax<'a> {
         self.items(form).skip(1).collect()
     }
 
+    #[inline]
     pub fn is_list(&self, form: Form) -> bool {
         self.node(form).shape == Shape::List
     }
 
+    #[inline]
     pub fn is_quoted(&self, form: Form) -> bool {
         self.node(form).quoted
     }
 
+    #[inline]
     pub fn word_id(&self, form: Form) -> Option<WordId> {
         let node = self.node(form);
         (node.shape == Shape::Word).then_some(WordId(node.link))

@@ -88,6 +88,11 @@ fn number(word: &str) -> Result<Option<Int>, TooWide> {
 
 /// Whether a symbol is fit to name something, and so prints as what it is; if not, why.
 pub fn check_name(name: &str) -> Result<(), String> {
+    if name.starts_with(|c: char| c.is_ascii_uppercase())
+        && name.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'A'..=b'Z' | b'-' | b'.'))
+    {
+        return Ok(());
+    }
     let unsigned = sign(name).1.trim_start_matches('.');
     if unsigned.starts_with(|c: char| c.is_ascii_digit() || c == '#') {
         return Err(format!("{name} is not an integer; integers are written as 12, -3, #xFF, 0xFF or #b101"));

@@ -35,7 +35,7 @@ fn a_huge_tree_is_printed_as_its_dag() {
 fn a_definition_reads_back() {
     let definitions = |text: &str| {
         let (terms, _) = read(text);
-        [0, 1].map(|id| print_definition(&terms, FunctionId(id))).join("\n")
+        [0, 1].map(|id| print_definition(&terms, FunctionId::at(id))).join("\n")
     };
     let text = definitions(DEFINITIONS);
     assert!(text.ends_with("(IF (<= N 0) X (LOGXOR N (FOLD-BITS (+ N -1) (* -3 X)))))"), "{text}");

@@ -78,7 +78,9 @@ fn mutate_entry(dice: &mut Dice, entry: &mut Entry) {
         Entry::Bytes(bytes) => dice.pick_mut(bytes).into_iter().for_each(|byte| *byte ^= 1),
         Entry::Keyword(name) => name.replace_range(..1, "'"),
         Entry::Variable(name, _) => *name = dice.pick(KINDRED[7]).to_uppercase(),
-        Entry::Machine(id) => id.0 = dice.index(id.0, 3),
+        Entry::Machine(id) => {
+            *id = statecert_core::op::FunctionId::try_from(dice.index(u32::from(*id), 3) % (1 << 24)).unwrap()
+        }
         Entry::Assumption(number) => *number = dice.index(*number, 3),
         Entry::App(op, distances) => match dice.below(3) {
             0 => distances.reverse(),

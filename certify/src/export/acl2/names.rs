@@ -147,7 +147,7 @@ impl Names {
             Atom::Int(value) if value.length() <= LONGEST_LITERAL => return value.to_string(),
             Atom::Bool(truth) => return if *truth { "t" } else { "nil" }.into(),
             Atom::Keyword(name) => return format!(":|{}|", name.trim_start_matches(':').escape_default()),
-            Atom::Machine(id) => return format!("'(:machine . {})", id.0),
+            Atom::Machine(id) => return format!("'(:machine . {})", id.index()),
             _ if !self.constants.insert(term) => return format!("*constant-{}*", term.index()),
             Atom::Int(value) => value.to_string(),
             Atom::Bytes(bytes) => {
@@ -176,13 +176,13 @@ impl Names {
         }
         new.sort_by_key(|(id, _)| *id);
         new.into_iter().for_each(|(id, subterms)| self.define_function(id, &subterms));
-        symbol(&self.terms.functions()[wanted.0 as usize].name, wanted.0 as usize)
+        symbol(&self.terms.functions()[wanted.index()].name, wanted.index())
     }
 
     /// The body is the last of `subterms`. A shared part is bound once, unless it holds a call of the
     /// function itself, which must stay under its tests.
     fn define_function(&mut self, id: FunctionId, subterms: &[Term]) {
-        let function = self.terms.functions()[id.0 as usize].clone();
+        let function = self.terms.functions()[id.index()].clone();
         let mut uses: HashMap<Term, usize> = HashMap::new();
         subterms
             .iter()

@@ -205,7 +205,7 @@ impl Book<'_> {
             }
             return;
         };
-        let function = self.names.terms.functions()[id.0 as usize].clone();
+        let function = self.names.terms.functions()[id.index()].clone();
         let values = function.parameters.iter().copied().zip(args.iter().copied());
         hints.opened = instances(&mut self.names.terms, function.body.as_slice(), values.clone().collect());
         hints.opened.push(call);

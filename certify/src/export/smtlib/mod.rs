@@ -138,7 +138,7 @@ impl Script<'_> {
     }
 
     fn function_name(&self, id: FunctionId) -> String {
-        symbol("f", id.0 as usize, self.terms.function(id).map_or("", |function| &function.name))
+        symbol("f", id.index(), self.terms.function(id).map_or("", |function| &function.name))
     }
 
     /// A function calls only earlier ones and itself.
@@ -147,10 +147,10 @@ impl Script<'_> {
             used_in.iter().filter_map(|&term| function_used(self.terms, term)).collect();
         let mut bodies = Vec::new();
         for (index, function) in self.terms.functions().iter().enumerate().rev() {
-            if let Some(body) = function.body.filter(|_| needed.contains(&FunctionId(index as u32))) {
+            if let Some(body) = function.body.filter(|_| needed.contains(&FunctionId::at(index))) {
                 let subterms = self.terms.subterms(&[body]);
                 needed.extend(subterms.iter().filter_map(|&term| function_used(self.terms, term)));
-                bodies.push((FunctionId(index as u32), function, body, subterms));
+                bodies.push((FunctionId::at(index), function, body, subterms));
             }
         }
         for (id, function, body, subterms) in bodies.into_iter().rev() {
@@ -231,7 +231,7 @@ impl Script<'_> {
             Atom::Int(value) => number_text(value),
             Atom::Bool(truth) => truth.to_string(),
             Atom::Keyword(_) => format!("(keyword {})", term.index()),
-            Atom::Machine(id) => id.0.to_string(),
+            Atom::Machine(id) => id.index().to_string(),
             Atom::Bytes(bytes) => self.define(&format!("bytes{}", term.index()), |_| {
                 let stores: String =
                     (0..).zip(bytes.iter()).map(|(index, byte)| format!(" {index} {byte})")).collect();
@@ -388,7 +388,7 @@ impl Script<'_> {
             self.define("run", |_| "(declare-fun run (Int Int State) State)".into());
             return format!("(run {} {count} {state})", self.names[&machine]);
         };
-        let (name, step) = (format!("run{}", id.0), self.function_name(id));
+        let (name, step) = (format!("run{}", id.index()), self.function_name(id));
         self.define(&name, |_| {
             format!("(define-fun-rec {name} ((n Int) (s State)) State (ite (<= n 0) s ({name} (- n 1) ({step} s))))")
         });

@@ -39,8 +39,10 @@ struct Draft {
 
 impl Prover {
     /// From now on, loops are run by blocks. Equal values may then get different normal forms.
-    pub fn walk_by_blocks(&mut self) {
+    /// The instructions at the addresses `repeated` are expected to run often.
+    pub fn walk_by_blocks(&mut self, repeated: impl Iterator<Item = u64>) {
         self.walker.uses_blocks = true;
+        self.walker.repeated = repeated.map(|address| self.terms.int(address)).collect();
     }
 
     /// The block that starts at `place`, once that has been visited often enough.
@@ -49,11 +51,13 @@ impl Prover {
         match self.walker.blocks.entry(place).or_insert(Visits::Counted(0)) {
             Visits::Derived(block) => return block.clone(),
             Visits::Counted(VISITS_BEFORE_DERIVING) => {}
+            Visits::Counted(_) if self.walker.repeated.contains(&place.counter) => {}
             Visits::Counted(visits) => {
                 *visits += 1;
                 return None;
             }
         }
+        self.decode_ahead(place);
         let level = self.level();
         self.is_generic = true;
         let block = self.derive_block(place).filter(|_| self.stop.is_none()).map(Rc::new);
@@ -61,6 +65,19 @@ impl Prover {
         self.close_branches(level);
         self.walker.blocks.insert(place, Visits::Derived(block.clone()));
         block
+    }
+
+    /// Nothing can be decoded while a block is being derived.
+    fn decode_ahead(&mut self, mut place: Place) {
+        for _ in 0..MAX_INSTRUCTIONS {
+            let Some(instruction) =
+                self.walker.repeated.contains(&place.counter).then(|| self.instruction(place)).flatten()
+            else {
+                return;
+            };
+            let Some(next) = instruction.only_successor() else { return };
+            place.counter = next;
+        }
     }
 
     /// The run of `block` from `state`, in normal form, if all its guards hold.
@@ -123,7 +140,7 @@ impl Prover {
             step = self.proofs.chain(step, chosen);
         }
         (self.parts(step.right).status == instruction.place.status).then_some(())?;
-        let goes_on = instruction.successors.len() == 1 && !instruction.is_call && !instruction.is_indirect;
+        let goes_on = instruction.only_successor().is_some();
         draft.state = step.right;
         draft.steps.push((step.proof, 1));
         draft.instructions.push(instruction);

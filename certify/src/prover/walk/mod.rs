@@ -15,7 +15,7 @@ pub use stuck::{Reason, Stuck};
 
 use super::Prover;
 use super::proof::{Fact, Proof};
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use statecert_core::op::Op;
 use statecert_core::term::Term;
 use std::rc::Rc;
@@ -44,6 +44,7 @@ pub struct Walker {
     joins: HashMap<step::Place, Option<Term>>,
     blocks: HashMap<step::Place, block::Visits>,
     uses_blocks: bool,
+    repeated: HashSet<Term>,
     any_state: Option<Term>,
     walks: Vec<Walk>,
     stuck: Option<Stuck>,

@@ -56,6 +56,14 @@ pub struct Instruction {
 }
 
 impl Instruction {
+    /// Where it goes, unless it is a call or has a choice.
+    pub fn only_successor(&self) -> Option<Term> {
+        match self.successors[..] {
+            [next] if !self.is_call && !self.is_indirect => Some(next),
+            _ => None,
+        }
+    }
+
     /// This only guides where paths are joined, so a wrong guess costs time and never truth.
     pub fn track_calls(&self, next: Option<Term>, returns: &mut Vec<Term>) {
         if self.is_call {

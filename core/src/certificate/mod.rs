@@ -3,6 +3,10 @@
 //! The layout is flat: terms, lists and proofs refer to each other by index, so decoding never
 //! recurses. A certificate has exactly one encoding.
 
+mod steps;
+
+pub use steps::Step;
+
 use crate::atom::Atom;
 use crate::int::Int;
 use crate::op::{FunctionId, Op, Sort};
@@ -37,7 +41,9 @@ pub struct Certificate {
     pub lists: Vec<Vec<u32>>,
     /// One for each goal of the statement, in order.
     pub answers: Vec<Answer>,
-    /// For each answer in turn: the proofs of its lemmas, then its own.
+    /// For each answer in turn: the proofs of its lemmas, then its own. They are most of a certificate,
+    /// so they have a reader and a writer of their own.
+    #[serde(skip)]
     pub steps: Vec<Step>,
 }
 
@@ -100,65 +106,15 @@ pub enum Assignment {
     },
 }
 
-/// A proof is a step followed by the proofs of its premises. Each proof is about a *subject*, which
-/// the enclosing step supplies, so a certificate spells out almost no terms.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Step {
-    /// The subject equals itself.
-    Reflexivity,
-    /// Two premises: the subject equals a term, and a fact about that term.
-    Transitivity,
-    /// One premise for each argument whose bit is set.
-    Congruence(u32),
-    /// The subject is an `IF`. One premise for each branch, under the test and under its negation.
-    Cases,
-    /// The test of the `n`th open `Cases`, counted from the outermost, or its negation.
-    Branch(u32),
-    /// This term is taken as a hypothesis.
-    Assume(u32),
-    /// One premise for each hypothesis of this rule that is not about a constant.
-    Rule(u32),
-    /// Like `Rule`, but it ignores the subject: the premises alone give the variables their values.
-    Infer(u32),
-    /// One premise, which has no subject: an equation, of which the subject is an instance.
-    Instance,
-    /// Pairs of a variable's number and a term, for the `Rule` or `Infer` that follows.
-    Bind(u32),
-    /// One premise, whose subject is this term.
-    About(u32),
-    /// The subject is a call, and equals the function's body.
-    Unfold,
-    /// The subject has no variable, and equals its value.
-    Evaluate,
-    /// The subject is a sum; this list gives the order of its addends.
-    Collect(u32),
-    /// The subject is a sum; this list gives a factor, a constant, and the addends to divide.
-    Regroup(u32),
-    /// The subject is a sum. One premise bounds each addend, for an upper bound of the whole.
-    SumAtMost,
-    /// The same for a lower bound.
-    SumAtLeast,
-    /// The subject reads a state, and passes over at most this many updates (0 for no limit).
-    /// One premise for each other base address that they write at.
-    Skip(u32),
-    /// The subject is a state, and equals itself without its shadowed updates.
-    Prune,
-    /// One premise, which is a firing of a metafunction.
-    Fire,
-    /// One premise, which is kept for `Cite`.
-    Keep,
-    /// A kept fact, counted back from the latest.
-    Cite(u32),
-    /// This many premises, which have no subject: clauses, each resolved with those before it.
-    Resolve(u32),
-}
-
 impl Certificate {
     /// Magic, version, body, and the digest of all three.
     pub fn encode(&self) -> Vec<u8> {
-        let mut bytes = [MAGIC.as_slice(), &VERSION.to_le_bytes()].concat();
+        let text = if let Statement::Program(text) = &self.statement { text.len() } else { 0 };
+        let mut bytes = Vec::with_capacity(text + 8 * self.terms.len() + 2 * self.steps.len() + 4096);
+        bytes.extend(MAGIC.iter().chain(&VERSION.to_le_bytes()));
         bincode::serde::encode_into_std_write(self, &mut bytes, bincode::config::standard())
             .expect("a vector takes any bytes");
+        steps::write(&self.steps, &mut bytes);
         bytes.extend(digest(&bytes));
         bytes
     }
@@ -187,14 +143,16 @@ impl Certificate {
         } else {
             bincode::serde::decode_from_slice(body, config.with_limit::<{ 2 * MAX_BYTES }>())
         };
-        let (certificate, _): (Certificate, _) =
+        let (mut certificate, used): (Certificate, _) =
             decoded.map_err(|error| format!("the certificate is malformed: {error}"))?;
-        // bincode accepts trailing bytes and long varints. Either makes the body longer than it needs to be.
+        // bincode accepts padded numbers, which make the body longer than it needs to be.
         let mut needed = bincode::enc::write::SizeWriter::default();
         let counted = bincode::serde::encode_into_writer(&certificate, &mut needed, config);
-        if counted.is_err() || needed.bytes_written != body.len() {
-            return Err("the certificate is malformed: it has trailing bytes or a padded number".into());
+        if counted.is_err() || needed.bytes_written != used {
+            return Err(format!("the certificate is malformed: {}", steps::PADDED));
         }
+        certificate.steps =
+            steps::read(&body[used..]).map_err(|cause| format!("the certificate is malformed: {cause}"))?;
         Ok(certificate)
     }
 
