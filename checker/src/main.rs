@@ -94,7 +94,9 @@ fn run(arguments: &Arguments) -> Result<u8, String> {
             _ = verdicts[index].set(judge(&paths[index], &expected, arguments));
         }
     };
-    let jobs = arguments.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from);
+    // Counting the cores reads several files, which a single certificate can do without.
+    let cores = || (paths.len() > 1).then(std::thread::available_parallelism)?.ok();
+    let jobs = arguments.jobs.or_else(cores).map_or(1, usize::from);
     let bytes = paths.iter().filter_map(|path| path.metadata().ok()).map(|file| file.len()).sum();
     let (working, done) = mpsc::channel::<()>();
     let verdicts = &verdicts;
@@ -176,7 +178,10 @@ fn judge(path: &Path, expected: &Expected, arguments: &Arguments) -> Verdict {
 /// At most one byte more than `limit`, so that an endless file ends too.
 fn read_file(path: &Path, limit: usize) -> Result<Vec<u8>, String> {
     let mut bytes = Vec::new();
-    let read = std::fs::File::open(path).and_then(|file| file.take(limit as u64 + 1).read_to_end(&mut bytes));
+    let read = std::fs::File::open(path).and_then(|file| {
+        bytes.reserve_exact(file.metadata().map_or(0, |known| known.len().min(limit as u64) as usize));
+        file.take(limit as u64 + 1).read_to_end(&mut bytes)
+    });
     read.map(|_| bytes).map_err(|error| format!("cannot read {}: {error}", path.display()))
 }
 

@@ -1,7 +1,7 @@
 //! Unbounded integers with ACL2's meaning for every operation.
 //!
-//! A value that fits `i128` is always `Small`, so each has one form, and 64-bit machine arithmetic
-//! with its carries never allocates. The small case of an operation is inlined, and the rest is not.
+//! A value that can be `Small` always is, so each has one form, and 64-bit machine arithmetic with its
+//! carries never allocates. The small case of an operation is inlined, and the rest is not.
 
 use num_bigint::{BigInt, Sign};
 use num_integer::Integer;
@@ -10,18 +10,23 @@ use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{Hash, Hasher};
+use std::num::NonZeroU64;
 use std::ops::{Add, BitAnd, BitOr, BitXor, Mul, Neg, Not, Sub};
 use std::sync::Arc;
 
 /// The widest integer that is ever computed: 128 KiB.
 pub const MAX_BITS: u64 = 1 << 20;
 
+const TOP: u64 = 1 << 63;
+
 #[derive(Clone, PartialEq, Eq)]
 pub struct Int(Repr);
 
 #[derive(Clone, PartialEq, Eq)]
 enum Repr {
-    Small(i128),
+    /// The halves of an `i128`, the high one with its top bit flipped. That cannot be 0, which leaves out the
+    /// lowest 2^64 values and makes the whole fit two registers.
+    Small(u64, NonZeroU64),
     Big(Arc<BigInt>),
 }
 use Repr::{Big, Small};
@@ -31,9 +36,21 @@ use Repr::{Big, Small};
 pub struct TooWide;
 
 impl Int {
-    pub const ZERO: Int = Int(Small(0));
-    pub const ONE: Int = Int(Small(1));
-    pub const MINUS_ONE: Int = Int(Small(-1));
+    pub const ZERO: Int = Int::of(0);
+    pub const ONE: Int = Int::of(1);
+    pub const MINUS_ONE: Int = Int::of(-1);
+
+    const fn of(value: i64) -> Int {
+        Int(Small(value as u64, NonZeroU64::new((value >> 63) as u64 ^ TOP).expect("it is not the lowest")))
+    }
+
+    #[inline(always)]
+    fn small(&self) -> Option<i128> {
+        match self.0 {
+            Small(low, high) => Some(i128::from(high.get() ^ TOP) << 64 | i128::from(low)),
+            Big(_) => None,
+        }
+    }
 
     /// Digits alone, with an optional sign.
     pub fn parse(digits: &str, radix: u32) -> Option<Int> {
@@ -49,45 +66,42 @@ impl Int {
         if bytes.len() < 16 {
             let mut word = [0; 16];
             word[..bytes.len()].copy_from_slice(bytes);
-            return Int(Small(i128::from_le_bytes(word)));
+            return i128::from_le_bytes(word).into();
         }
         BigInt::from_bytes_le(Sign::Plus, bytes).into()
     }
 
     /// The low `count` bytes of the two's complement, little-endian.
     pub fn to_bytes(&self, count: usize) -> Vec<u8> {
-        let mut bytes = match &self.0 {
-            Small(value) => value.to_le_bytes().to_vec(),
-            Big(value) => value.to_signed_bytes_le(),
+        let mut bytes = match self.small() {
+            Some(value) => value.to_le_bytes().to_vec(),
+            None => self.big().to_signed_bytes_le(),
         };
         bytes.resize(count, if self.is_negative() { 0xff } else { 0 });
         bytes
     }
 
-    /// Whether the value fits 128 bits, so that work on it takes constant time.
+    /// Whether the value has at most about 128 bits, so that work on it takes constant time.
     #[inline]
     pub fn is_small(&self) -> bool {
-        matches!(self.0, Small(_))
+        matches!(self.0, Small(..))
     }
 
-    /// The value as a machine integer, if it fits.
+    /// The value as a machine integer, if it is small and fits.
     #[inline]
     pub fn to<T: TryFrom<i128>>(&self) -> Option<T> {
-        match self.0 {
-            Small(value) => T::try_from(value).ok(),
-            Big(_) => None,
-        }
+        T::try_from(self.small()?).ok()
     }
 
     #[inline]
     pub fn is_zero(&self) -> bool {
-        matches!(self.0, Small(0))
+        self.small() == Some(0)
     }
 
     #[inline]
     pub fn is_negative(&self) -> bool {
         match &self.0 {
-            Small(value) => *value < 0,
+            Small(_, high) => high.get() < TOP,
             Big(value) => value.is_negative(),
         }
     }
@@ -100,18 +114,18 @@ impl Int {
     /// `INTEGER-LENGTH`: the bits of the two's complement, less the sign.
     #[inline]
     pub fn length(&self) -> u64 {
-        match &self.0 {
-            Small(value) => u64::from(128 - (value ^ (value >> 127)).leading_zeros()),
-            Big(value) => wide(|| if value.is_negative() { (!&**value).bits() } else { value.bits() }),
+        match self.small() {
+            Some(value) => u64::from(128 - (value ^ (value >> 127)).leading_zeros()),
+            None => wide(|| if self.is_negative() { (!&*self.big()).bits() } else { self.big().bits() }),
         }
     }
 
     /// How often 2 divides the value; `None` for zero.
     #[inline]
     pub fn trailing_zeros(&self) -> Option<u64> {
-        match &self.0 {
-            Small(value) => (*value != 0).then(|| u64::from(value.trailing_zeros())),
-            Big(value) => wide(|| value.trailing_zeros()),
+        match self.small() {
+            Some(value) => (value != 0).then(|| u64::from(value.trailing_zeros())),
+            None => wide(|| self.big().trailing_zeros()),
         }
     }
 
@@ -124,7 +138,11 @@ impl Int {
     /// `2^exponent`, for an exponent that the caller has bounded.
     #[inline]
     pub fn power_of_two(exponent: u64) -> Int {
-        if exponent < 127 { Int(Small(1 << exponent)) } else { wide(|| (BigInt::from(1) << exponent).into()) }
+        if exponent < 127 {
+            (1i128 << exponent).into()
+        } else {
+            wide(|| (BigInt::from(1) << exponent).into())
+        }
     }
 
     #[inline]
@@ -135,13 +153,13 @@ impl Int {
     /// `FLOOR` and `MOD`. A zero divisor gives 0 and the dividend.
     #[inline(always)]
     pub fn floor_mod(&self, divisor: &Int) -> (Int, Int) {
-        match (&self.0, &divisor.0) {
-            (_, Small(0)) => (Int::ZERO, self.clone()),
-            (Small(x), Small(y)) if *y > 0 && y & (y - 1) == 0 => {
+        match (self.small(), divisor.small()) {
+            (_, Some(0)) => (Int::ZERO, self.clone()),
+            (Some(x), Some(y)) if y > 0 && y & (y - 1) == 0 => {
                 ((x >> y.trailing_zeros()).into(), (x & (y - 1)).into())
             }
-            (Small(x), Small(y)) if *x != i128::MIN => {
-                let (quotient, remainder) = x.div_mod_floor(y);
+            (Some(x), Some(y)) => {
+                let (quotient, remainder) = x.div_mod_floor(&y);
                 (quotient.into(), remainder.into())
             }
             _ => wide(|| {
@@ -163,10 +181,10 @@ impl Int {
     #[inline(always)]
     pub fn ash(&self, count: &Int) -> Result<Int, TooWide> {
         let distance = count.to::<i64>().map_or(u64::MAX, i64::unsigned_abs);
-        match &self.0 {
-            Small(0) => Ok(Int::ZERO),
-            Small(value) if count.is_negative() => Ok((value >> distance.min(127)).into()),
-            Small(value) if self.length().saturating_add(distance) < 127 => Ok((value << distance).into()),
+        match self.small() {
+            Some(0) => Ok(Int::ZERO),
+            Some(value) if count.is_negative() => Ok((value >> distance.min(127)).into()),
+            Some(value) if self.length().saturating_add(distance) < 127 => Ok((value << distance).into()),
             _ if count.is_negative() => wide(|| Ok((&*self.big() >> distance.min(self.length())).into())),
             _ if self.length().saturating_add(distance) > MAX_BITS => Err(TooWide),
             _ => wide(|| Ok((&*self.big() << distance).into())),
@@ -176,10 +194,10 @@ impl Int {
     /// `EXPT`; `None` where ACL2 gives a fraction.
     pub fn expt(&self, exponent: &Int) -> Result<Option<Int>, TooWide> {
         let odd = exponent.trailing_zeros() == Some(0);
-        Ok(match self.0 {
+        Ok(match self.small() {
             _ if exponent.is_zero() => Some(Int::ONE),
-            Small(0 | 1) => Some(self.clone()),
-            Small(-1) => Some(if odd { Int::MINUS_ONE } else { Int::ONE }),
+            Some(0 | 1) => Some(self.clone()),
+            Some(-1) => Some(if odd { Int::MINUS_ONE } else { Int::ONE }),
             _ if exponent.is_negative() => None,
             _ => {
                 let power = exponent.to::<u32>().ok_or(TooWide)?;
@@ -203,7 +221,7 @@ impl Int {
 
     fn big(&self) -> Cow<'_, BigInt> {
         match &self.0 {
-            Small(value) => Cow::Owned((*value).into()),
+            Small(..) => Cow::Owned(self.small().unwrap_or_default().into()),
             Big(value) => Cow::Borrowed(value),
         }
     }
@@ -223,8 +241,8 @@ macro_rules! binary_operators {
             #[inline(always)]
             fn $method(self, other: &Int) -> Int {
                 let small: fn(i128, i128) -> Option<i128> = $small;
-                if let (Small(x), Small(y)) = (&self.0, &other.0) && let Some(result) = small(*x, *y) {
-                    return Int(Small(result));
+                if let (Some(x), Some(y)) = (self.small(), other.small()) && let Some(result) = small(x, y) {
+                    return result.into();
                 }
                 wide(|| (&*self.big()).$method(&*other.big()).into())
             }
@@ -262,16 +280,26 @@ macro_rules! from_machine_integers {
         impl From<$kind> for Int {
             #[inline]
             fn from(value: $kind) -> Int {
-                Int(Small(value as i128))
+                (value as i128).into()
             }
         }
     )*};
 }
-from_machine_integers!(u8 i32 u32 i64 u64 usize i128);
+from_machine_integers!(u8 i32 u32 i64 u64 usize);
+
+impl From<i128> for Int {
+    #[inline(always)]
+    fn from(value: i128) -> Int {
+        Int(match NonZeroU64::new((value >> 64) as u64 ^ TOP) {
+            Some(high) => Small(value as u64, high),
+            None => wide(|| Big(Arc::new(value.into()))),
+        })
+    }
+}
 
 impl From<BigInt> for Int {
     fn from(value: BigInt) -> Int {
-        Int(value.to_i128().map_or_else(|| Big(Arc::new(value)), Small))
+        value.to_i128().map_or_else(|| Int(Big(Arc::new(value))), Int::from)
     }
 }
 
@@ -279,7 +307,7 @@ impl Ord for Int {
     #[inline(always)]
     fn cmp(&self, other: &Int) -> Ordering {
         match (&self.0, &other.0) {
-            (Small(x), Small(y)) => x.cmp(y),
+            (Small(x, x_high), Small(y, y_high)) => (x_high, x).cmp(&(y_high, y)),
             _ => wide(|| self.big().cmp(&other.big())),
         }
     }
@@ -296,7 +324,7 @@ impl Hash for Int {
     #[inline]
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         match &self.0 {
-            Small(value) => value.hash(hasher),
+            Small(low, high) => (low, high).hash(hasher),
             Big(value) => wide(|| value.hash(hasher)),
         }
     }
@@ -304,9 +332,9 @@ impl Hash for Int {
 
 impl fmt::Display for Int {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.0 {
-            Small(value) => fmt::Display::fmt(value, out),
-            Big(value) => fmt::Display::fmt(value, out),
+        match self.small() {
+            Some(value) => fmt::Display::fmt(&value, out),
+            None => fmt::Display::fmt(&self.big(), out),
         }
     }
 }

@@ -90,6 +90,7 @@ impl Job {
         let longest: u64 = self.footprints.iter().map(|footprint| footprint.longest).sum();
         let distinct: usize = self.footprints.iter().map(|footprint| footprint.roots.len()).sum();
         attempt.prover.reserve(TERMS_TO_RUN * longest as usize + TERMS_TO_DECODE * distinct);
+        attempt.prover.expect_instructions(distinct);
         if !self.is_question() {
             attempt.prover.walk_by_blocks(self.footprints[0].repeated.iter().copied());
         }

@@ -65,7 +65,10 @@ pub fn read(path: &Path, limit: usize) -> Result<Vec<u8>, Failure> {
     let read = if path == Path::new("-") {
         io::stdin().take(most).read_to_end(&mut bytes)
     } else {
-        File::open(path).and_then(|file| file.take(most).read_to_end(&mut bytes))
+        File::open(path).and_then(|file| {
+            bytes.reserve_exact(file.metadata().map_or(0, |known| known.len().min(most) as usize));
+            file.take(most).read_to_end(&mut bytes)
+        })
     };
     read.map(|_| bytes)
         .map_err(|error| Failure::bad_input(format!("cannot read {}: {error}", path.display())))

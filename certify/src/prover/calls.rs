@@ -37,6 +37,11 @@ impl Prover {
         let args = self.terms.args(term);
         let is_nested = args.iter().any(|&arg| matches!(self.terms.op(arg), Op::Call(_)));
         (is_nested && self.has_no_variable(term)).then_some(())?;
+        self.evaluate(term)
+    }
+
+    /// `term` has no variable.
+    pub(super) fn evaluate(&mut self, term: Term) -> Option<Fact> {
         let value = self.calls.evaluator.value(&self.terms, term).ok()?;
         let right = self.terms.constant(value.atom()?.clone());
         Some(Fact { left: term, right, proof: self.proofs.plain(Step::Evaluate, &[]) })
@@ -79,7 +84,9 @@ impl Prover {
         {
             return None;
         }
-        if let Some(measures) = self.measures(id) {
+        if let Some(decoded) = self.by_template(call, id) {
+            return Some(decoded);
+        } else if let Some(measures) = self.measures(id) {
             measures.into_iter().find(|&position| {
                 let count = self.terms.args(call)[position];
                 self.is_constant(count) || self.at_most(count, &MAX_OPEN_COUNT.into()).is_some()

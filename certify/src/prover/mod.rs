@@ -42,6 +42,7 @@ mod states;
 mod sums;
 mod sweep;
 mod table;
+mod templates;
 mod walk;
 
 pub use walk::{Reason, Stopped, Stuck, Walk};
@@ -94,6 +95,7 @@ pub struct Prover {
     proofs: Proofs,
     driver: driver::Driver,
     calls: calls::Calls,
+    templates: templates::Templates,
     walker: walk::Walker,
     index: Index,
     context: context::Context,
@@ -137,6 +139,7 @@ impl Prover {
             proofs: Proofs::default(),
             driver: driver::Driver::default(),
             calls: calls::Calls::default(),
+            templates: templates::Templates::default(),
             walker: walk::Walker::default(),
             index: Index::default(),
             context: context::Context::default(),

@@ -9,7 +9,8 @@ use statecert_core::term::{Term, Terms};
 #[derive(Default)]
 pub struct Table {
     pub entries: Vec<Entry>,
-    indices: HashMap<Term, u32>,
+    /// By term: one more than its index, or 0.
+    indices: Vec<u32>,
     /// These are in the statement, so their number is enough.
     assumptions: HashMap<Term, u32>,
 }
@@ -20,24 +21,19 @@ impl Table {
     }
 
     pub fn index(&mut self, terms: &Terms, root: Term) -> u32 {
-        let mut stack = vec![root];
-        while let Some(&term) = stack.last() {
-            if !self.indices.contains_key(&term) {
-                let waiting = stack.len();
-                if !self.assumptions.contains_key(&term) {
-                    stack
-                        .extend(terms.args(term).iter().rev().filter(|&arg| !self.indices.contains_key(arg)));
-                }
-                if stack.len() > waiting {
-                    continue;
-                }
-                let entry = self.entry(terms, term);
-                self.indices.insert(term, self.entries.len() as u32);
-                self.entries.push(entry);
+        self.indices.resize(self.indices.len().max(root.index() + 1), 0);
+        let (mut term, mut waiting) = (root, Vec::new());
+        while self.indices[root.index()] == 0 {
+            let missing = terms.args(term).iter().find(|arg| self.indices[arg.index()] == 0);
+            if let Some(&missing) = missing.filter(|_| !self.assumptions.contains_key(&term)) {
+                waiting.push(std::mem::replace(&mut term, missing));
+                continue;
             }
-            stack.pop();
+            self.entries.push(self.entry(terms, term));
+            self.indices[term.index()] = self.entries.len() as u32;
+            term = waiting.pop().unwrap_or(root);
         }
-        self.indices[&root]
+        self.indices[root.index()] - 1
     }
 
     fn entry(&self, terms: &Terms, term: Term) -> Entry {
@@ -52,10 +48,10 @@ impl Table {
             (Some(Atom::Machine(id)), _) => Entry::Machine(*id),
             (None, Some(name)) => Entry::Variable(name.to_owned(), terms.sort(term)),
             (None, None) => {
-                let here = self.entries.len() as u32;
+                let here = self.entries.len() as u32 + 1;
                 Entry::App(
                     terms.op(term),
-                    terms.args(term).iter().map(|arg| here - self.indices[arg]).collect(),
+                    terms.args(term).iter().map(|arg| here - self.indices[arg.index()]).collect(),
                 )
             }
         }

@@ -65,11 +65,10 @@ pub fn eliminate(terms: &Terms, problem: &Problem) -> Linearly {
         }
         stages.push((term, lower, upper));
     }
-    let mut values: Vec<(Term, Int)> = Vec::new();
+    let (mut values, zero) = (Vec::<(Term, Int)>::new(), Int::ZERO);
     for (term, lower, upper) in stages.into_iter().rev() {
         let rest = |row: &Linear| {
-            let value =
-                |part| values.iter().find(|known| known.0 == part).map_or(&Int::ZERO, |known| &known.1);
+            let value = |part| values.iter().find(|known| known.0 == part).map_or(&zero, |known| &known.1);
             row.parts.iter().fold(row.constant.clone(), |sum, (part, factor)| &sum + &(factor * value(*part)))
         };
         let lo = lower.iter().map(|(factor, row)| -&floor(&rest(row), factor)).max();

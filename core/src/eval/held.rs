@@ -4,7 +4,7 @@ use super::Value;
 use crate::atom::{Atom, NoValue};
 use std::borrow::Cow;
 
-/// Below `STACKED`, an integer that stands for itself.
+/// Below `STACKED`, a small integer that stands for itself.
 pub type Held = i128;
 
 /// Plus an index into the evaluator's values, and into its constants.

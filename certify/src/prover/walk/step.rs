@@ -177,6 +177,7 @@ impl Prover {
         } else if self.is_generic {
             return None;
         }
+        self.templates.instructions = self.templates.instructions.max(self.walker.instructions.len());
         self.is_generic = true;
         let instruction = self.derive_instruction(place).map(Rc::new);
         self.is_generic = false;
