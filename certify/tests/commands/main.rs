@@ -3,6 +3,7 @@
 mod audit;
 mod bad_input;
 mod cases;
+mod decoding;
 mod equivalence;
 mod eval;
 mod fallback;

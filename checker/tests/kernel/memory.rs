@@ -48,6 +48,18 @@ fn the_writes_below_a_base_are_not_joined_to_those_above_it() {
 }
 
 #[test]
+fn each_of_many_bases_gets_one_range() {
+    let writes = |offset: i32| (0..20).map(move |n| format!("(!R (+ {offset} b{n}) 2 v "));
+    let chain: String = [1, 8, -4].into_iter().flat_map(writes).collect();
+    let (mut terms, mut program) = read(&format!("(R a 1 {chain}st{})", ")".repeat(60)));
+    let skip = Index::default().skip(&mut terms, program.goals[0].term, 0).unwrap();
+    let ranges = [(1, 9), (-4, 2)].into_iter().flat_map(|range| (0..20).map(move |n| (n, range)));
+    let apart = ranges.map(|(n, (start, size))| format!("(disjoint a 1 (+ {start} b{n}) {size})"));
+    let needs: Vec<_> = apart.map(|text| program.read_term(&mut terms, &text).unwrap()).collect();
+    assert_eq!((skip.distance, skip.needs), (60, needs));
+}
+
+#[test]
 fn an_offset_too_wide_for_the_index_is_a_base_of_its_own() {
     let top = i128::MAX;
     accepted(&format!("(R {top} 2 (!R 0 1 v st))"), &format!("equals[(R {top} 2 st)] skip:0 evaluate"));

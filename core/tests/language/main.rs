@@ -8,6 +8,7 @@ mod meaning;
 mod printing;
 mod size;
 mod spelling;
+mod words;
 
 use statecert_core::atom::NoValue;
 use statecert_core::eval::{Evaluator, Sample};
