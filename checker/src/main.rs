@@ -179,7 +179,7 @@ fn judge(path: &Path, expected: &Expected, arguments: &Arguments) -> Verdict {
 fn read_file(path: &Path, limit: usize) -> Result<Vec<u8>, String> {
     let mut bytes = Vec::new();
     let read = std::fs::File::open(path).and_then(|file| {
-        bytes.reserve_exact(file.metadata().map_or(0, |known| known.len().min(limit as u64) as usize));
+        bytes.try_reserve_exact(file.metadata().map_or(0, |known| known.len().min(limit as u64) as usize))?;
         file.take(limit as u64 + 1).read_to_end(&mut bytes)
     });
     read.map(|_| bytes).map_err(|error| format!("cannot read {}: {error}", path.display()))

@@ -81,10 +81,10 @@ impl Int {
         bytes
     }
 
-    /// Whether the value has at most about 128 bits, so that work on it takes constant time.
+    /// With its sign. Work on such a value takes constant time.
     #[inline]
-    pub fn is_small(&self) -> bool {
-        matches!(self.0, Small(..))
+    pub fn fits_128_bits(&self) -> bool {
+        matches!(self.0, Small(..)) || self.length() < 128
     }
 
     /// The value as a machine integer, if it is small and fits.

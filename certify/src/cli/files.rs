@@ -66,7 +66,7 @@ pub fn read(path: &Path, limit: usize) -> Result<Vec<u8>, Failure> {
         io::stdin().take(most).read_to_end(&mut bytes)
     } else {
         File::open(path).and_then(|file| {
-            bytes.reserve_exact(file.metadata().map_or(0, |known| known.len().min(most) as usize));
+            bytes.try_reserve_exact(file.metadata().map_or(0, |known| known.len().min(most) as usize))?;
             file.take(most).read_to_end(&mut bytes)
         })
     };

@@ -64,6 +64,18 @@ fn a_write_that_fails_half_way_leaves_no_trace() {
     assert_eq!(folder.read("cert.bin"), b"earlier");
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn a_file_that_does_not_fit_in_memory_is_an_error() {
+    let folder = Folder::with("");
+    std::fs::File::create(folder.path().join("huge.bin")).unwrap().set_len(900 << 20).unwrap();
+    for (name, arguments) in [("check", "huge.bin"), ("certify", "eval huge.bin")] {
+        let script = format!("ulimit -v 600000 && exec \"$0\" {arguments}");
+        let outcome = folder.run(Command::new("sh").args(["-c", &script]).arg(executable(name)));
+        outcome.exits(2).complains_of("cannot read huge.bin: out of memory");
+    }
+}
+
 #[cfg(unix)]
 #[test]
 fn a_link_is_written_through() {

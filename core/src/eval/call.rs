@@ -1,7 +1,7 @@
 //! Calls and `RUN`: which code serves, the frames, and the values that are remembered.
 
 use super::code::Callee;
-use super::held::{self, FAILED, Held, UNKNOWN, failed};
+use super::held::{self, FAILED, Held, Store, UNKNOWN, failed};
 use super::primitive::{self, spend};
 use super::specialise::Specialiser;
 use super::{Evaluator, Value};
@@ -44,7 +44,21 @@ pub struct Calls {
     variants_found: usize,
     specialiser: Specialiser,
     /// By code, and then by arguments.
-    caches: Vec<HashMap<Box<[Held]>, Value>>,
+    caches: Vec<HashMap<Box<[Int]>, Value>>,
+    key: Vec<Int>,
+}
+
+/// Makes `key` the values of `arguments`, if they are all small integers.
+#[inline]
+fn fill_key(key: &mut Vec<Int>, arguments: &[Held], store: &Store) -> Option<()> {
+    key.clear();
+    for &argument in arguments {
+        key.push(match store.kept(argument) {
+            Some(Value::Atom(Atom::Int(value))) if value.fits_128_bits() => value.clone(),
+            _ => held::is_word(argument).then(|| argument.into())?,
+        });
+    }
+    Some(())
 }
 
 impl Evaluator {
@@ -73,9 +87,11 @@ impl Evaluator {
         };
         let callee = self.library.callee(terms, id).ok_or_else(|| failed(NoValue::IllSorted))?;
         let code = self.choose_code(terms, id, callee, first).map_err(failed)?;
-        let arguments = &self.slots[first..];
-        let cached = arguments.iter().all(|&held| held::is_word(held)).then_some(arguments.len());
-        if let Some(value) = cached.and_then(|_| self.calls.caches.get(code)?.get(arguments)) {
+        let cached = (!callee.takes_state).then_some(self.slots.len() - first);
+        if let Some(cache) = cached.and(self.calls.caches.get(code))
+            && let Some(()) = fill_key(&mut self.calls.key, &self.slots[first..], &self.library.store)
+            && let Some(value) = cache.get(&self.calls.key[..])
+        {
             return Err(self.library.store.hold(value.clone()));
         }
         if first - self.frames.get(1).map_or(first, |outermost| outermost.slots) > MAX_STACK {
@@ -130,14 +146,15 @@ impl Evaluator {
                 Err(reason) => held = failed(reason),
             }
         }
-        if let (Some(count), WORTH_CACHING.., ..FAILED) = (frame.cached, frame.fuel - self.fuel, held) {
+        if let (Some(count), WORTH_CACHING.., ..FAILED) = (frame.cached, frame.fuel - self.fuel, held)
+            && let Some(()) = fill_key(&mut self.calls.key, &self.slots[frame.slots..][..count], store)
+        {
             let caches = &mut self.calls.caches;
             caches.resize_with(caches.len().max(frame.code + 1), HashMap::new);
             if caches[frame.code].len() == MAX_CACHED {
                 caches[frame.code].clear();
             }
-            caches[frame.code]
-                .insert(self.slots[frame.slots..][..count].into(), store.value(held).into_owned());
+            caches[frame.code].insert(self.calls.key[..].into(), store.value(held).into_owned());
         }
         let kept = store.kept(held).cloned();
         store.stacked.truncate(frame.values);

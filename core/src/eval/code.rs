@@ -96,7 +96,7 @@ pub struct Library {
     words: HashMap<Held, u32>,
     others: HashMap<Atom, u32>,
     asked: Operands,
-    callees: Vec<Option<Callee>>,
+    callees: HashMap<FunctionId, Callee>,
     /// Empty, and kept for its room.
     waiting: Vec<Term>,
 }
@@ -148,7 +148,7 @@ impl Library {
     /// `None` for a function that has no body.
     #[inline]
     pub fn callee(&mut self, terms: &Terms, id: FunctionId) -> Option<Callee> {
-        self.callees.get(id.index()).copied().flatten().or_else(|| self.compile(terms, id))
+        self.callees.get(&id).copied().or_else(|| self.compile(terms, id))
     }
 
     #[inline(never)]
@@ -167,8 +167,8 @@ impl Library {
             takes_state: sorts().any(|sort| sort == Sort::State),
             integers: sorts().rev().fold(0, |bits, sort| bits << 1 | u32::from(sort == Sort::Integer)),
         };
-        self.callees.resize(self.callees.len().max(id.index() + 1), None);
-        Some(*self.callees[id.index()].insert(callee))
+        self.callees.insert(id, callee);
+        Some(callee)
     }
 
     /// Adds to a code `term`, which is not `known`, and those of its subterms that are not either.

@@ -14,10 +14,10 @@ pub fn spend(fuel: &mut u64, cost: u64) -> Result<(), NoValue> {
     Ok(())
 }
 
-/// The bytes of an integer that is too wide for the fast path, or else 0.
+/// The bytes of an integer that has more than 128 bits, or else 0.
 #[inline]
 fn width(value: &Int) -> u64 {
-    if value.is_small() { 0 } else { value.length() / 8 }
+    if value.fits_128_bits() { 0 } else { value.length() / 8 }
 }
 
 /// Pays for an access of `count` bytes.
@@ -150,7 +150,7 @@ fn on_atoms(op: Op, args: &[&Value], fuel: &mut u64) -> Result<Atom, NoValue> {
 
 fn pay_for(op: Op, result: &Atom, fuel: &mut u64) -> Result<(), NoValue> {
     match result {
-        Atom::Int(value) if value.is_small() => Ok(()),
+        Atom::Int(value) if value.fits_128_bits() => Ok(()),
         Atom::Int(value) if op == Op::Expt => spend(fuel, width(value) * (1 + width(value) / 4096)),
         Atom::Int(value) => spend(fuel, width(value)),
         Atom::Bytes(table) => spend(fuel, table.len() as u64),

@@ -1,8 +1,9 @@
 //! Small integers and short accesses take paths of their own, which must agree with the general ones.
 
-use crate::{printed, value};
+use crate::{printed, read, value};
 use num_bigint::BigInt;
 use num_integer::Integer;
+use statecert_core::eval::ground;
 
 /// The neighbours of each place where an integer's form changes.
 fn edges() -> Vec<BigInt> {
@@ -58,6 +59,20 @@ fn a_computed_integer_has_the_form_of_a_written_one() {
             evaluates_to("ash", &x, &(-shift).into(), &(&x >> shift).to_string());
         }
     }
+}
+
+/// A released certificate may have used up its fuel, so the price must not follow the form.
+#[test]
+fn every_integer_of_128_bits_costs_the_same_fuel() {
+    let fuel_left = |bound: i128| {
+        let (terms, program) = read(&format!(
+            "(defun fib (n b) (if (< n 2) (if (< b 0) 1 2) (+ (fib (- n 1) b) (fib (- n 2) b))))
+             (fib 60 {bound})"
+        ));
+        let mut fuel = 100_000;
+        ground(&terms, program.goals[0].term, &mut fuel).map(|_| fuel).unwrap()
+    };
+    assert_eq!([i128::MIN, i128::MAX].map(fuel_left), [fuel_left(0); 2]);
 }
 
 #[test]
