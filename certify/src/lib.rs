@@ -46,6 +46,7 @@ pub mod search;
 pub mod values;
 
 mod simplifier;
+mod threads;
 
 pub use simplifier::{Error, Simplifier, Term, certify};
 pub use statecert_checker::{Checked, Rejected, verify as check};

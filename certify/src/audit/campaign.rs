@@ -9,6 +9,7 @@ use super::rules;
 use super::subject::examine;
 use super::tree::Tree;
 use crate::prover::Prover;
+use crate::threads::in_parallel;
 use crate::{progress, values};
 use hashbrown::HashMap;
 use quickcheck::Arbitrary;
@@ -22,7 +23,6 @@ use statecert_core::program::{Program, Theorem, read_theorems};
 use statecert_core::term::Terms;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// A case is a goal, and this many share one program.
 const GOALS: u64 = 256;
@@ -32,8 +32,6 @@ const SAMPLES_WHEN_SHRUNK: u64 = 512;
 /// While it is shrunk, a program of so few forms gets more states.
 const FEW_FORMS: usize = 16;
 const MOST_SHRINKING_ATTEMPTS: usize = 2000;
-
-const STACK_BYTES: usize = 64 << 20;
 
 pub type Inputs = Vec<(String, String)>;
 
@@ -86,43 +84,6 @@ fn read_book() -> (Terms, Vec<Theorem>) {
     (terms, theorems)
 }
 
-/// `work` on each number below `count`, in order, up to the first result that `is_last`. Each thread
-/// gives its `work` what `prepare` made.
-fn in_parallel<S, T: Send>(
-    count: u64,
-    prepare: impl Fn() -> S + Sync,
-    work: impl Fn(&mut S, u64) -> T + Sync,
-    is_last: impl Fn(&T) -> bool + Sync,
-) -> Vec<T> {
-    let (next, end) = (AtomicU64::new(0), AtomicU64::new(count));
-    let worker = || {
-        let (mut own, mut results) = (prepare(), Vec::new());
-        while let Some(number) = Some(next.fetch_add(1, Relaxed)).filter(|&number| number < end.load(Relaxed))
-        {
-            let result = work(&mut own, number);
-            if is_last(&result) {
-                end.fetch_min(number + 1, Relaxed);
-            }
-            results.push((number, result));
-        }
-        results
-    };
-    let mut results: Vec<(u64, T)> = std::thread::scope(|scope| {
-        let spawn = |_| {
-            let builder = std::thread::Builder::new().stack_size(STACK_BYTES);
-            builder.spawn_scoped(scope, worker).expect("a thread can be started")
-        };
-        let threads: Vec<_> =
-            (0..std::thread::available_parallelism().map_or(1, usize::from)).map(spawn).collect();
-        threads
-            .into_iter()
-            .flat_map(|thread| thread.join().expect("the audit itself does not panic"))
-            .collect()
-    });
-    results.sort_by_key(|result| result.0);
-    results.into_iter().filter(|result| result.0 < end.load(Relaxed)).map(|result| result.1).collect()
-}
-
 pub fn run(seed: u64, cases: u64) -> Report {
     /// Programs are tallied after each round, so memory does not grow with the cases.
     const ROUND: u64 = 256;
@@ -141,25 +102,25 @@ pub fn run(seed: u64, cases: u64) -> Report {
     };
     let (programs, mut first) = (cases.div_ceil(GOALS), 0);
     while first < programs && failure.is_none() {
-        let work = |grammar: &mut Grammar, number| {
-            mark(first + number);
-            let result = try_program(grammar, seed, first + number, cases);
-            mark(first + number);
+        let work = |grammar: &mut Grammar, offset| {
+            let number = first + offset as u64;
+            mark(number);
+            let result = try_program(grammar, seed, number, cases);
+            mark(number);
             result
         };
-        for (inspection, found) in
-            in_parallel(ROUND.min(programs - first), grammar, work, |result| result.1.is_some())
-        {
+        let count = ROUND.min(programs - first) as usize;
+        for (inspection, found) in in_parallel(None, count, grammar, work, |result| result.1.is_some()) {
             tally.add(&inspection);
             failure = found;
         }
         first += ROUND;
     }
-    let count = if failure.is_some() { 0 } else { read_book().1.len() as u64 };
-    let work = |(terms, theorems): &mut (Terms, Vec<Theorem>), number| {
-        test_rule(terms, &theorems[number as usize], seed, cases, &tally)
+    let count = if failure.is_some() { 0 } else { read_book().1.len() };
+    let work = |(terms, theorems): &mut (Terms, Vec<Theorem>), number: usize| {
+        test_rule(terms, &theorems[number], seed, cases, &tally)
     };
-    let rules = in_parallel(count, read_book, work, |_| false);
+    let rules = in_parallel(None, count, read_book, work, |_| false);
     Report { tally, failure, rules }
 }
 

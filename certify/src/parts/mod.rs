@@ -9,13 +9,13 @@ mod split;
 use crate::audit::reads::Summary;
 use crate::goals::{Certified, Verdict, Verdicts, Witness, decide_some};
 use crate::prover::Prover;
+use crate::threads::in_parallel;
 use statecert_core::certificate::{Certificate, Statement};
 use statecert_core::program::{Goal, Program};
 use statecert_core::read::ReadError;
 use statecert_core::term::Terms;
 use std::num::NonZeroUsize;
 use std::ops::Range;
-use std::sync::Mutex;
 
 pub struct Job<'a, F> {
     pub text: &'a str,
@@ -46,7 +46,12 @@ impl<R: Send, F: Fn(&mut Terms, usize, &Goal, &Verdict) -> R + Sync> Job<'_, F> 
         let (ranges, mut count) = (split::split(&terms, &program.goals), terms.count());
         let parts = match ranges.as_slice() {
             [all] => vec![self.part(terms, &program, &witness, all.clone())],
-            _ => self.in_parallel(ranges, |goals| self.part(terms.clone(), &program, &witness, goals)),
+            several => {
+                let work = |(): &mut (), at: usize| {
+                    self.part(terms.clone(), &program, &witness, several[at].clone())
+                };
+                in_parallel(self.threads, several.len(), || (), work, Result::is_err)
+            }
         };
         let (mut reports, mut certificates, mut reads) = (Vec::new(), Vec::new(), Summary::default());
         for part in parts {
@@ -89,29 +94,6 @@ impl<R: Send, F: Fn(&mut Terms, usize, &Goal, &Verdict) -> R + Sync> Job<'_, F> 
         }
         Ok(Part { reports, certificate, new_terms, reads })
     }
-
-    fn in_parallel<T: Send>(
-        &self,
-        ranges: Vec<Range<usize>>,
-        work: impl Fn(Range<usize>) -> T + Sync,
-    ) -> Vec<T> {
-        let threads =
-            self.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from);
-        let mut results: Vec<Option<T>> = ranges.iter().map(|_| None).collect();
-        let (helpers, queue) =
-            (threads.min(ranges.len()) - 1, Mutex::new(ranges.into_iter().zip(&mut results)));
-        let take = || queue.lock().expect("taking from the queue cannot panic").next();
-        let drain = || std::iter::from_fn(take).for_each(|(range, result)| *result = Some(work(range)));
-        std::thread::scope(|scope| {
-            // If the system has no thread to give, the others do its share.
-            (0..helpers)
-                .for_each(|_| _ = std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, drain));
-            drain();
-        });
-        results.into_iter().flatten().collect()
-    }
 }
 
 const MOST_RESERVED: usize = 1 << 22;
-/// As much as the main thread has.
-const STACK: usize = 8 << 20;
