@@ -40,7 +40,7 @@ impl Prover {
     pub(super) fn advance(
         &mut self,
         path: &mut Path,
-        target: Option<Target>,
+        target: Option<&Target>,
         walk: &mut Walk,
     ) -> Option<Halt> {
         self.refresh_counter(path);
@@ -63,7 +63,7 @@ impl Prover {
             Pause::Split(test) => {
                 self.fork_on(test, path)?;
                 let next = stretch.last.and_then(|instruction| instruction.successors.first().copied());
-                return Some(Halt::Forked(Some(Target { counter: next, calls: path.returns.len() })));
+                return Some(Halt::Forked(Some(Target::at(next, path.returns.len()))));
             }
             Pause::Fixpoint(step) => self.derive(rule!("run-halted"), run, state, &[step]),
             Pause::Undecided => {
@@ -82,29 +82,29 @@ impl Prover {
         &mut self,
         stretch: &mut Stretch,
         path: &mut Path,
-        target: Option<Target>,
+        target: Option<&Target>,
         walk: &mut Walk,
     ) -> Option<Pause> {
         let ([machine, count, _], fuel) = (self.args(path.fact.right), stretch.left);
         loop {
             let (state, counter) = (stretch.state, self.parts(stretch.state).counter);
+            let length = path.length + (fuel - stretch.left) as u64;
             if [Some(state), counter].into_iter().flatten().any(|part| self.terms.op(part) == Op::If) {
                 return Some(Pause::Undecided);
-            } else if target.is_some_and(|target| target.is_reached(counter, path.returns.len())) {
+            } else if target.is_some_and(|target| target.is_reached(counter, path.returns.len(), length)) {
                 return Some(Pause::Arrived);
             } else if stretch.left == 0 && self.is_constant(count) {
                 return Some(Pause::Undecided);
             }
             self.context.second_looks = SECOND_LOOKS_IN_A_STEP;
-            let join = target.and_then(|target| target.counter);
-            let Stride { fact, length, last } = match self.stride(machine, state, [fuel, stretch.left], join)
-            {
-                Some(Stride { fact, length: 1, .. }) if fact.right == state => {
-                    return Some(Pause::Fixpoint(fact));
-                }
-                Some(stride) if stretch.left > 0 => stride,
-                _ => return Some(Pause::Undecided),
-            };
+            let Stride { fact, length, last } =
+                match self.stride(machine, state, [fuel, stretch.left], target) {
+                    Some(Stride { fact, length: 1, .. }) if fact.right == state => {
+                        return Some(Pause::Fixpoint(fact));
+                    }
+                    Some(stride) if stretch.left > 0 => stride,
+                    _ => return Some(Pause::Undecided),
+                };
             let counter = last.as_ref().map(|last| last.place.counter).or(counter).unwrap_or(Term::ZERO);
             let next = self.parts(fact.right).counter;
             if next != Some(counter) {
@@ -137,9 +137,13 @@ impl Prover {
             Some(test) => self.split_on(run, test),
             None => self.fork_on_state(run),
         };
-        let (fork, last) = match fork {
-            Some(fork) => (fork, stretch.last.as_ref()),
-            None if stretch.left > 0 => (self.fork_on_jump(run, executed)?, None),
+        let (last, calls) = (stretch.last.as_deref(), path.returns.len());
+        let (fork, target) = match fork {
+            Some(fork) => (fork, last.and_then(|last| self.target_after(last, state, calls))),
+            None if stretch.left > 0 => {
+                let fork = self.fork_on_jump(run, executed)?;
+                (fork, last.and_then(|last| self.target_after_jump(last, state, calls)))
+            }
             None if self.at_most(count, &stuck::MAX_TURNS.into()).is_some() => {
                 (self.fork_on_count(run)?, None)
             }
@@ -147,7 +151,7 @@ impl Prover {
             None => return self.give_up(state, Reason::TooLong),
         };
         path.fact = self.proofs.chain(path.fact, fork);
-        Some(last.and_then(|last| self.target_after(last, state, path.returns.len())))
+        Some(target)
     }
 
     /// A fork on a jump's index may have made the counter a constant.
@@ -155,6 +159,9 @@ impl Prover {
         if let Some(counter) = self.counter_of(path.fact.right).filter(|&counter| !self.is_constant(counter))
         {
             let counter = self.simplify(counter);
+            if self.is_constant(counter.right) {
+                self.walker.tangles.note_jump(path.previous_counter, counter.right);
+            }
             let state = self.congruence(self.state_of(path.fact.right), 0, &[counter]);
             path.fact = self.then_within(path.fact, 2, state);
         }

@@ -3,14 +3,22 @@
 use super::Target;
 use super::step::{Instruction, Place};
 use crate::prover::Prover;
-use hashbrown::DefaultHashBuilder;
-use indexmap::IndexSet;
+use hashbrown::HashMap;
 use petgraph::algo::dominators;
 use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::Reversed;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
 
 const MAX_EXPLORED: usize = 20_000;
+
+/// The instructions that one leads to, by their counters. It is the first.
+#[derive(Default)]
+pub struct Flow {
+    pub graph: DiGraph<Term, ()>,
+    returns: Vec<NodeIndex>,
+    dead_ends: Vec<NodeIndex>,
+}
 
 impl Prover {
     /// Where to join the paths that part in `state`, which `branch` has just given.
@@ -20,42 +28,60 @@ impl Prover {
         if !self.walker.joins.contains_key(&branch.place) {
             self.find_joins(branch.place);
         }
-        Some(Target { counter: *self.walker.joins.get(&branch.place)?, calls })
+        Some(Target::at(*self.walker.joins.get(&branch.place)?, calls))
+    }
+
+    /// The same for a jump through a table, once it is known where that leads.
+    pub(super) fn target_after_jump(
+        &mut self,
+        jump: &Instruction,
+        state: Term,
+        calls: usize,
+    ) -> Option<Target> {
+        self.walker.tangles.destinations(jump.place.counter)?;
+        if jump.is_call { Some(Target::at(None, calls)) } else { self.target_after(jump, state, calls) }
+    }
+
+    /// Nothing is followed past `end`.
+    pub(super) fn flow(&mut self, start: Place, end: Option<Term>) -> Flow {
+        let mut flow = Flow::default();
+        let mut nodes =
+            HashMap::<Term, NodeIndex>::from([(start.counter, flow.graph.add_node(start.counter))]);
+        for node in (0..).map(NodeIndex::new) {
+            let Some(&counter) = flow.graph.node_weight(node) else { break };
+            let is_followed = nodes.len() < MAX_EXPLORED && Some(counter) != end;
+            let instruction = is_followed.then(|| self.instruction(Place { counter, ..start })).flatten();
+            let successors = match &instruction {
+                Some(jump) if jump.is_indirect => self.walker.tangles.destinations(counter),
+                Some(instruction) => Some(&instruction.successors[..]),
+                None => Some(&[][..]),
+            };
+            match successors {
+                None => flow.returns.push(node),
+                Some([]) => flow.dead_ends.push(node),
+                Some(successors) => {
+                    for &next in successors {
+                        let next = *nodes.entry(next).or_insert_with(|| flow.graph.add_node(next));
+                        flow.graph.update_edge(node, next, ());
+                    }
+                }
+            }
+        }
+        flow
     }
 
     fn find_joins(&mut self, start: Place) {
-        // Node 0 is the way out, and each edge runs backwards.
-        let mut counters: IndexSet<Term, DefaultHashBuilder> =
-            [Term::NIL, start.counter].into_iter().collect();
-        let (mut edges, mut returns, mut dead_ends, mut node) = (Vec::new(), Vec::new(), Vec::new(), 1u32);
-        while let Some(&counter) = counters.get_index(node as usize) {
-            let place = Place { counter, ..start };
-            match (counters.len() < MAX_EXPLORED).then(|| self.instruction(place)).flatten() {
-                Some(instruction) if instruction.is_indirect => returns.push((0, node)),
-                Some(instruction) if !instruction.successors.is_empty() => {
-                    edges.extend(
-                        instruction
-                            .successors
-                            .iter()
-                            .map(|&next| (counters.insert_full(next).0 as u32, node)),
-                    );
-                }
-                _ => dead_ends.push((0, node)),
-            }
-            node += 1;
-        }
+        let Flow { mut graph, returns, dead_ends } = self.flow(start, None);
+        let way_out = graph.add_node(Term::NIL);
         // In a function that returns, a trap is not a way out that the other paths should wait for.
-        edges.extend(if returns.is_empty() { dead_ends } else { returns });
-        let mut graph = DiGraph::<(), ()>::new();
-        counters.iter().for_each(|_| _ = graph.add_node(()));
-        graph.extend_with_edges(edges);
-        let tree = dominators::simple_fast(&graph, NodeIndex::new(0));
-        for (node, &counter) in counters.iter().enumerate().skip(1) {
-            let join = tree.immediate_dominator(NodeIndex::new(node)).filter(|join| join.index() > 0);
-            self.walker
-                .joins
-                .entry(Place { counter, ..start })
-                .or_insert(join.map(|join| counters[join.index()]));
+        for last in if returns.is_empty() { dead_ends } else { returns } {
+            graph.add_edge(last, way_out, ());
+        }
+        let tree = dominators::simple_fast(Reversed(&graph), way_out);
+        for node in graph.node_indices().filter(|&node| node != way_out) {
+            let join = tree.immediate_dominator(node).filter(|&join| join != way_out);
+            let place = Place { counter: graph[node], ..start };
+            self.walker.joins.entry(place).or_insert(join.map(|join| graph[join]));
         }
     }
 }

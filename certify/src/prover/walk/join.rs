@@ -21,17 +21,22 @@ impl Prover {
         have_arrived: bool,
     ) -> Option<Path> {
         let cases = self.cases(before.fact.right, first.fact, second.fact);
-        let mut fact = self.proofs.chain(before.fact, cases);
         if have_arrived {
             self.walker.refinement.note_join(self.terms.args(before.fact.right)[0], before.previous_counter);
-            fact = self.then(fact, rule!("runs-join"))?;
-            let merged = self.merge(self.state_of(fact.right))?;
-            fact = self.then_within(fact, 2, merged);
-        } else {
-            let merged = self.merge(fact.right)?;
-            fact = self.proofs.chain(fact, merged);
         }
-        Some(Path { fact, length: first.length.max(second.length), ..second })
+        let (forked, joined) =
+            (self.proofs.chain(before.fact, cases), self.join_choice(cases.right, have_arrived)?);
+        Some(Path { fact: self.proofs.chain(forked, joined), ..second.at_least_as_long_as(&first) })
+    }
+
+    /// `choice` is an `IF` of two runs, or else of two states.
+    pub(super) fn join_choice(&mut self, choice: Term, has_runs: bool) -> Option<Fact> {
+        if !has_runs {
+            return self.merge(choice);
+        }
+        let run = self.apply(rule!("runs-join"), choice)?;
+        let merged = self.merge(self.state_of(run.right))?;
+        Some(self.then_within(run, 2, merged))
     }
 
     /// `choice` is an `IF` of two states.

@@ -6,10 +6,13 @@
 mod advance;
 mod block;
 mod flow;
+mod gather;
 mod join;
 mod refine;
+mod region;
 mod step;
 mod stuck;
+mod tangle;
 
 pub use stuck::{Reason, Stuck};
 
@@ -45,6 +48,8 @@ pub struct Walker {
     blocks: HashMap<step::Place, block::Visits>,
     uses_blocks: bool,
     repeated: HashSet<Term>,
+    tangles: tangle::Tangles,
+    lemmas: gather::Lemmas,
     any_state: Option<Term>,
     walks: Vec<Walk>,
     stuck: Option<Stuck>,
@@ -56,24 +61,56 @@ pub struct Walker {
 
 #[derive(Clone)]
 struct Path {
-    /// Its right side is a `RUN`, until the path has ended.
+    /// Its right side is a `RUN`, until the path has ended; or else the list of `queue`.
     fact: Fact,
+    queue: Option<Rc<gather::Queue>>,
     length: u64,
+    /// How many forks it has passed.
+    forks: u32,
     previous_counter: Term,
     /// The return addresses of the calls under way.
     returns: Vec<Term>,
 }
 
+impl Path {
+    fn at_least_as_long_as(self, other: &Path) -> Path {
+        Path { length: self.length.max(other.length), forks: self.forks.max(other.forks), ..self }
+    }
+
+    /// The path on one side of this one's fork, which is `run`.
+    fn side(&self, holds: bool, run: Term) -> Path {
+        match &self.queue {
+            Some(queue) => queue.side(holds, run),
+            None => Path { fact: Fact::same(run), ..self.clone() },
+        }
+    }
+}
+
 /// A path has arrived once it is at `counter` with at most `calls` under way, or has fewer.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 struct Target {
     counter: Option<Term>,
     calls: usize,
+    gathering: Option<gather::Gathering>,
 }
 
 impl Target {
-    fn is_reached(self, counter: Option<Term>, calls: usize) -> bool {
-        calls < self.calls || calls == self.calls && counter.is_some() && counter == self.counter
+    fn at(counter: Option<Term>, calls: usize) -> Target {
+        Target { counter, calls, gathering: None }
+    }
+
+    fn gathers(&self, region: &Rc<region::Region>, calls: usize) -> bool {
+        self.calls == calls && self.gathering.as_ref().is_some_and(|own| Rc::ptr_eq(&own.region, region))
+    }
+
+    fn lies_at(&self, counter: Term) -> bool {
+        self.counter == Some(counter)
+            || self.gathering.as_ref().is_some_and(|own| own.region.is_meeting(counter))
+    }
+
+    fn is_reached(&self, counter: Option<Term>, calls: usize, length: u64) -> bool {
+        let has_moved = self.gathering.as_ref().is_none_or(|gathering| length > gathering.since);
+        calls < self.calls || calls == self.calls && has_moved && counter.is_some_and(|at| self.lies_at(at))
     }
 }
 
@@ -115,10 +152,18 @@ impl Prover {
         let was_walking = std::mem::replace(&mut self.is_walking, true);
         let outer_refinement = std::mem::take(&mut self.walker.refinement);
         let start = self.parts(self.state_of(run)).counter.unwrap_or(Term::ZERO);
-        let start = Path { fact: Fact::same(run), length: 0, previous_counter: start, returns: Vec::new() };
+        let start = Path {
+            fact: Fact::same(run),
+            queue: None,
+            length: 0,
+            forks: 0,
+            previous_counter: start,
+            returns: Vec::new(),
+        };
         let (path, walk) = loop {
             let mut walk = Walk::default();
             (self.walker.stuck, self.walker.hazards) = (None, Vec::new());
+            self.walker.tangles.count_anew();
             let path = self.follow_paths(start.clone(), &mut walk);
             self.close_branches(level);
             if !self.walker.refinement.restart() {
@@ -136,14 +181,23 @@ impl Prover {
     fn follow_paths(&mut self, mut path: Path, walk: &mut Walk) -> Option<Path> {
         let mut forks: Vec<Fork> = Vec::new();
         loop {
-            let outer = forks.last().and_then(|fork| fork.target);
-            let mut has_arrived = match self.advance(&mut path, outer, walk)? {
+            let outer = forks.last().and_then(|fork| fork.target.as_ref());
+            let halt = match &path.queue {
+                Some(queue) if outer.is_some_and(|outer| queue.is_gathered_by(outer)) => Halt::Arrived,
+                Some(queue) if queue.has_several() => {
+                    forks.push(Fork { target: Some(queue.target()), before: path, first: None, turns: 0 });
+                    path = self.enter_side(&mut forks, true);
+                    continue;
+                }
+                _ => {
+                    path.queue = None;
+                    self.advance(&mut path, outer, walk)?
+                }
+            };
+            let mut has_arrived = match halt {
                 Halt::Forked(target) => {
-                    let turns = if path.length == 0 { 0 } else { self.count_turns(&forks, &path)? };
-                    let is_apart = self.walker.refinement.keeps_apart(path.previous_counter);
-                    self.walker.refinement.afford(walk.executed)?;
-                    let target = target.or(outer).filter(|_| !is_apart);
-                    forks.push(Fork { before: path, target, first: None, turns });
+                    let fork = self.open_fork(&forks, path, target, walk.executed)?;
+                    forks.push(fork);
                     path = self.enter_side(&mut forks, true);
                     continue;
                 }
@@ -163,12 +217,18 @@ impl Prover {
                     path = self.enter_side(&mut forks, false);
                     break;
                 };
+                if let Some(target) = fork.target.take_if(|target| target.gathering.is_some()) {
+                    path = self.gather(forks.pop()?.before, [first, path], &target)?;
+                    break;
+                }
                 let counters = [&first, &path].map(|side| self.counter_of(side.fact.right));
                 if first_arrived != has_arrived || has_arrived && counters[0] != counters[1] {
                     // They do not meet after all, so each goes on alone.
                     let cases = self.cases(fork.before.fact.right, first.fact, path.fact);
                     fork.before.fact = self.proofs.chain(fork.before.fact, cases);
-                    (fork.before.length, fork.target) = (first.length.max(path.length), None);
+                    fork.before =
+                        Path { queue: None, length: first.length.max(path.length), ..fork.before.clone() };
+                    fork.target = None;
                     path = self.enter_side(&mut forks, true);
                     break;
                 }
@@ -180,12 +240,35 @@ impl Prover {
         }
     }
 
+    /// The fork that `path` has come to, whose sides meet again at `target`.
+    fn open_fork(
+        &mut self,
+        forks: &[Fork],
+        mut path: Path,
+        target: Option<Target>,
+        executed: u64,
+    ) -> Option<Fork> {
+        let turns = if path.length == 0 { 0 } else { self.count_turns(forks, &path)? };
+        let outer = forks.last().and_then(|fork| fork.target.as_ref());
+        let target = target.map(|own| self.gathering_target(&path, own, outer)).or_else(|| outer.cloned());
+        let is_apart = self.walker.refinement.keeps_apart(path.previous_counter);
+        self.walker.refinement.afford(executed)?;
+        if is_apart || path.length == 0 {
+            // These paths are meant to multiply.
+            self.walker.tangles.count_anew();
+        } else if forks.last().is_none_or(|fork| fork.before.length != path.length) {
+            path.forks += 1;
+            self.count_fork(forks, &path)?;
+        }
+        Some(Fork { before: path, target: target.filter(|_| !is_apart), first: None, turns })
+    }
+
     /// The path on one side of the innermost fork. If one side cannot be taken, the fork goes.
     fn enter_side(&mut self, forks: &mut Vec<Fork>, holds: bool) -> Path {
         let before = &forks.last().expect("a fork is open").before;
         let [test, yes, no] = self.args(before.fact.right);
         match self.open_branch(test, holds) {
-            Ok(()) => Path { fact: Fact::same(if holds { yes } else { no }), ..before.clone() },
+            Ok(()) => before.side(holds, if holds { yes } else { no }),
             Err(decided) => self.leave_fork(forks, decided),
         }
     }
@@ -207,14 +290,19 @@ impl Prover {
     }
 
     /// The path on the one side that `decided` leaves.
-    fn drop_fork(&mut self, Fork { mut before, first, .. }: Fork, decided: Fact) -> Path {
-        if let Some((first, _)) = first {
-            let no = self.terms.args(before.fact.right)[2];
-            let cases = self.cases(before.fact.right, first.fact, Fact::same(no));
-            before = Path { fact: self.proofs.chain(before.fact, cases), ..first };
-        }
-        let chosen = self.choose(before.fact.right, decided);
-        Path { fact: self.proofs.chain(before.fact, chosen), ..before }
+    fn drop_fork(&mut self, Fork { before, first, .. }: Fork, decided: Fact) -> Path {
+        let (mut fact, [_, yes, no]) = (before.fact, self.args(before.fact.right));
+        let side = match first {
+            Some((first, _)) => {
+                let cases = self.cases(fact.right, first.fact, Fact::same(no));
+                fact = self.proofs.chain(fact, cases);
+                first
+            }
+            None if decided.right == Term::T => before.side(true, yes),
+            None => before.side(false, no),
+        };
+        let chosen = self.choose(fact.right, decided);
+        Path { fact: self.proofs.chain(fact, chosen), ..side }
     }
 
     fn counter_of(&self, run: Term) -> Option<Term> {

@@ -1,6 +1,7 @@
 //! One step of a machine. An instruction is decoded once, into a lemma about an arbitrary state, and
 //! each time it runs is an instance of that lemma.
 
+use super::Target;
 use crate::prover::Prover;
 use crate::prover::proof::{Fact, Move, Proof};
 use crate::prover::rules::rule;
@@ -93,21 +94,21 @@ impl Prover {
         status.is_none_or(|status| self.is_constant(status)).then_some(Place { machine, counter, status })
     }
 
-    /// Runs a block that does not pass `join`, or else one instruction. Of the `whole` count, so many
+    /// Runs a block that does not pass `target`, or else one instruction. Of the `whole` count, so many
     /// steps are `left`.
     pub(super) fn stride(
         &mut self,
         machine: Term,
         state: Term,
         [whole, left]: [usize; 2],
-        join: Option<Term>,
+        target: Option<&Target>,
     ) -> Option<Stride> {
         let run = self.build(Op::Run, &[machine, Term::ONE, state]);
         let place = self.place_of(machine, state);
         if let Some(block) =
             place.filter(|_| self.normal.entry(run).is_none()).and_then(|place| self.block(place))
             && block.counters.len() <= left
-            && join.is_none_or(|join| !block.counters[1..].contains(&join))
+            && target.is_none_or(|target| !block.counters[1..].iter().any(|&counter| target.lies_at(counter)))
             && let Some(fact) = self.run_block(&block, machine, state)
         {
             return Some(Stride { fact, length: block.counters.len(), last: Some(block.last.clone()) });
@@ -186,19 +187,22 @@ impl Prover {
         instruction
     }
 
-    /// A state variable that no hypothesis mentions, so that a lemma is general in it.
-    fn any_state(&mut self) -> Term {
-        let mut name = String::from("ANY-STATE");
-        *self.walker.any_state.get_or_insert_with(|| {
-            loop {
-                let count = self.terms.count();
-                let variable = self.terms.variable(&name, Sort::State);
-                if self.terms.count() > count {
-                    return variable;
-                }
-                name.push('*');
+    /// A variable that no hypothesis mentions, so that a lemma is general in it.
+    pub(super) fn fresh_variable(&mut self, name: &str, sort: Sort) -> Term {
+        let mut name = name.to_owned();
+        loop {
+            let count = self.terms.count();
+            let variable = self.terms.variable(&name, sort);
+            if self.terms.count() > count {
+                return variable;
             }
-        })
+            name.push('*');
+        }
+    }
+
+    fn any_state(&mut self) -> Term {
+        let any = self.walker.any_state.unwrap_or_else(|| self.fresh_variable("ANY-STATE", Sort::State));
+        *self.walker.any_state.insert(any)
     }
 
     /// The hypothesis about the table that holds the code at `counter`, or else about any table.
