@@ -188,7 +188,9 @@ impl Prover {
         let mut suspect = None;
         let (finding, facts) = match goal.kind {
             GoalKind::Simplify => {
+                self.driver.earlier_surplus = Some(self.driver.surplus());
                 let fact = self.normalise(goal.term);
+                self.driver.earlier_surplus = None;
                 (Finding::Simplified(fact.right), vec![fact])
             }
             GoalKind::Bound => {
