@@ -231,7 +231,9 @@ impl Prover {
         }
         match self.terms.op(term) {
             Op::Read => self.tighten_by_wider_reads(term, &mut range),
-            Op::If if !self.is_walking => self.tighten_by_test(term, &mut range),
+            Op::If if !self.is_walking && !self.is_settled_choice(term) => {
+                self.tighten_by_test(term, &mut range)
+            }
             _ => {}
         }
         let assumed = self.context.bounds.get(term).unwrap_or_default();

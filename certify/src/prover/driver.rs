@@ -17,9 +17,9 @@ const MAX_TERMS: usize = 60_000_000;
 const MAX_BRANCH_DEPTH: u32 = 1000;
 /// Simplifying a term again for each branch can be exponential. Once this has cost so much more
 /// than all other work, branches are simplified without their tests.
-const SPARE_REPEATS: i64 = 300_000;
-/// The same in a goal that only shows what a run gave, whose branches were simplified as it took them.
-const SPARE_REPEATS_AFTER_A_RUN: i64 = 4_000;
+const SPARE_REPEATS: u64 = 300_000;
+/// In a result that is only shown, a higher choice of integers stays as the walk made it.
+const HIGHEST_REVISITED: u32 = 16;
 
 const OPENED: u8 = 1;
 /// The term is being rewritten. If it turns up again, it is left as it is.
@@ -66,18 +66,11 @@ pub struct Driver {
     /// Terms opened, and how many of them had been opened before.
     pub work: u64,
     repeats: u64,
-    /// In a `simplify` goal, the surplus of repeats at its start.
-    pub earlier_surplus: Option<i64>,
     /// The work at which the present attempt is given up.
     allowance: Option<u64>,
 }
 
 impl Driver {
-    /// How much more the repeats have cost than all other work.
-    pub fn surplus(&self) -> i64 {
-        2 * self.repeats as i64 - self.work as i64
-    }
-
     #[inline]
     fn marks(&mut self, term: Term) -> &mut u8 {
         if self.marks.len() <= term.index() {
@@ -369,6 +362,12 @@ impl Prover {
         self.derive(rule, choice, branch, &[test])
     }
 
+    /// Whether the integers that this `IF` chooses from are not looked at again under its test.
+    pub(super) fn is_settled_choice(&mut self, choice: Term) -> bool {
+        self.terms.sort(choice) == Sort::Integer
+            && (self.is_walking || self.only_shows && self.shape(choice).height > HIGHEST_REVISITED)
+    }
+
     fn branch(&mut self, term: Term, test: Fact) {
         if self.is_constant(test.right) {
             return self.take_branch(Fact::same(term), test);
@@ -378,14 +377,12 @@ impl Prover {
             self.terms.args_of::<1>(Op::Not, test.right).and_then(|_| self.then(tested, rule!("if-not")));
         let choice = Choice { tested: turned.unwrap_or(tested), swapped: turned.is_some() };
         let [test, yes, no] = self.args(choice.tested.right);
-        let earlier = self.driver.earlier_surplus.filter(|_| !self.is_walking && !self.walks().is_empty());
-        let spare =
-            earlier.map_or(SPARE_REPEATS, |earlier| SPARE_REPEATS.min(earlier + SPARE_REPEATS_AFTER_A_RUN));
-        let affordable = self.driver.branch_depth < MAX_BRANCH_DEPTH && self.driver.surplus() < spare;
+        let Driver { work, repeats, branch_depth, .. } = self.driver;
+        let affordable = branch_depth < MAX_BRANCH_DEPTH && 2 * repeats < work + SPARE_REPEATS;
         // In a walk, two integers are settled already, and may be chains of any length. The parts of
         // an AND or an OR are ranges that an address may lie in, and say nothing of each other.
         let is_list = self.is_constant(yes) || self.is_constant(no);
-        let is_settled = self.is_walking && (self.terms.sort(yes) == Sort::Integer || is_list);
+        let is_settled = self.is_walking && is_list || self.is_settled_choice(choice.tested.right);
         if !affordable || is_settled || self.is_generic || self.is_constant(yes) && self.is_constant(no) {
             let branches = Task::Branches { choice, in_context: false };
             return self.driver.tasks.extend([branches, Task::Simplify(no), Task::Simplify(yes)]);

@@ -122,6 +122,8 @@ pub struct Prover {
     is_walking: bool,
     /// An instruction is being run on an arbitrary state.
     is_generic: bool,
+    /// No two results are compared, so equal values may get different normal forms.
+    only_shows: bool,
     is_expanding: bool,
     /// Some chain has a `!I` below a write.
     has_buried_counters: bool,
@@ -157,6 +159,7 @@ impl Prover {
             stop: None,
             is_walking: false,
             is_generic: false,
+            only_shows: false,
             is_expanding: false,
             has_buried_counters: false,
             tested_branches: 0,
@@ -188,9 +191,7 @@ impl Prover {
         let mut suspect = None;
         let (finding, facts) = match goal.kind {
             GoalKind::Simplify => {
-                self.driver.earlier_surplus = Some(self.driver.surplus());
                 let fact = self.normalise(goal.term);
-                self.driver.earlier_surplus = None;
                 (Finding::Simplified(fact.right), vec![fact])
             }
             GoalKind::Bound => {

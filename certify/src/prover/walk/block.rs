@@ -41,13 +41,13 @@ impl Prover {
     /// From now on, loops are run by blocks. Equal values may then get different normal forms.
     /// The instructions at the addresses `repeated` are expected to run often.
     pub fn walk_by_blocks(&mut self, repeated: impl Iterator<Item = u64>) {
-        self.walker.uses_blocks = true;
+        self.only_shows = true;
         self.walker.repeated = repeated.map(|address| self.terms.int(address)).collect();
     }
 
     /// The block that starts at `place`, once that has been visited often enough.
     pub(super) fn block(&mut self, place: Place) -> Option<Rc<Block>> {
-        (self.walker.uses_blocks && !self.is_generic).then_some(())?;
+        (self.only_shows && !self.is_generic).then_some(())?;
         match self.walker.blocks.entry(place).or_insert(Visits::Counted(0)) {
             Visits::Derived(block) => return block.clone(),
             Visits::Counted(VISITS_BEFORE_DERIVING) => {}

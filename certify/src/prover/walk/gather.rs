@@ -109,7 +109,7 @@ impl Prover {
                 [&mut ones, &mut others].into_iter().zip(heads).filter(|side| side.1 != Head::Later);
             let (mut member, twin) = (taken.next()?.0.next()?, taken.next().and_then(|side| side.0.next()));
             if let Some((_, twin)) = &twin {
-                member.1 = member.1.clone().at_least_as_long_as(twin);
+                member.1.length = member.1.length.max(twin.length);
             }
             let has_ended = member.0 == ENDED;
             members.push(member);

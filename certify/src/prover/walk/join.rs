@@ -26,7 +26,11 @@ impl Prover {
         }
         let (forked, joined) =
             (self.proofs.chain(before.fact, cases), self.join_choice(cases.right, have_arrived)?);
-        Some(Path { fact: self.proofs.chain(forked, joined), ..second.at_least_as_long_as(&first) })
+        Some(Path {
+            fact: self.proofs.chain(forked, joined),
+            length: first.length.max(second.length),
+            ..second
+        })
     }
 
     /// `choice` is an `IF` of two runs, or else of two states.

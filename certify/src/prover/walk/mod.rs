@@ -46,7 +46,6 @@ pub struct Walker {
     /// For each instruction, the first that every path from it comes to, if that is before a return.
     joins: HashMap<step::Place, Option<Term>>,
     blocks: HashMap<step::Place, block::Visits>,
-    uses_blocks: bool,
     repeated: HashSet<Term>,
     tangles: tangle::Tangles,
     lemmas: gather::Lemmas,
@@ -65,25 +64,9 @@ struct Path {
     fact: Fact,
     queue: Option<Rc<gather::Queue>>,
     length: u64,
-    /// How many forks it has passed.
-    forks: u32,
     previous_counter: Term,
     /// The return addresses of the calls under way.
     returns: Vec<Term>,
-}
-
-impl Path {
-    fn at_least_as_long_as(self, other: &Path) -> Path {
-        Path { length: self.length.max(other.length), forks: self.forks.max(other.forks), ..self }
-    }
-
-    /// The path on one side of this one's fork, which is `run`.
-    fn side(&self, holds: bool, run: Term) -> Path {
-        match &self.queue {
-            Some(queue) => queue.side(holds, run),
-            None => Path { fact: Fact::same(run), ..self.clone() },
-        }
-    }
 }
 
 /// A path has arrived once it is at `counter` with at most `calls` under way, or has fewer.
@@ -130,8 +113,25 @@ struct Fork {
     target: Option<Target>,
     /// The first side, and whether it arrived.
     first: Option<(Path, bool)>,
+    /// Where both sides had come to, when they turned out not to meet.
+    parted: Option<Box<[Path; 2]>>,
     /// How many of the open forks, this one too, are turns of one loop on the same data.
     turns: u32,
+}
+
+impl Fork {
+    fn new(before: Path, target: Option<Target>, turns: u32) -> Fork {
+        Fork { before, target, first: None, parted: None, turns }
+    }
+
+    /// The path on one side, which is `run`.
+    fn side(&self, holds: bool, run: Term) -> Path {
+        match (&self.parted, &self.before.queue) {
+            (Some(sides), _) => Path { fact: Fact::same(run), ..sides[usize::from(!holds)].clone() },
+            (_, Some(queue)) => queue.side(holds, run),
+            _ => Path { fact: Fact::same(run), ..self.before.clone() },
+        }
+    }
 }
 
 impl Prover {
@@ -156,7 +156,6 @@ impl Prover {
             fact: Fact::same(run),
             queue: None,
             length: 0,
-            forks: 0,
             previous_counter: start,
             returns: Vec::new(),
         };
@@ -185,7 +184,8 @@ impl Prover {
             let halt = match &path.queue {
                 Some(queue) if outer.is_some_and(|outer| queue.is_gathered_by(outer)) => Halt::Arrived,
                 Some(queue) if queue.has_several() => {
-                    forks.push(Fork { target: Some(queue.target()), before: path, first: None, turns: 0 });
+                    let target = queue.target();
+                    forks.push(Fork::new(path, Some(target), 0));
                     path = self.enter_side(&mut forks, true);
                     continue;
                 }
@@ -196,7 +196,7 @@ impl Prover {
             };
             let mut has_arrived = match halt {
                 Halt::Forked(target) => {
-                    let fork = self.open_fork(&forks, path, target, walk.executed)?;
+                    let fork = self.open_fork(&forks, path, target, walk)?;
                     forks.push(fork);
                     path = self.enter_side(&mut forks, true);
                     continue;
@@ -226,9 +226,7 @@ impl Prover {
                     // They do not meet after all, so each goes on alone.
                     let cases = self.cases(fork.before.fact.right, first.fact, path.fact);
                     fork.before.fact = self.proofs.chain(fork.before.fact, cases);
-                    fork.before =
-                        Path { queue: None, length: first.length.max(path.length), ..fork.before.clone() };
-                    fork.target = None;
+                    (fork.parted, fork.target) = (Some(Box::new([first, path])), None);
                     path = self.enter_side(&mut forks, true);
                     break;
                 }
@@ -244,31 +242,30 @@ impl Prover {
     fn open_fork(
         &mut self,
         forks: &[Fork],
-        mut path: Path,
+        path: Path,
         target: Option<Target>,
-        executed: u64,
+        walk: &mut Walk,
     ) -> Option<Fork> {
         let turns = if path.length == 0 { 0 } else { self.count_turns(forks, &path)? };
         let outer = forks.last().and_then(|fork| fork.target.as_ref());
         let target = target.map(|own| self.gathering_target(&path, own, outer)).or_else(|| outer.cloned());
         let is_apart = self.walker.refinement.keeps_apart(path.previous_counter);
-        self.walker.refinement.afford(executed)?;
+        self.walker.refinement.afford(walk.executed)?;
         if is_apart || path.length == 0 {
             // These paths are meant to multiply.
             self.walker.tangles.count_anew();
         } else if forks.last().is_none_or(|fork| fork.before.length != path.length) {
-            path.forks += 1;
-            self.count_fork(forks, &path)?;
+            self.count_fork(forks, &path, walk)?;
         }
-        Some(Fork { before: path, target: target.filter(|_| !is_apart), first: None, turns })
+        Some(Fork::new(path, target.filter(|_| !is_apart), turns))
     }
 
     /// The path on one side of the innermost fork. If one side cannot be taken, the fork goes.
     fn enter_side(&mut self, forks: &mut Vec<Fork>, holds: bool) -> Path {
-        let before = &forks.last().expect("a fork is open").before;
-        let [test, yes, no] = self.args(before.fact.right);
+        let fork = forks.last().expect("a fork is open");
+        let [test, yes, no] = self.args(fork.before.fact.right);
         match self.open_branch(test, holds) {
-            Ok(()) => before.side(holds, if holds { yes } else { no }),
+            Ok(()) => fork.side(holds, if holds { yes } else { no }),
             Err(decided) => self.leave_fork(forks, decided),
         }
     }
@@ -290,16 +287,16 @@ impl Prover {
     }
 
     /// The path on the one side that `decided` leaves.
-    fn drop_fork(&mut self, Fork { before, first, .. }: Fork, decided: Fact) -> Path {
-        let (mut fact, [_, yes, no]) = (before.fact, self.args(before.fact.right));
-        let side = match first {
+    fn drop_fork(&mut self, mut fork: Fork, decided: Fact) -> Path {
+        let (mut fact, [_, yes, no]) = (fork.before.fact, self.args(fork.before.fact.right));
+        let side = match fork.first.take() {
             Some((first, _)) => {
                 let cases = self.cases(fact.right, first.fact, Fact::same(no));
                 fact = self.proofs.chain(fact, cases);
                 first
             }
-            None if decided.right == Term::T => before.side(true, yes),
-            None => before.side(false, no),
+            None if decided.right == Term::T => fork.side(true, yes),
+            None => fork.side(false, no),
         };
         let chosen = self.choose(fact.right, decided);
         Path { fact: self.proofs.chain(fact, chosen), ..side }

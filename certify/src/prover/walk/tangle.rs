@@ -3,19 +3,27 @@
 
 use super::region::Region;
 use super::step::Place;
-use super::{Fork, Path, Target};
+use super::{Fork, Path, Reason, Stopped, Target, Walk};
 use crate::prover::Prover;
 use hashbrown::HashMap;
 use statecert_core::term::Term;
 use std::rc::Rc;
 
-/// Paths multiply once an instruction has forked this much more often than one path could explain.
-const SPARE_FORKS: u32 = 64;
+/// Paths multiply once an instruction has so many repeated forks, and so many more for each new one.
+const SPARE_REPEATS: u32 = 48;
+const REPEATS_OF_EACH: u32 = 3;
+
+/// The forks at one instruction. One that is no further along than an earlier one lies on another path.
+#[derive(Default)]
+struct Forks {
+    furthest: u64,
+    new: u32,
+    repeated: u32,
+}
 
 #[derive(Default)]
 pub struct Tangles {
-    /// How often each instruction has forked.
-    forks: HashMap<Term, u32>,
+    forks: HashMap<Term, Forks>,
     /// Where each jump through a table has led, and as much of that as the flow graphs know.
     seen: HashMap<Term, Vec<Term>>,
     known: HashMap<Term, Vec<Term>>,
@@ -48,18 +56,30 @@ impl Tangles {
 
 impl Prover {
     /// Counts the fork that `path` has come to. `None` if the walk must start again.
-    pub(super) fn count_fork(&mut self, forks: &[Fork], path: &Path) -> Option<()> {
+    pub(super) fn count_fork(&mut self, forks: &[Fork], path: &Path, walk: &mut Walk) -> Option<()> {
         let tangles = &mut self.walker.tangles;
         let count = tangles.forks.entry(path.previous_counter).or_default();
-        *count += 1;
-        if *count <= SPARE_FORKS + 2 * path.forks {
+        *(if path.length > count.furthest { &mut count.new } else { &mut count.repeated }) += 1;
+        count.furthest = count.furthest.max(path.length);
+        // Starting again must not cost more than has been wasted.
+        if count.repeated <= SPARE_REPEATS + REPEATS_OF_EACH * count.new || walk.executed < 2 * path.length {
             return Some(());
         }
         tangles.count_anew();
+        // A call that returns halts at an address that is not known.
+        let is_fault = |stop: &Stopped| self.terms.as_int(stop.counter).is_some();
         if tangles.seen != tangles.known {
-            tangles.known = tangles.seen.clone();
-            tangles.regions.clear();
+            let Tangles { seen, known, regions, .. } = tangles;
+            for (jump, _) in seen.iter().filter(|&(jump, destinations)| known.get(jump) != Some(destinations))
+            {
+                regions.retain(|region| region.rank(*jump).is_none());
+            }
+            known.clone_from(seen);
             self.walker.joins.clear();
+        } else if self.walker.expects_no_faults && walk.stops.iter().any(is_fault) {
+            // A side that halts keeps the others from being joined, and there is enough to report.
+            self.walker.hazards.extend(walk.stops.drain(..).filter(is_fault));
+            return self.give_up_at(path.previous_counter, Reason::TooLong);
         } else if let Some(region) = self.tangled_region(forks) {
             self.walker.tangles.regions.push(Rc::new(region));
         } else {
