@@ -84,11 +84,23 @@ fn each_feature_is_certified_or_refused_as_listed() {
 }
 
 #[test]
+fn paths_that_meet_in_many_places_give_what_plain_branches_do() {
+    let plain = fixture("branches.rv64.O0.elf");
+    for call in ["count_words(in text[24], 24) -> u32", "upper_case(out to[16], in from[16])"] {
+        proved("branches.rv64.O2.elf", &["--call", call, "--same-as", &plain]);
+    }
+    let claim = [&fixture("branches.rv64.O2.elf"), "--call", "count_words(in text[24], 24) -> u32"];
+    Folder::with("").certify(&[&claim[..], &["--ensure", "(< result 2)"]].concat()).exits(1);
+}
+
+#[test]
 fn an_output_depends_on_the_inputs_alone() {
     for (file, call, flags) in [
         ("words.rv64.O2.elf", "square(u8 x) -> u32", &["--allow-global-writes"][..]),
         ("words.rv64.O2.elf", "multiple(u32 x, u32 which) -> u32", &[]),
         ("words.rv64.O2.elf", "move(out dst[8], in src[8], 8)", &[]),
+        ("branches.rv64.O2.elf", "upper_case(out to[16], in from[16])", &[]),
+        ("branches.rv64.O2.elf", "hash_string(in text[24]) -> u32", &[]),
         ("pie.rv64.elf", "initial(u32 direction) -> u8", &[]),
     ] {
         let folder = proved(file, &[&["--call", call], flags].concat());

@@ -19,6 +19,8 @@ fn a_sum_has_a_limited_size_and_width() {
     let doubled = |times| format!("(let* ({}) x)", "(x (+ x x))".repeat(times));
     accepted(&doubled(11), "equals[(ash x 11)] collect");
     rejected(&doubled(12), "equals[(ash x 12)] collect", "needs a smaller sum");
+    accepted("(ash x 1048576)", "equals[(ash x 1048576)] collect");
+    accepted("(- (ash x 1048576) (ash x 1048576))", "equals[0] collect");
     rejected("(ash (ash x 1000000) 1000000)", "equals[x] collect", "limit");
 }
 

@@ -133,6 +133,9 @@ fn the_index_skips_what_a_walk_over_single_updates_would() {
         let spread = [30, 200, 1000][seed as usize % 3];
         let updates = random_updates(seed, spread);
         let ((mut terms, mut program), mut index) = (read(&chain(&updates)), Index::default());
+        if seed % 2 == 0 {
+            assert_eq!(index.depth(&terms, program.goals[0].term) as usize, updates.len());
+        }
         for seed in (0..40).map(|number| mix(!seed ^ number)) {
             let (wanted, updates) =
                 (Place::random(seed, spread), &updates[(seed >> 40) as usize % updates.len()..]);

@@ -22,6 +22,8 @@ fn a_hypothesis_about_constants_is_computed() {
     accepted("(mod (mod x 8) 4)", "equals[(mod x 4)] rule:mod-of-mod");
     rejected("(mod (mod x 8) 3)", "equals[(mod x 3)] rule:mod-of-mod", FALSE);
     rejected("(if nil 1 2)", "equals[1] rule:if-true", FALSE);
+    rejected("(if t 1 2)", "equals[2] rule:if-false", FALSE);
+    accepted("(if (< x 0) t t)", "equals[t] rule:if-same");
     accepted("(bound (max 7 x))", "between[7][] rule:max-at-least-left");
     rejected("(bound (max 7 x))", "between[8][] rule:max-at-least-left[a=8]", FALSE);
 }
@@ -66,6 +68,13 @@ fn a_variable_takes_only_terms_of_its_sort() {
     rejected("(prove (integerp (S st)))", "proved infer:integerp-of-integer[x=(S st)]", NO_MATCH);
     rejected("x", "equals[x] rule:split[p=1]", NO_MATCH);
     accepted("(equal (!I 1 st) (!I 1 st))", "equals[t] rule:equal-same");
+}
+
+#[test]
+fn only_an_if_chooses_by_its_first_argument() {
+    let definitions = "(defun pick (p x y) (if p y x)) (defun f (x y) (pick t x y))";
+    accepted(&format!("{definitions} (f a b)"), "equals[(pick t a b)] unfold");
+    rejected(&format!("{definitions} (f a b)"), "equals[a] unfold", "but the proof gives");
 }
 
 #[test]

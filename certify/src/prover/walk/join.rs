@@ -103,8 +103,8 @@ impl Prover {
 
     /// If this is known only on the write's own side, so is its distance from everything else.
     fn misses_tables(&mut self, address: Term, count: Term) -> bool {
-        (0..self.context.tables.len()).all(|place| {
-            let [table, start, _] = self.args(self.context.tables.latest(place).left);
+        (0..self.walker.tables.len()).all(|place| {
+            let [table, start] = self.walker.tables[place];
             let size = self.terms.int(self.table_size(table).unwrap_or(0));
             let apart = self.build(Op::Disjoint, &[start, size, address, count]);
             self.is_constant(address) || self.simplify(apart).right == Term::T

@@ -1,13 +1,14 @@
 //! `RUN`: follows a machine from a state until every path has halted or used up its count.
 //!
 //! A path forks at a test that the context does not decide. The two sides run to the place where they
-//! meet again, and go on from there as one.
+//! meet again, and go on from there as one. Where there is no one such place, see [`gather`].
 
 mod advance;
 mod block;
 mod flow;
 mod gather;
 mod join;
+mod path;
 mod refine;
 mod region;
 mod step;
@@ -19,6 +20,7 @@ pub use stuck::{Reason, Stuck};
 use super::Prover;
 use super::proof::{Fact, Proof};
 use hashbrown::{HashMap, HashSet};
+use path::{Fork, Halt, Path, Target};
 use statecert_core::op::Op;
 use statecert_core::term::Term;
 use std::rc::Rc;
@@ -47,8 +49,12 @@ pub struct Walker {
     joins: HashMap<step::Place, Option<Term>>,
     blocks: HashMap<step::Place, block::Visits>,
     repeated: HashSet<Term>,
+    /// Those of the machine that is being walked, and of the others.
     tangles: tangle::Tangles,
+    other_tangles: HashMap<Term, tangle::Tangles>,
     lemmas: gather::Lemmas,
+    /// Those that hold where the present walk starts, each with its address.
+    tables: Vec<[Term; 2]>,
     any_state: Option<Term>,
     walks: Vec<Walk>,
     stuck: Option<Stuck>,
@@ -56,82 +62,6 @@ pub struct Walker {
     expects_no_faults: bool,
     /// The faults that the last walk could not rule out.
     hazards: Vec<Stopped>,
-}
-
-#[derive(Clone)]
-struct Path {
-    /// Its right side is a `RUN`, until the path has ended; or else the list of `queue`.
-    fact: Fact,
-    queue: Option<Rc<gather::Queue>>,
-    length: u64,
-    previous_counter: Term,
-    /// The return addresses of the calls under way.
-    returns: Vec<Term>,
-}
-
-/// A path has arrived once it is at `counter` with at most `calls` under way, or has fewer.
-#[derive(Clone)]
-struct Target {
-    counter: Option<Term>,
-    calls: usize,
-    gathering: Option<gather::Gathering>,
-}
-
-impl Target {
-    fn at(counter: Option<Term>, calls: usize) -> Target {
-        Target { counter, calls, gathering: None }
-    }
-
-    fn gathers(&self, region: &Rc<region::Region>, calls: usize) -> bool {
-        self.calls == calls && self.gathering.as_ref().is_some_and(|own| Rc::ptr_eq(&own.region, region))
-    }
-
-    fn lies_at(&self, counter: Term) -> bool {
-        self.counter == Some(counter)
-            || self.gathering.as_ref().is_some_and(|own| own.region.is_meeting(counter))
-    }
-
-    fn is_reached(&self, counter: Option<Term>, calls: usize, length: u64) -> bool {
-        let has_moved = self.gathering.as_ref().is_none_or(|gathering| length > gathering.since);
-        calls < self.calls || calls == self.calls && has_moved && counter.is_some_and(|at| self.lies_at(at))
-    }
-}
-
-/// Where a stretch of a path ends.
-enum Halt {
-    Ended,
-    Arrived,
-    /// Its right side is now an `IF` of two runs.
-    Forked(Option<Target>),
-    /// This proves that `T` is `NIL` on it.
-    Unreachable(Proof),
-}
-
-struct Fork {
-    /// Its right side is the `IF`.
-    before: Path,
-    target: Option<Target>,
-    /// The first side, and whether it arrived.
-    first: Option<(Path, bool)>,
-    /// Where both sides had come to, when they turned out not to meet.
-    parted: Option<Box<[Path; 2]>>,
-    /// How many of the open forks, this one too, are turns of one loop on the same data.
-    turns: u32,
-}
-
-impl Fork {
-    fn new(before: Path, target: Option<Target>, turns: u32) -> Fork {
-        Fork { before, target, first: None, parted: None, turns }
-    }
-
-    /// The path on one side, which is `run`.
-    fn side(&self, holds: bool, run: Term) -> Path {
-        match (&self.parted, &self.before.queue) {
-            (Some(sides), _) => Path { fact: Fact::same(run), ..sides[usize::from(!holds)].clone() },
-            (_, Some(queue)) => queue.side(holds, run),
-            _ => Path { fact: Fact::same(run), ..self.before.clone() },
-        }
-    }
 }
 
 impl Prover {
@@ -151,7 +81,12 @@ impl Prover {
         let (level, outer_looks) = (self.level(), self.context.second_looks);
         let was_walking = std::mem::replace(&mut self.is_walking, true);
         let outer_refinement = std::mem::take(&mut self.walker.refinement);
-        let start = self.parts(self.state_of(run)).counter.unwrap_or(Term::ZERO);
+        let [machine, _, state] = self.args(run);
+        let tables = self.tables_in(state);
+        let outer_tables = std::mem::replace(&mut self.walker.tables, tables);
+        let tangles = self.walker.other_tangles.remove(&machine).unwrap_or_default();
+        let outer_tangles = std::mem::replace(&mut self.walker.tangles, tangles);
+        let start = self.parts(state).counter.unwrap_or(Term::ZERO);
         let start = Path {
             fact: Fact::same(run),
             queue: None,
@@ -169,7 +104,8 @@ impl Prover {
                 break (path, walk);
             }
         };
-        self.walker.refinement = outer_refinement;
+        (self.walker.refinement, self.walker.tables) = (outer_refinement, outer_tables);
+        self.walker.other_tangles.insert(machine, std::mem::replace(&mut self.walker.tangles, outer_tangles));
         (self.is_walking, self.context.second_looks) = (was_walking, outer_looks);
         let path = path?;
         self.proofs.summarise(path.fact.proof);

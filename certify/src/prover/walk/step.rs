@@ -205,16 +205,28 @@ impl Prover {
         *self.walker.any_state.insert(any)
     }
 
+    /// The tables that may hold in `state`, each with its address. Two programs that are compared have
+    /// their code at the same addresses, in different states.
+    pub(super) fn tables_in(&self, state: Term) -> Vec<[Term; 2]> {
+        let mut tables: Vec<_> = self.context.tables.iter().map(|fact| self.args::<3>(fact.left)).collect();
+        if tables.windows(2).any(|pair| pair[0][2] != pair[1][2]) {
+            let variables = self.terms.variables(&[state]);
+            tables.retain(|&[_, _, holder]| {
+                self.terms.op(holder) != Op::Variable || variables.contains(&holder)
+            });
+        }
+        tables.into_iter().map(|[table, start, _]| [table, start]).collect()
+    }
+
     /// The hypothesis about the table that holds the code at `counter`, or else about any table.
     fn code_guard(&mut self, counter: Term, state: Term) -> Option<Term> {
-        let tables = self.context.tables.iter().map(|fact| self.args::<3>(fact.left));
-        let [table, start, _] =
-            tables.filter(|&[_, start, _]| self.is_constant(start)).max_by_key(|&[table, start, _]| {
-                let offset = self.int(counter).zip(self.int(start)).map(|(counter, start)| &counter - &start);
-                offset
-                    .and_then(|offset| offset.to::<usize>())
-                    .is_some_and(|offset| Some(offset) < self.table_size(table))
-            })?;
+        let fixed = self.walker.tables.iter().filter(|&&[_, start]| self.is_constant(start));
+        let &[table, start] = fixed.max_by_key(|&&[table, start]| {
+            let offset = self.int(counter).zip(self.int(start)).map(|(counter, start)| &counter - &start);
+            offset
+                .and_then(|offset| offset.to::<usize>())
+                .is_some_and(|offset| Some(offset) < self.table_size(table))
+        })?;
         Some(self.build(Op::Holds, &[table, start, state]))
     }
 
