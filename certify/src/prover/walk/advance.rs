@@ -116,7 +116,11 @@ impl Prover {
                 Hazard::Unreachable(absurd) => return Some(Pause::Unreachable(absurd)),
                 Hazard::TurnsOn(test) => return Some(Pause::Split(test)),
             }
-            stretch.last.iter().for_each(|last| last.track_calls(next, &mut path.returns));
+            if let Some(last) = &stretch.last {
+                last.track_calls(next, &mut path.returns);
+                let entry = next.filter(|&next| last.is_call && self.is_constant(next));
+                self.walker.tangles.entries.extend(entry.map(|entry| (path.returns.last().copied(), entry)));
+            }
             walk.executed += length as u64;
             if walk.executed % 1024 < length as u64 {
                 crate::progress::walked(walk.executed, self.int(counter).and_then(|at| at.to()).unwrap_or(0));

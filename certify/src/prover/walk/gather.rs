@@ -54,7 +54,7 @@ impl Queue {
     /// any more part as those of a branch do, and so keep what their tests have taught.
     pub fn target(&self) -> Target {
         let (region, (rank, first)) = (self.region.clone(), &self.members[0]);
-        let is_alone = self.members[1].0.0 == OUTSIDE || region.rank(region.start) == Some(*rank);
+        let is_alone = self.members[1].0.0 == OUTSIDE || region.turn == Some(*rank);
         let plain = Target::at(region.join, self.calls);
         Target { gathering: (!is_alone).then_some(Gathering { region, since: first.length }), ..plain }
     }

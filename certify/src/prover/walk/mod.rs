@@ -87,6 +87,7 @@ impl Prover {
         let tangles = self.walker.other_tangles.remove(&machine).unwrap_or_default();
         let outer_tangles = std::mem::replace(&mut self.walker.tangles, tangles);
         let start = self.parts(state).counter.unwrap_or(Term::ZERO);
+        self.walker.tangles.entries.insert(None, start);
         let start = Path {
             fact: Fact::same(run),
             queue: None,

@@ -27,6 +27,8 @@ pub struct Tangles {
     /// Where each jump through a table has led, and as much of that as the flow graphs know.
     seen: HashMap<Term, Vec<Term>>,
     known: HashMap<Term, Vec<Term>>,
+    /// By return address, the entry of the function that was called; for `None`, the start of the walk.
+    pub entries: HashMap<Option<Term>, Term>,
     regions: Vec<Rc<Region>>,
 }
 
@@ -104,7 +106,12 @@ impl Prover {
         let before = &forks[first].before;
         let [machine, _, state] = self.args(self.terms.args(before.fact.right)[1]);
         let start = Place { machine, counter: before.previous_counter, status: self.parts(state).status };
+        let entry = self.walker.tangles.entries.get(&before.returns.last().copied()).copied();
+        let function = entry.map(|counter| self.flow(Place { counter, ..start }, None));
+        let function = function.filter(|flow| flow.graph.node_weights().any(|&at| at == start.counter));
+        let own = self.flow(start, join);
         // A region must hold its own branch, or the same one would be found again.
-        Some(Region::new(&self.flow(start, join), join)).filter(|region| region.rank(start.counter).is_some())
+        let region = Region::new(&own, join, function.as_ref().unwrap_or(&own));
+        region.rank(start.counter).map(|_| region)
     }
 }
