@@ -5,6 +5,7 @@ angr faster on these programs.
 """
 
 import argparse
+import gc
 import logging
 import os
 import re
@@ -47,6 +48,9 @@ def main() -> None:
     logging.getLogger("angr").setLevel(logging.ERROR)
     project = angr.Project(options.elf, auto_load_libs=False)
     paths = project.factory.simgr(entry_state(project, options.call))
+    # Otherwise a collection of what start-up made may fall into the run, and outweigh a short one.
+    gc.collect()
+    gc.freeze()
     # A handler would not run while the solver does, so the signal ends the process.
     signal.setitimer(signal.ITIMER_PROF, options.limit)
     start = time.process_time()
