@@ -1,8 +1,8 @@
 //! What the user expects a certificate to be about. A valid proof of something else is rejected.
 
-use crate::read_file;
 use statecert_checker::Checked;
 use statecert_checker::binary::flags;
+use statecert_checker::input::read_file;
 use statecert_core::binary::compare::{Given, Question};
 use statecert_core::binary::{Claim, describe};
 use statecert_core::certificate::Statement;

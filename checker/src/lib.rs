@@ -13,6 +13,8 @@ pub mod binary;
 #[doc(hidden)]
 pub mod book;
 #[doc(hidden)]
+pub mod input;
+#[doc(hidden)]
 pub mod kernel;
 #[doc(hidden)]
 pub mod limits;

@@ -6,9 +6,9 @@ mod progress;
 use clap::Parser;
 use expected::Expected;
 use serde_json::json;
-use statecert_checker::{limits::Limits, report, verify};
+use statecert_checker::{input::read_file, limits::Limits, report, verify};
 use statecert_core::certificate::MAX_BYTES;
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::OnceLock;
@@ -173,16 +173,6 @@ fn judge(path: &Path, expected: &Expected, arguments: &Arguments) -> Verdict {
         format!("{}{notes}{file}: valid\n", report::text(&checked, arguments.full))
     };
     Verdict { code: VALID, output, errors: String::new() }
-}
-
-/// At most one byte more than `limit`, so that an endless file ends too.
-fn read_file(path: &Path, limit: usize) -> Result<Vec<u8>, String> {
-    let mut bytes = Vec::new();
-    let read = std::fs::File::open(path).and_then(|file| {
-        bytes.try_reserve_exact(file.metadata().map_or(0, |known| known.len().min(limit as u64) as usize))?;
-        file.take(limit as u64 + 1).read_to_end(&mut bytes)
-    });
-    read.map(|_| bytes).map_err(|error| format!("cannot read {}: {error}", path.display()))
 }
 
 /// A reader that has seen enough may close the pipe; the exit code still gives the verdict.

@@ -1,9 +1,10 @@
 //! The `check-in-acl2` command.
 
 use clap::Parser;
+use statecert_checker::input::read_bounded;
 use statecert_core::certificate::{Certificate, MAX_BYTES};
 use statecert_reference::{Exporter, Verdict, verdicts};
-use std::io::{Read, Write, stdout};
+use std::io::{Write, stdout};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -47,10 +48,7 @@ fn main() -> ExitCode {
 
 /// The theorems, or the reason to reject; the outer error is that there is no verdict.
 fn judge(exporter: &Exporter, path: &Path) -> Result<Result<String, String>, String> {
-    let mut bytes = Vec::new();
-    let read =
-        std::fs::File::open(path).and_then(|file| file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes));
-    read.map_err(|error| format!("cannot read it: {error}"))?;
+    let bytes = read_bounded(path, MAX_BYTES).map_err(|error| format!("cannot read it: {error}"))?;
     let exported = match Certificate::decode(&bytes).and_then(|certificate| exporter.export(&certificate)) {
         Ok(exported) => exported,
         Err(reason) => return Ok(Err(reason)),

@@ -4,7 +4,7 @@ use super::console;
 use super::exit::{Exit, Failure};
 use signal_hook::consts::signal;
 use statecert_certify::progress;
-use statecert_checker::Checked;
+use statecert_checker::{Checked, input};
 use statecert_core::certificate::MAX_BYTES;
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
@@ -61,17 +61,13 @@ pub fn protect(input: &Path, output: &Path) -> Result<(), Failure> {
 
 /// At most one byte more than `limit`, so that an endless file ends too. `-` is standard input.
 pub fn read(path: &Path, limit: usize) -> Result<Vec<u8>, Failure> {
-    let (mut bytes, most) = (Vec::new(), limit as u64 + 1);
     let read = if path == Path::new("-") {
-        io::stdin().take(most).read_to_end(&mut bytes)
+        let mut bytes = Vec::new();
+        io::stdin().take(limit as u64 + 1).read_to_end(&mut bytes).map(|_| bytes)
     } else {
-        File::open(path).and_then(|file| {
-            bytes.try_reserve_exact(file.metadata().map_or(0, |known| known.len().min(most) as usize))?;
-            file.take(most).read_to_end(&mut bytes)
-        })
+        input::read_bounded(path, limit)
     };
-    read.map(|_| bytes)
-        .map_err(|error| Failure::bad_input(format!("cannot read {}: {error}", path.display())))
+    read.map_err(|error| Failure::bad_input(format!("cannot read {}: {error}", path.display())))
 }
 
 /// A certificate that the checker accepts.

@@ -5,6 +5,7 @@ use super::proof::Fact;
 use hashbrown::HashMap;
 use statecert_checker::kernel::EVALUATION_FUEL;
 use statecert_checker::kernel::rule::Definitions;
+use statecert_core::atom::NoValue;
 use statecert_core::certificate::Step;
 use statecert_core::eval::Evaluator;
 use statecert_core::int::Int;
@@ -37,14 +38,14 @@ impl Prover {
         let args = self.terms.args(term);
         let is_nested = args.iter().any(|&arg| matches!(self.terms.op(arg), Op::Call(_)));
         (is_nested && self.has_no_variable(term)).then_some(())?;
-        self.evaluate(term)
+        self.evaluate(term).ok()
     }
 
-    /// `term` has no variable.
-    pub(super) fn evaluate(&mut self, term: Term) -> Option<Fact> {
-        let value = self.calls.evaluator.value(&self.terms, term).ok()?;
-        let right = self.terms.constant(value.atom()?.clone());
-        Some(Fact { left: term, right, proof: self.proofs.plain(Step::Evaluate, &[]) })
+    /// `term` has no variable, and is not a state.
+    pub(super) fn evaluate(&mut self, term: Term) -> Result<Fact, NoValue> {
+        let value = self.calls.evaluator.value(&self.terms, term)?;
+        let right = self.terms.constant(value.atom().ok_or(NoValue::IllSorted)?.clone());
+        Ok(Fact { left: term, right, proof: self.proofs.plain(Step::Evaluate, &[]) })
     }
 
     /// Only the first few nodes are looked at, so a large term counts as having one.
@@ -70,10 +71,7 @@ impl Prover {
         let Op::Call(id) = self.terms.op(call) else { return None };
         let args = self.terms.args(call);
         if self.terms.sort(call) != Sort::State && args.iter().all(|&arg| self.is_constant(arg)) {
-            let value = self.calls.evaluator.value(&self.terms, call);
-            let value = value.map_err(|reason| self.refuse(call, reason)).ok()?;
-            let right = self.terms.constant(value.atom()?.clone());
-            return Some(Fact { left: call, right, proof: self.proofs.plain(Step::Evaluate, &[]) });
+            return self.evaluate(call).map_err(|reason| self.refuse(call, reason)).ok();
         }
         // Folded, a test such as "this address may be read" is decided once for each address.
         let is_stateless = args.iter().all(|&arg| self.terms.sort(arg) != Sort::State);

@@ -22,6 +22,7 @@ mod context;
 mod driver;
 mod emit;
 mod learn;
+mod lemma;
 mod masks;
 mod memo;
 mod modulo;

@@ -2,14 +2,12 @@
 //! are unfolded. An instance of that for one word folds to the instruction's effect in a single step.
 
 use super::Prover;
-use super::proof::{Fact, Move, Proof};
+use super::lemma::Lemma;
+use super::proof::{Fact, Proof};
 use super::rules::rule;
 use hashbrown::{HashMap, HashSet};
-use statecert_checker::kernel::rule::{self as kernel, Rule};
-use statecert_core::certificate::Step;
 use statecert_core::op::{FunctionId, Op, Sort};
 use statecert_core::term::{Term, Terms};
-use std::rc::Rc;
 
 /// A template costs about as much as it saves on so many instructions.
 const WORTH_A_TEMPLATE: usize = 48;
@@ -22,12 +20,12 @@ const MOST_UNFOLDED: usize = 20_000;
 pub struct Templates {
     /// How many distinct instructions have been decoded, or are expected to be.
     pub instructions: usize,
-    made: HashMap<FunctionId, Option<Rc<Template>>>,
+    made: HashMap<FunctionId, Option<Template>>,
 }
 
+#[derive(Clone)]
 struct Template {
-    lemma: Rc<Rule>,
-    proof: Proof,
+    lemma: Lemma,
     /// It gives the word in its long form, as for a compressed instruction. The lemma is then about
     /// `(IF test call call)`, where the test gives that form a name.
     expander: Option<FunctionId>,
@@ -94,24 +92,19 @@ impl Prover {
         let position = word_position(&self.terms, call)?;
         let word = Some(self.terms.args(call)[position]).filter(|&word| self.is_constant(word))?;
         if !self.templates.made.contains_key(&id) {
-            let template = self.make_template(id, position).map(Rc::new);
+            let template = self.make_template(id, position);
             self.templates.made.insert(id, template);
         }
         let template = self.templates.made[&id].clone()?;
-        let Some(expander) = template.expander else { return self.instance_of(&template, call) };
+        let Some(expander) = template.expander else { return self.instance_of(&template.lemma, call) };
         let expanded = self.build(Op::Call(expander), &[word]);
-        let long = self.evaluate(expanded)?.right;
+        let long = self.evaluate(expanded).ok()?.right;
         let test = self.naming(expander, word, long);
-        let holds = self.evaluate(test).filter(|holds| holds.right == Term::T)?;
+        let holds = self.evaluate(test).ok().filter(|holds| holds.right == Term::T)?;
         let split = self.split_on(call, test)?;
-        let instance = self.instance_of(&template, split.right)?;
+        let instance = self.instance_of(&template.lemma, split.right)?;
         let (chosen, [_, effect, _]) = (self.proofs.chain(split, instance), self.args(instance.right));
         Some(self.derive(rule!("guarded"), call, effect, &[chosen, holds, Fact::same(effect)]))
-    }
-
-    fn instance_of(&mut self, template: &Template, left: Term) -> Option<Fact> {
-        let right = kernel::rewrite(&template.lemma, &mut self.terms, left).ok()?;
-        Some(Fact { left, right, proof: self.proofs.plain(Step::Instance, &[template.proof]) })
     }
 
     /// That `word` expands to `long`, and `long` to itself.
@@ -153,8 +146,7 @@ impl Prover {
                 }
             }
         };
-        let proof = self.proofs.add(Move::About(lemma.left), [lemma.proof]);
-        Some(Template { lemma: Rule::equation(&self.terms, lemma.left, lemma.right, &[]), proof, expander })
+        Some(Template { lemma: self.generalise(lemma), expander })
     }
 
     /// `root` with its calls unfolded, from the innermost.

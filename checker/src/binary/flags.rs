@@ -1,9 +1,9 @@
 //! The flags that state a claim.
 
+use crate::input::read_file;
 use statecert_core::binary::compare::{Given, Question};
 use statecert_core::binary::{Bind, DEFAULT_STACK, Request};
 use statecert_core::read::{MAX_FILE_BYTES, decode};
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 pub const HEADING: &str = "Machine code";
@@ -56,11 +56,7 @@ pub fn given(path: &Path, bytes: Vec<u8>) -> Result<Given, String> {
 }
 
 pub fn read(path: &Path) -> Result<Given, String> {
-    let mut bytes = Vec::new();
-    let read = std::fs::File::open(path)
-        .and_then(|file| file.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes));
-    read.map_err(|error| format!("cannot read {}: {error}", path.display()))?;
-    given(path, bytes)
+    given(path, read_file(path, MAX_FILE_BYTES)?)
 }
 
 fn read_spec(path: &Path) -> Result<String, String> {

@@ -3,9 +3,8 @@
 
 use super::step::{Instruction, Place};
 use crate::prover::Prover;
-use crate::prover::proof::{Fact, Move, Proof};
-use statecert_checker::kernel::rule::{self as kernel, Rule};
-use statecert_core::certificate::Step;
+use crate::prover::lemma::Lemma;
+use crate::prover::proof::{Fact, Proof};
 use statecert_core::op::Op;
 use statecert_core::term::Term;
 use std::rc::Rc;
@@ -24,9 +23,8 @@ pub struct Block {
     pub counters: Vec<Term>,
     pub last: Rc<Instruction>,
     /// It gives so many nested `IF`s, on whether the code is in memory and no access faults.
-    lemma: Rc<Rule>,
+    lemma: Lemma,
     guards: usize,
-    proof: Proof,
 }
 
 /// What has been run so far of an arbitrary state, with a branch open for each guard.
@@ -87,8 +85,7 @@ impl Prover {
         if let Some((right, proof)) = self.normal.get(run).filter(|known| known.0 != run) {
             return Some(Fact { left: run, right, proof });
         }
-        let right = kernel::rewrite(&block.lemma, &mut self.terms, run).ok()?;
-        let mut fact = Fact { left: run, right, proof: self.proofs.plain(Step::Instance, &[block.proof]) };
+        let mut fact = self.instance_of(&block.lemma, run)?;
         for _ in 0..block.guards {
             let [guard, _, _] = self.terms.args_of(Op::If, fact.right)?;
             let guard = Some(self.simplify(guard)).filter(|guard| guard.right == Term::T)?;
@@ -117,9 +114,8 @@ impl Prover {
         Some(Block {
             counters: draft.instructions.iter().map(|instruction| instruction.place.counter).collect(),
             last: draft.instructions.pop()?,
-            lemma: Rule::equation(&self.terms, lemma.left, lemma.right, &[]),
+            lemma: self.generalise(lemma),
             guards: draft.guards.len(),
-            proof: self.proofs.add(Move::About(lemma.left), [lemma.proof]),
         })
     }
 

@@ -4,11 +4,10 @@
 use super::region::{Rank, Region};
 use super::{Path, Target};
 use crate::prover::Prover;
-use crate::prover::proof::{Fact, Proof};
+use crate::prover::lemma::Lemma;
+use crate::prover::proof::Fact;
 use crate::prover::rules::rule;
 use hashbrown::HashMap;
-use statecert_checker::kernel::rule::{self as kernel, Rule};
-use statecert_core::certificate::Step;
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::Term;
 use std::cmp::Ordering;
@@ -43,7 +42,7 @@ enum Head {
 
 /// For each pair of heads, the lemma that brings them to the front of `(IF p list list)`.
 #[derive(Default)]
-pub struct Lemmas(HashMap<[Head; 2], (Rc<Rule>, Proof)>);
+pub struct Lemmas(HashMap<[Head; 2], Lemma>);
 
 impl Queue {
     pub fn is_gathered_by(&self, target: &Target) -> bool {
@@ -150,13 +149,12 @@ impl Prover {
             let lemma = self.prove_reordering(heads)?;
             self.walker.lemmas.0.insert(heads, lemma);
         }
-        let (lemma, proof) = self.walker.lemmas.0[&heads].clone();
-        let right = kernel::rewrite(&lemma, &mut self.terms, choice).ok()?;
-        Some(Fact { left: choice, right, proof: self.proofs.plain(Step::Instance, &[proof]) })
+        let lemma = self.walker.lemmas.0[&heads].clone();
+        self.instance_of(&lemma, choice)
     }
 
     /// As `(IF p (IF q a b) (IF r c d)) = (IF (IF p q r) (IF p a c) (IF p b d))` for two lists that go on.
-    fn prove_reordering(&mut self, heads: [Head; 2]) -> Option<(Rc<Rule>, Proof)> {
+    fn prove_reordering(&mut self, heads: [Head; 2]) -> Option<Lemma> {
         let p = self.fresh_variable("ANY-TEST", Sort::Boolean);
         let [one, other] = heads.map(|head| {
             let test = self.fresh_variable("ANY-TEST", Sort::Boolean);
@@ -187,7 +185,7 @@ impl Prover {
         let same = self.derive(rule!("if-same"), both, Term::T, &[]);
         let holds = [cases, same].into_iter().fold(split, |fact, next| self.proofs.chain(fact, next));
         let equation = self.infer(rule!("equal-known"), &[], &[holds])?;
-        Some((Rule::equation(&self.terms, left, right, &[]), equation.proof))
+        Some(self.generalise(equation))
     }
 }
 

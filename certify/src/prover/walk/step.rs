@@ -3,9 +3,9 @@
 
 use super::Target;
 use crate::prover::Prover;
-use crate::prover::proof::{Fact, Move, Proof};
+use crate::prover::lemma::Lemma;
+use crate::prover::proof::{Fact, Proof};
 use crate::prover::rules::rule;
-use statecert_checker::kernel::rule::{self as kernel, Rule};
 use statecert_core::atom::Atom;
 use statecert_core::certificate::Step;
 use statecert_core::int::Int;
@@ -45,8 +45,7 @@ pub struct Stride {
 
 pub struct Instruction {
     pub place: Place,
-    lemma: Rc<Rule>,
-    proof: Proof,
+    lemma: Lemma,
     /// The lemma gives an `IF` on whether the code is still in memory.
     is_guarded: bool,
     /// Where the function goes on; a call counts as going to its return address.
@@ -138,13 +137,11 @@ impl Prover {
     }
 
     pub(super) fn instance(&mut self, instruction: &Instruction, run: Term) -> Option<Fact> {
-        let right = kernel::rewrite(&instruction.lemma, &mut self.terms, run).ok()?;
-        let instance =
-            Fact { left: run, right, proof: self.proofs.plain(Step::Instance, &[instruction.proof]) };
+        let instance = self.instance_of(&instruction.lemma, run)?;
         if !instruction.is_guarded {
             return Some(self.then_simplify(instance));
         }
-        let [guard, effect, _] = self.args(right);
+        let [guard, effect, _] = self.args(instance.right);
         let guard = Some(self.simplify(guard)).filter(|guard| guard.right == Term::T)?;
         let effect = self.simplify(effect);
         Some(self.derive(rule!("guarded"), run, effect.right, &[instance, guard, effect]))
@@ -261,8 +258,7 @@ impl Prover {
         };
         let mut instruction = Instruction {
             place,
-            lemma: Rule::equation(&self.terms, run, lemma.right, &[]),
-            proof: self.proofs.add(Move::About(run), [lemma.proof]),
+            lemma: self.generalise(lemma),
             is_guarded: guard.is_some(),
             successors: Vec::new(),
             is_call: false,
