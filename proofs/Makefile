@@ -27,7 +27,7 @@ reference/%.cert: private COMPILE := :all
 included = $(shell sed -n 's|.*(include-book "\([a-z./-]*\)").*|$(dir $(1))\1.cert|p' $(1).lisp)
 $(foreach book,$(BOOKS),$(eval $(book).cert: $(patsubst $(CURDIR)/%,%,$(abspath $(call included,$(book))))))
 
-rules/text.cert: ../checker/src/rules.lisp
+rules/text.cert: ../checker/kernel/src/rules.lisp
 
 clean:
 	rm -f $(foreach suffix,.cert .log .o .port @expansion.lsp,$(BOOKS:=$(suffix)))

@@ -3,7 +3,7 @@
 use crate::audit::reads::Summary;
 use crate::prover::{Finding, Prover, Solution, Stop};
 use crate::{progress, search};
-use statecert_core::certificate::{Certificate, Statement};
+use statecert_checker::certificate::{Certificate, Statement};
 use statecert_core::eval::Binding;
 use statecert_core::op::Op;
 use statecert_core::program::{Goal, GoalKind, Program};
@@ -44,7 +44,13 @@ pub struct Certified {
 
 impl Certified {
     pub fn new(certificate: &Certificate, firings: usize, terms: usize, reads: Summary) -> Certified {
-        Certified { bytes: certificate.encode(), firings, steps: certificate.steps.len(), terms, reads }
+        Certified {
+            bytes: certificate.encode(),
+            firings,
+            steps: certificate.derivation.steps.len(),
+            terms,
+            reads,
+        }
     }
 }
 

@@ -4,7 +4,7 @@ use crate::goals::{Verdict, Verdicts};
 use crate::parts::Job;
 use crate::prover::{Prover, Stop};
 use crate::{search, values};
-use statecert_core::certificate::Statement;
+use statecert_checker::certificate::Statement;
 use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
 use statecert_core::print::print;

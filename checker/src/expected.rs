@@ -2,11 +2,11 @@
 
 use statecert_checker::Checked;
 use statecert_checker::binary::flags;
+use statecert_checker::certificate::Statement;
 use statecert_checker::input::read_file;
-use statecert_core::binary::compare::{Given, Question};
-use statecert_core::binary::{Claim, describe};
-use statecert_core::certificate::Statement;
 use statecert_core::read::{MAX_FILE_BYTES, decode};
+use statecert_machine::compare::{Given, Question};
+use statecert_machine::{Claim, describe};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]

@@ -11,15 +11,11 @@
 #[doc(hidden)]
 pub mod binary;
 #[doc(hidden)]
-pub mod book;
+pub mod certificate;
 #[doc(hidden)]
 pub mod input;
 #[doc(hidden)]
-pub mod kernel;
-#[doc(hidden)]
 pub mod limits;
-#[doc(hidden)]
-pub mod replay;
 #[doc(hidden)]
 pub mod report;
 #[doc(hidden)]

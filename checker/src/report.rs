@@ -3,14 +3,15 @@
 
 use crate::Checked;
 use crate::binary::summary;
-use crate::replay::{Conclusion, Verified};
+use crate::certificate::Statement;
 use serde_json::{Value, json};
-use statecert_core::certificate::{Statement, digest, hex};
+use statecert_core::digest::{digest, hex};
 use statecert_core::int::Int;
 use statecert_core::op::FunctionId;
 use statecert_core::print::{print, print_brief, print_definition};
 use statecert_core::program::{Goal, GoalKind};
 use statecert_core::term::{Term, Terms};
+use statecert_kernel::replay::{Conclusion, Verified};
 
 /// The most characters of a goal, a result or a side condition, unless all is asked for.
 const LONGEST_TERM: usize = 1000;
@@ -61,7 +62,7 @@ pub fn text(checked: &Checked, full: bool) -> String {
     let (firings, samples) = (checked.replayed.firings.len(), &checked.validation.samples);
     let mut text = format!(
         "{theorems}Replayed {}. Re-validated {} on {}; no sample reached {} of them.\n",
-        count(checked.certificate.steps.len(), "step"),
+        count(checked.certificate.derivation.steps.len(), "step"),
         count(firings, "firing"),
         count(samples.iter().max().map_or(0, |&most| most as usize), "sample"),
         checked.validation.unreached,
@@ -124,9 +125,9 @@ pub fn json(checked: &Checked) -> Value {
         }
     }
     report["statement_sha256"] = hex(&checked.claimed.digest).into();
-    report["rule_book_sha256"] = hex(&digest(crate::book::TEXT.as_bytes())).into();
+    report["rule_book_sha256"] = hex(&digest(statecert_kernel::book::TEXT.as_bytes())).into();
     report["stats"] = json!({
-        "steps": checked.certificate.steps.len(),
+        "steps": checked.certificate.derivation.steps.len(),
         "firings": checked.replayed.firings.len(),
         "unreached_firings": checked.validation.unreached,
         "samples": checked.validation.samples,

@@ -1,9 +1,11 @@
 //! What a certificate claims. It is derived from the statement alone; the proof has no say in it.
 
-use statecert_core::binary::expand::Expansion;
-use statecert_core::certificate::{Certificate, Digest, Entry, Outcome, Statement, digest};
+use crate::certificate::{Certificate, Statement};
+use statecert_core::digest::{Digest, digest};
 use statecert_core::program::Program;
 use statecert_core::term::{Term, Terms};
+use statecert_kernel::derivation::{Entry, Outcome};
+use statecert_machine::expand::Expansion;
 
 pub struct Claimed {
     pub program: Program,
@@ -42,14 +44,14 @@ impl Claimed {
         table: &[Term],
     ) -> Result<(), String> {
         let mut is_foreign: Vec<bool> = Vec::with_capacity(table.len());
-        for (at, entry) in certificate.terms.iter().enumerate() {
+        for (at, entry) in certificate.derivation.terms.iter().enumerate() {
             is_foreign.push(match entry {
                 Entry::Variable(..) => !self.program.has_variable(terms, table[at]),
                 Entry::App(_, distances) => distances.iter().any(|&back| is_foreign[at - back as usize]),
                 _ => false,
             });
         }
-        for (number, answer) in (1..).zip(&certificate.answers) {
+        for (number, answer) in (1..).zip(&certificate.derivation.answers) {
             let result = if let Outcome::Simplified(term) = &answer.outcome { Some(term) } else { None };
             let mut stated = answer.side_conditions.iter().chain(result);
             if stated.any(|&term| is_foreign.get(term as usize) != Some(&false)) {

@@ -1,10 +1,10 @@
 //! From a certificate's bytes to a verdict. Both replay and re-validation must pass.
 
-use crate::replay::{Replayed, replay};
+use crate::certificate::{Certificate, Statement};
 use crate::statement::Claimed;
 use crate::validate::{Validation, validate};
-use statecert_core::certificate::{Certificate, Statement};
 use statecert_core::term::Terms;
+use statecert_kernel::replay::{Replayed, replay};
 use std::fmt;
 
 /// A valid certificate. It displays as its theorems.
@@ -34,10 +34,10 @@ pub fn verify(bytes: &[u8]) -> Result<Checked, Rejected> {
 fn check(bytes: &[u8]) -> Result<Checked, String> {
     let certificate = Certificate::decode(bytes)?;
     let mut terms = Terms::default();
-    terms.reserve(certificate.steps.len().min(1 << 24));
+    terms.reserve(certificate.derivation.steps.len().min(1 << 24));
     let claimed = Claimed::read(&mut terms, &certificate.statement)?;
-    let table = certificate.load_terms(&mut terms, &claimed.program.assumptions)?;
-    let replayed = replay(&mut terms, &claimed.program, &certificate, &table)?;
+    let table = certificate.derivation.load_terms(&mut terms, &claimed.program.assumptions)?;
+    let replayed = replay(&mut terms, &claimed.program, &certificate.derivation, &table)?;
     claimed.check_variables(&terms, &certificate, &table)?;
     let validation = validate(&terms, &claimed.program, &certificate, &table, &replayed)?;
     Ok(Checked { certificate, terms, claimed, replayed, validation })

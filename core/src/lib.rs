@@ -5,9 +5,7 @@
 #[doc(hidden)]
 pub mod atom;
 #[doc(hidden)]
-pub mod binary;
-#[doc(hidden)]
-pub mod certificate;
+pub mod digest;
 #[doc(hidden)]
 pub mod eval;
 #[doc(hidden)]

@@ -1,4 +1,4 @@
-; Resolution: checker/src/kernel/clause.rs.
+; Resolution: checker/kernel/src/clause.rs.
 ;
 ; A literal is (atom . holds). A resolvent is a list of literals, the latest first.
 

@@ -1,4 +1,4 @@
-; The kernel's steps: checker/src/kernel/{mod,hypotheses}.rs.
+; The kernel's steps: checker/kernel/src/{facts,hypotheses}.rs.
 
 (in-package "ACL2")
 

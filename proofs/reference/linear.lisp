@@ -1,4 +1,4 @@
-; Sums with constant coefficients: checker/src/kernel/linear.rs.
+; Sums with constant coefficients: checker/kernel/src/linear.rs.
 ;
 ; A sum is (constant . addends), and an addend is (atom . coefficient).
 

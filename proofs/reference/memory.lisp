@@ -1,4 +1,4 @@
-; The index over chains of updates: checker/src/kernel/memory.rs.
+; The index over chains of updates: checker/kernel/src/memory.rs.
 ;
 ; A span's base is :COUNTER, :STATUS or a term. INDEX.DEPTH and INDEX.BLOCK are memoized when the
 ; checker runs, which gives them Rust's tables.

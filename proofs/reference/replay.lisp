@@ -1,4 +1,4 @@
-; Replays a certificate: checker/src/replay/mod.rs.
+; Replays a certificate: checker/kernel/src/replay/mod.rs.
 ;
 ; A program is (definitions assumptions goals), and a goal is (kind term assumed).
 ; A certificate is (table lists rules answers steps), and an answer is (outcome lemmas side-conditions).

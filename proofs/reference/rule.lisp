@@ -1,4 +1,4 @@
-; Matching and substitution: checker/src/kernel/rule.rs.
+; Matching and substitution: checker/kernel/src/rule.rs.
 ;
 ; The nodes of a rule are the subterms of its clauses. An instance is an alist that gives nodes
 ; their values.

@@ -1,4 +1,4 @@
-; Reads proofs step by step, and hands each step to the kernel: checker/src/replay/steps.rs.
+; Reads proofs step by step, and hands each step to the kernel: checker/kernel/src/replay/steps.rs.
 ;
 ; A step is (kind) or (kind number). Progress is (:NEED . subject) or (:DONE . fact).
 

@@ -6,7 +6,7 @@
 (include-book "../definitions")
 
 (make-event
- (er-let* ((forms (read-file (concatenate 'string (cbd) "../../checker/src/rules.lisp") state)))
+ (er-let* ((forms (read-file (concatenate 'string (cbd) "../../checker/kernel/src/rules.lisp") state)))
    (value `(defconst *rule-book* ',(cdr forms)))))
 
 (defun theorem-of-rule (name)

@@ -2,12 +2,15 @@
 //! reads. It only changes the spelling: no step is looked at, and no name reaches Lisp's reader.
 
 use hashbrown::HashMap;
-use statecert_checker::{book, statement::Claimed};
+use statecert_checker::certificate::Certificate;
+use statecert_checker::statement::Claimed;
 use statecert_core::atom::Atom;
-use statecert_core::certificate::{Answer, Certificate, Digest, Outcome, Step, digest};
+use statecert_core::digest::{Digest, digest};
 use statecert_core::op::{FunctionId, Op};
 use statecert_core::program::read_theorems;
 use statecert_core::term::{Term, Terms};
+use statecert_kernel::book;
+use statecert_kernel::derivation::{Answer, Outcome, Step};
 use std::fmt::{Debug, Display};
 
 /// A certificate in the reference checker's form.
@@ -35,12 +38,15 @@ impl Exporter {
     pub fn export(&self, certificate: &Certificate) -> Result<Exported, String> {
         let mut terms = Terms::default();
         let program = Claimed::read(&mut terms, &certificate.statement)?.program;
-        let table = certificate.load_terms(&mut terms, &program.assumptions)?;
+        let table = certificate.derivation.load_terms(&mut terms, &program.assumptions)?;
         let definitions = definitions(&mut terms)?;
         let goals = program.goals.iter().map(|goal| goal.term).collect();
         // A digest that is not in the book gets an empty formula, which no rule has.
-        let cited =
-            certificate.rules.iter().map(|rule| self.formulas.get(rule).map_or(&[][..], Vec::as_slice));
+        let cited = certificate
+            .derivation
+            .rules
+            .iter()
+            .map(|rule| self.formulas.get(rule).map_or(&[][..], Vec::as_slice));
         let cited: Vec<&[Term]> = cited.collect();
 
         let mut nodes = Vec::new();
@@ -57,10 +63,10 @@ impl Exporter {
                 goals.map(|goal| format!("({} {} {})", keyword(goal.kind), number[&goal.term], goal.assumed)),
             ),
             numbers(&table),
-            lines(certificate.lists.iter().map(list)),
+            lines(certificate.derivation.lists.iter().map(list)),
             lines(cited.iter().map(|formula| list(formula.iter().map(|term| rule_number[term])))),
-            lines(certificate.answers.iter().map(answer)),
-            lines(certificate.steps.iter().map(step)),
+            lines(certificate.derivation.answers.iter().map(answer)),
+            lines(certificate.derivation.steps.iter().map(step)),
         ])))
     }
 }

@@ -1,8 +1,8 @@
 //! The `check-in-acl2` command.
 
 use clap::Parser;
+use statecert_checker::certificate::{Certificate, MAX_BYTES};
 use statecert_checker::input::read_bounded;
-use statecert_core::certificate::{Certificate, MAX_BYTES};
 use statecert_reference::{Exporter, Verdict, verdicts};
 use std::io::{Write, stdout};
 use std::path::{Path, PathBuf};

@@ -13,14 +13,14 @@ use crate::threads::in_parallel;
 use crate::{progress, values};
 use hashbrown::HashMap;
 use quickcheck::Arbitrary;
-use statecert_checker::book;
-use statecert_checker::replay::metafunction;
-use statecert_core::certificate::{Digest, digest};
+use statecert_core::digest::{Digest, digest};
 use statecert_core::eval::mix;
 use statecert_core::op::Op;
 use statecert_core::print::print;
 use statecert_core::program::{Program, Theorem, read_theorems};
 use statecert_core::term::Terms;
+use statecert_kernel::book;
+use statecert_kernel::replay::metafunction;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Mutex;
 

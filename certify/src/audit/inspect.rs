@@ -3,14 +3,16 @@
 use super::differential::{self, Bench, Claim};
 use super::reads::{self, Budget, Opinions, Rewrite};
 use crate::{progress, values};
-use statecert_checker::replay::{Conclusion, Firing, Replayed, Verified, replay};
+use statecert_checker::certificate::Certificate;
 use statecert_checker::validate::validate;
-use statecert_core::certificate::{Certificate, Digest, Outcome, Step};
+use statecert_core::digest::Digest;
 use statecert_core::eval::{Binding, FUEL};
 use statecert_core::op::Op;
 use statecert_core::print::print_brief;
 use statecert_core::program::Program;
 use statecert_core::term::{Term, Terms};
+use statecert_kernel::derivation::{Outcome, Step};
+use statecert_kernel::replay::{Conclusion, Firing, Replayed, Verified, replay};
 use std::collections::BTreeMap;
 
 /// The most characters that a message shows of a term.
@@ -130,9 +132,11 @@ pub fn inspect(
     let mut inspection =
         Inspection { goals: program.goals.len(), rules: citations(certificate), ..Inspection::default() };
     effort.enter("replaying the proof");
-    let table = certificate.load_terms(terms, &program.assumptions);
-    let replayed =
-        table.as_ref().map_err(String::clone).and_then(|table| replay(terms, program, certificate, table));
+    let table = certificate.derivation.load_terms(terms, &program.assumptions);
+    let replayed = table
+        .as_ref()
+        .map_err(String::clone)
+        .and_then(|table| replay(terms, program, &certificate.derivation, table));
     let table = table.unwrap_or_default();
     let replayed = replayed.or_else(|reason| {
         inspection.faults.push(Fault::new(Detector::Replay, reason));
@@ -173,8 +177,8 @@ pub fn inspect(
 }
 
 fn citations(certificate: &Certificate) -> Vec<(Digest, u64)> {
-    let mut counts: Vec<_> = certificate.rules.iter().map(|&digest| (digest, 0)).collect();
-    for step in &certificate.steps {
+    let mut counts: Vec<_> = certificate.derivation.rules.iter().map(|&digest| (digest, 0)).collect();
+    for step in &certificate.derivation.steps {
         if let Step::Rule(rule) | Step::Infer(rule) = *step
             && let Some((_, count)) = counts.get_mut(rule as usize)
         {
@@ -188,7 +192,7 @@ fn citations(certificate: &Certificate) -> Vec<(Digest, u64)> {
 fn as_stated(terms: &Terms, certificate: &Certificate, table: &[Term]) -> Option<Replayed> {
     let term = |index: u32| table.get(index as usize).copied();
     let end = |index: Option<u32>| terms.as_int(term(index?)?).cloned();
-    let answers = certificate.answers.iter().map(|answer| {
+    let answers = certificate.derivation.answers.iter().map(|answer| {
         let conclusion = match answer.outcome {
             Outcome::Simplified(result) => Conclusion::Equals(term(result)?),
             Outcome::Bounded(low, high) => Conclusion::Between(end(low), end(high)),

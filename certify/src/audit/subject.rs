@@ -2,7 +2,7 @@
 
 use super::inspect::{Detector, Effort, Fault, Inspection, inspect};
 use crate::prover::{Finding, Prover, Solution, Stop};
-use statecert_core::certificate::{Certificate, Statement};
+use statecert_checker::certificate::{Certificate, Statement};
 use statecert_core::eval::{Binding, Evaluator, Sample};
 use statecert_core::program::{Goal, GoalKind, Program};
 use statecert_core::term::{Term, Terms};

@@ -7,14 +7,14 @@ use super::rules;
 use crate::prover::{Finding, Prover};
 use crate::{progress, search, values};
 use hashbrown::HashSet;
-use statecert_checker::replay::replay;
-use statecert_core::certificate::Statement;
+use statecert_checker::certificate::Statement;
 use statecert_core::eval::Binding;
 use statecert_core::op::{Op, Sort};
 use statecert_core::program::{Goal, GoalKind, Program, Theorem, read_theorems};
 use statecert_core::read::ReadError;
 use statecert_core::read::syntax::{Form, Syntax};
 use statecert_core::term::{Term, Terms};
+use statecert_kernel::replay::replay;
 
 pub enum Verdict {
     /// The kernel has accepted the simplifier's proof.
@@ -165,8 +165,8 @@ fn is_proved(prover: &mut Prover, rule: &Theorem) -> bool {
         return false;
     };
     let (certificate, _) = prover.certificate(Statement::Program(String::new()), &[(&solution, &[])]);
-    let table = certificate.load_terms(&mut prover.terms, &[]);
-    table.and_then(|table| replay(&mut prover.terms, &program, &certificate, &table)).is_ok()
+    let table = certificate.derivation.load_terms(&mut prover.terms, &[]);
+    table.and_then(|table| replay(&mut prover.terms, &program, &certificate.derivation, &table)).is_ok()
 }
 
 /// On small values, and then around a witness for the hypotheses. An error is a counterexample.

@@ -2,11 +2,11 @@
 
 use hashbrown::HashMap;
 use statecert_core::atom::Atom;
-use statecert_core::binary::MODEL;
 use statecert_core::eval::{Evaluator, FUEL, Sample, Value};
 use statecert_core::op::Sort;
 use statecert_core::program::Program;
 use statecert_core::term::{Term, Terms};
+use statecert_machine::MODEL;
 
 pub const LOAD: u32 = 0x03;
 pub const FENCE: u32 = 0x0f;

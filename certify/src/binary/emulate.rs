@@ -5,13 +5,13 @@ use super::decode::{AUIPC, BRANCH, FENCE, Instruction, JAL, JALR, LOAD, LUI, STO
 use super::point::{MOST_BYTES, Point, low_word, of_type};
 use super::target::Target;
 use hashbrown::{HashMap, HashSet};
-use statecert_core::binary::expand::{PRESERVED, Place, Run, places};
-use statecert_core::binary::formula::variable;
-use statecert_core::binary::link::Kind;
-use statecert_core::binary::plan::{Argument, Call, Role};
-use statecert_core::certificate::hex;
+use statecert_core::digest::hex;
 use statecert_core::eval::State;
 use statecert_core::int::Int;
+use statecert_machine::expand::{PRESERVED, Place, Run, places};
+use statecert_machine::formula::variable;
+use statecert_machine::link::Kind;
+use statecert_machine::plan::{Argument, Call, Role};
 
 const LINE: u64 = 64;
 

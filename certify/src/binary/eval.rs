@@ -3,15 +3,15 @@
 use super::point::{Point, of_type};
 use super::trial;
 use statecert_checker::Checked;
-use statecert_checker::replay::Conclusion;
 use statecert_core::atom::Atom;
-use statecert_core::binary::Claim;
-use statecert_core::binary::expand::{Expansion, Output, Run, Topic};
-use statecert_core::certificate::hex;
+use statecert_core::digest::hex;
 use statecert_core::eval::{Evaluator, Sample, Value};
 use statecert_core::int::Int;
 use statecert_core::print::print_brief;
 use statecert_core::term::{Term, Terms};
+use statecert_kernel::replay::Conclusion;
+use statecert_machine::Claim;
+use statecert_machine::expand::{Expansion, Output, Run, Topic};
 
 pub struct Evaluated {
     pub outputs: Vec<(String, String)>,

@@ -4,10 +4,10 @@ use super::emulate::{Access, Fault, Trace};
 use super::point::Point;
 use super::target::Target;
 use statecert_checker::report::count;
-use statecert_core::binary::Claim;
-use statecert_core::binary::expand::{Run, Topic};
-use statecert_core::binary::link::{Kind, Unknown};
-use statecert_core::binary::plan::{Plan, Role};
+use statecert_machine::Claim;
+use statecert_machine::expand::{Run, Topic};
+use statecert_machine::link::{Kind, Unknown};
+use statecert_machine::plan::{Plan, Role};
 
 /// An address is spoken of as an offset from a buffer that is at most this far away.
 const NEAR: i128 = 1 << 20;

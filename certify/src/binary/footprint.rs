@@ -5,8 +5,8 @@ use super::emulate::{Access, Fault, Trace};
 use super::flow::reachable;
 use super::target::Target;
 use hashbrown::HashMap;
-use statecert_core::binary::link::Kind;
-use statecert_core::binary::{Range, Use};
+use statecert_machine::link::Kind;
+use statecert_machine::{Range, Use};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// How far around an access a table without a symbol is taken to reach.

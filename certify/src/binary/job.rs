@@ -6,14 +6,14 @@ use super::target::Target;
 use super::{Obstacle, trial, undecided};
 use crate::prover::{Prover, Stop};
 use crate::{progress, search};
-use statecert_core::binary::compare::{Given, Question, search_order};
-use statecert_core::binary::expand::{Expansion, MAX_MENTIONED, MAX_OUTPUT, Topic};
-use statecert_core::binary::formula::variable;
-use statecert_core::binary::plan::Plan;
-use statecert_core::binary::{Claim, MODEL, Side};
-use statecert_core::certificate::digest;
+use statecert_core::digest::digest;
 use statecert_core::program::Program;
 use statecert_core::term::Terms;
+use statecert_machine::compare::{Given, Question, search_order};
+use statecert_machine::expand::{Expansion, MAX_MENTIONED, MAX_OUTPUT, Topic};
+use statecert_machine::formula::variable;
+use statecert_machine::plan::Plan;
+use statecert_machine::{Claim, MODEL, Side};
 
 /// Stands for a count of instructions that is not yet known.
 const UNCOUNTED: u64 = 1 << 60;

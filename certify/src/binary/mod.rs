@@ -23,7 +23,7 @@ pub use job::Job;
 pub use prove::Proved;
 pub use samples::samples;
 
-use statecert_core::binary::expand::Topic;
+use statecert_machine::expand::Topic;
 
 /// Why there is no certificate.
 pub enum Obstacle {

@@ -1,15 +1,15 @@
 //! One concrete input of a claim. Variables go by name, so a point outlives any one expansion.
 
 use statecert_core::atom::Atom;
-use statecert_core::binary::Use;
-use statecert_core::binary::expand::{Run, Which};
-use statecert_core::binary::formula::Formula;
-use statecert_core::binary::plan::{Buffer, Type};
-use statecert_core::certificate::hex;
+use statecert_core::digest::hex;
 use statecert_core::eval::{Binding, Evaluator, Sample, State, Value};
 use statecert_core::int::Int;
 use statecert_core::op::Sort;
 use statecert_core::term::Terms;
+use statecert_machine::Use;
+use statecert_machine::expand::{Run, Which};
+use statecert_machine::formula::Formula;
+use statecert_machine::plan::{Buffer, Type};
 use std::collections::BTreeMap;
 
 /// The most bytes of a buffer that are filled or shown.

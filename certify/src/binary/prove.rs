@@ -8,14 +8,14 @@ use crate::goals::{Certified, NO_WITNESS, Verdict, Verdicts};
 use crate::prover::{Finding, Prover, Reason, Solution, Stop};
 use crate::{progress, search};
 use hashbrown::HashMap;
+use statecert_checker::certificate::Statement;
 use statecert_core::atom::Atom;
-use statecert_core::binary::Claim;
-use statecert_core::binary::expand::{Expansion, Topic};
-use statecert_core::certificate::Statement;
 use statecert_core::op::Op;
 use statecert_core::print::print_brief;
 use statecert_core::program::{Goal, Program};
 use statecert_core::term::{Term, Terms};
+use statecert_machine::Claim;
+use statecert_machine::expand::{Expansion, Topic};
 
 const MOST_ATTEMPTS: usize = 24;
 /// The most failing paths of one attempt for which an input is sought.

@@ -4,9 +4,9 @@ use super::emulate::{Fault, Trace, emulate};
 use super::job::{Job, Stated, side_mut};
 use super::point::Point;
 use super::{Obstacle, Report, explain, trial};
-use statecert_core::binary::expand::{MOMENT, Run, Topic, Which};
 use statecert_core::eval::{Evaluator, Sample};
 use statecert_core::program::GoalKind;
+use statecert_machine::expand::{MOMENT, Run, Topic, Which};
 
 /// The most instructions of one concrete run.
 const LONGEST_RUN: u64 = 1 << 21;

@@ -2,7 +2,7 @@
 
 use super::trial::trial;
 use statecert_checker::Checked;
-use statecert_core::certificate::Statement;
+use statecert_checker::certificate::Statement;
 use statecert_core::eval::Binding;
 
 /// The trials with these numbers, each with the image loaded; none for a claim that is not about a binary.

@@ -3,10 +3,10 @@
 use super::decode::{Decoder, Instruction};
 use super::mnemonic::mnemonic;
 use object::{Object, ObjectSection, elf};
-use statecert_core::binary::Bind;
-use statecert_core::binary::compare::Given;
-use statecert_core::binary::elf::Symbol;
-use statecert_core::binary::link::{Image, Kind};
+use statecert_machine::Bind;
+use statecert_machine::compare::Given;
+use statecert_machine::elf::Symbol;
+use statecert_machine::link::{Image, Kind};
 use std::cell::RefCell;
 use std::ops::Range;
 

@@ -6,11 +6,11 @@ use super::{Obstacle, Report};
 use serde_json::Value as Json;
 use statecert_checker::binary::flags::read;
 use statecert_core::atom::Atom;
-use statecert_core::binary::compare::{Given, Question};
-use statecert_core::binary::expand::{MOMENT, Output, Topic};
-use statecert_core::binary::{Claim, DEFAULT_STACK, Request, Use};
-use statecert_core::certificate::hex;
+use statecert_core::digest::hex;
 use statecert_core::eval::{Evaluator, Sample, Value};
+use statecert_machine::compare::{Given, Question};
+use statecert_machine::expand::{MOMENT, Output, Topic};
+use statecert_machine::{Claim, DEFAULT_STACK, Request, Use};
 use std::path::Path;
 
 fn fixture(name: &str) -> Given {

@@ -2,11 +2,11 @@
 
 use super::point::{MOST_BYTES, Point, of_type};
 use crate::search;
-use statecert_core::binary::expand::{Run, Which};
-use statecert_core::binary::formula::variable;
 use statecert_core::eval::{Evaluator, Sample, mix};
 use statecert_core::int::Int;
 use statecert_core::term::{Term, Terms};
+use statecert_machine::expand::{Run, Which};
+use statecert_machine::formula::variable;
 
 /// The room that is left between buffers.
 const GAP: u64 = 2 * MOST_BYTES;

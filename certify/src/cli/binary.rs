@@ -8,9 +8,9 @@ use statecert_certify::binary::{Job, Obstacle, Proved, Report, goal_in_words};
 use statecert_certify::goals::Certified;
 use statecert_checker::binary::flags::{self, Flags};
 use statecert_checker::binary::summary;
-use statecert_core::binary::compare::Given;
-use statecert_core::binary::expand::Topic;
 use statecert_core::print::print;
+use statecert_machine::compare::Given;
+use statecert_machine::expand::Topic;
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
@@ -66,7 +66,7 @@ pub fn run(
 
 pub fn without_a_call(program: &Given) -> Failure {
     let name = &program.name;
-    Failure::bad_input(match statecert_core::binary::elf::Elf::read(&program.bytes) {
+    Failure::bad_input(match statecert_machine::elf::Elf::read(&program.bytes) {
         Ok(_) => format!(
             "{name} is machine code; name a function, as in --call 'f(out y[8], in x[8], u32 n) -> u32'"
         ),

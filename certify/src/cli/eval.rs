@@ -5,12 +5,12 @@ use super::{console, files};
 use serde_json::{Value, json};
 use statecert_certify::{binary, progress, values};
 use statecert_checker::Checked;
-use statecert_checker::replay::Conclusion;
-use statecert_core::certificate::Statement;
+use statecert_checker::certificate::Statement;
 use statecert_core::eval::{Evaluator, Sample};
 use statecert_core::op::Sort;
 use statecert_core::print::print_brief;
 use statecert_core::term::Term;
+use statecert_kernel::replay::Conclusion;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]

@@ -29,7 +29,7 @@ pub fn run(
     jobs: Option<NonZeroUsize>,
     json: bool,
 ) -> Result<Exit, Failure> {
-    if bytes.starts_with(statecert_core::certificate::MAGIC) {
+    if bytes.starts_with(statecert_checker::certificate::MAGIC) {
         let name = path.display();
         return Err(Failure::bad_input(format!(
             "{name} is a certificate, not a program; run `check {name}`"

@@ -1,9 +1,9 @@
 //! Which write supplies which byte of a read.
 
-use statecert_checker::kernel::memory::split_address;
 use statecert_core::int::Int;
 use statecert_core::op::Op;
 use statecert_core::term::{Term, Terms};
+use statecert_kernel::memory::split_address;
 
 /// Longer reads, and writes further down a chain, are not laid out.
 const LONGEST_READ: usize = 256;

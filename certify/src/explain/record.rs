@@ -1,11 +1,12 @@
 //! A valid certificate with the fact that each of its steps proves. All of it comes from the kernel.
 
 use hashbrown::HashMap;
-use statecert_checker::kernel::Fact;
-use statecert_checker::replay::{Firing, replay_traced};
-use statecert_checker::{Checked, book};
-use statecert_core::certificate::{self, Outcome};
+use statecert_checker::Checked;
 use statecert_core::term::Term;
+use statecert_kernel::Fact;
+use statecert_kernel::book;
+use statecert_kernel::derivation::{self, Outcome};
+use statecert_kernel::replay::{Firing, replay_traced};
 
 /// How many of a firing's first steps are searched for the rules that it names.
 const STEPS_SEARCHED: usize = 48;
@@ -43,9 +44,9 @@ pub struct Record {
 impl Record {
     pub fn new(mut checked: Checked) -> Result<Record, String> {
         let Checked { certificate, terms, claimed, replayed, .. } = &mut checked;
-        let table = certificate.load_terms(terms, &claimed.program.assumptions)?;
-        *replayed = replay_traced(terms, &claimed.program, certificate, &table, true)?;
-        let (mut steps, mut open) = (vec![None::<Step>; certificate.steps.len()], Vec::new());
+        let table = certificate.derivation.load_terms(terms, &claimed.program.assumptions)?;
+        *replayed = replay_traced(terms, &claimed.program, &certificate.derivation, &table, true)?;
+        let (mut steps, mut open) = (vec![None::<Step>; certificate.derivation.steps.len()], Vec::new());
         let mut end = 0;
         for (number, fact) in std::mem::take(&mut replayed.trace) {
             let premises = open.split_off(open.partition_point(|&earlier| earlier < number));
@@ -55,19 +56,22 @@ impl Record {
         }
         let mut roots = open.into_iter();
         let mut proofs = Vec::new();
-        for answer in &certificate.answers {
+        for answer in &certificate.derivation.answers {
             let own = match answer.outcome {
                 Outcome::Bounded(low, high) => low.iter().chain(&high).count(),
                 _ => 1,
             };
             proofs.push([answer.lemmas as usize, own].map(|count| roots.by_ref().take(count).collect()));
         }
-        let mut book: HashMap<_, _> = book::read_cited(terms, &certificate.rules)
+        let mut book: HashMap<_, _> = book::read_cited(terms, &certificate.derivation.rules)
             .into_iter()
             .map(|entry| (*entry.digest(), entry))
             .collect();
-        let rules =
-            certificate.rules.iter().map(|digest| book.remove(digest).ok_or("a rule is listed twice"));
+        let rules = certificate
+            .derivation
+            .rules
+            .iter()
+            .map(|digest| book.remove(digest).ok_or("a rule is listed twice"));
         let rules = rules.collect::<Result<_, _>>()?;
         let mut record = Record { checked, steps, proofs, rules, table, grounds: HashMap::new() };
         record.find_grounds();
@@ -118,16 +122,16 @@ impl Record {
     /// The first rules and built-in steps of a firing's proof, each once.
     pub fn reasons(&self, firing: &Firing) -> Vec<&str> {
         let mut names = Vec::new();
-        for step in self.checked.certificate.steps[firing.step..self.step(firing.step).end]
+        for step in self.checked.certificate.derivation.steps[firing.step..self.step(firing.step).end]
             .iter()
             .take(STEPS_SEARCHED)
         {
             let name = match *step {
-                certificate::Step::Rule(rule) | certificate::Step::Infer(rule) => {
+                derivation::Step::Rule(rule) | derivation::Step::Infer(rule) => {
                     self.rules[rule as usize].name()
                 }
-                certificate::Step::Skip(_) => "skip",
-                certificate::Step::Prune => "prune",
+                derivation::Step::Skip(_) => "skip",
+                derivation::Step::Prune => "prune",
                 _ => continue,
             };
             if !names.contains(&name) {

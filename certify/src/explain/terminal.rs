@@ -2,10 +2,10 @@
 
 use super::layout::Layout;
 use super::record::{Discharge, Record};
-use statecert_checker::replay::Firing;
 use statecert_checker::report;
 use statecert_core::print::print_brief;
 use statecert_core::term::{Term, Terms};
+use statecert_kernel::replay::Firing;
 
 /// The most characters that are shown of a term.
 const WIDTH: usize = 160;

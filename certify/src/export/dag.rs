@@ -3,13 +3,13 @@
 use crate::explain::{Discharge, Record};
 use hashbrown::HashMap;
 use serde_json::{Value, json};
-use statecert_checker::replay::Conclusion;
 use statecert_checker::report;
 use statecert_core::atom::Atom;
 use statecert_core::int::Int;
 use statecert_core::op::{FunctionId, Op, Sort};
 use statecert_core::print::{print, print_brief};
 use statecert_core::term::{Term, Terms};
+use statecert_kernel::replay::Conclusion;
 
 pub struct Dag {
     /// Each term is after its arguments.

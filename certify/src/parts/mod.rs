@@ -10,7 +10,7 @@ use crate::audit::reads::Summary;
 use crate::goals::{Certified, Verdict, Verdicts, Witness, decide_some};
 use crate::prover::Prover;
 use crate::threads::in_parallel;
-use statecert_core::certificate::{Certificate, Statement};
+use statecert_checker::certificate::{Certificate, Statement};
 use statecert_core::program::{Goal, Program};
 use statecert_core::read::ReadError;
 use statecert_core::term::Terms;

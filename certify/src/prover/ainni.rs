@@ -6,11 +6,11 @@ use super::proof::{Fact, Move, Proof};
 use super::rewrite::MAX_EXPONENT;
 use super::rules::{Rule, rule};
 use super::shape::is_linear;
-use statecert_checker::kernel::linear::Sum;
-use statecert_core::certificate::Step;
 use statecert_core::int::{Int, MAX_BITS};
 use statecert_core::op::Op;
 use statecert_core::term::Term;
+use statecert_kernel::derivation::Step;
+use statecert_kernel::linear::Sum;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Side {

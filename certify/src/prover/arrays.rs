@@ -3,12 +3,12 @@
 use super::Prover;
 use super::proof::Fact;
 use super::rules::rule;
-use statecert_checker::kernel::linear::Sum;
-use statecert_checker::kernel::memory;
 use statecert_core::atom::Atom;
 use statecert_core::int::Int;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
+use statecert_kernel::linear::Sum;
+use statecert_kernel::memory;
 
 /// An addend of an address that spans at most this many bytes is an index.
 const MAX_INDEX_SPAN: i64 = 1 << 16;

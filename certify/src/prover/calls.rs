@@ -3,14 +3,14 @@
 use super::Prover;
 use super::proof::Fact;
 use hashbrown::HashMap;
-use statecert_checker::kernel::EVALUATION_FUEL;
-use statecert_checker::kernel::rule::Definitions;
 use statecert_core::atom::NoValue;
-use statecert_core::certificate::Step;
 use statecert_core::eval::Evaluator;
 use statecert_core::int::Int;
 use statecert_core::op::{FunctionId, Op, Sort};
 use statecert_core::term::Term;
+use statecert_kernel::EVALUATION_FUEL;
+use statecert_kernel::derivation::Step;
+use statecert_kernel::rule::Definitions;
 
 /// A recursion whose count is not a constant is unfolded only if the count is at most this.
 const MAX_OPEN_COUNT: i64 = 4096;

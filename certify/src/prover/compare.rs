@@ -5,10 +5,10 @@ use super::proof::Fact;
 use super::relations::{cancelling_factors, less_multiple};
 use super::rules::rule;
 use super::sums::common_factor;
-use statecert_checker::kernel::memory::split_address;
 use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::Term;
+use statecert_kernel::memory::split_address;
 
 /// Only the latest hypotheses of each kind are searched.
 const MAX_SEARCHED: usize = 1024;

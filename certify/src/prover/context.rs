@@ -6,10 +6,10 @@ use super::memo::{Memo, Stack};
 use super::proof::{Fact, Proof};
 use super::rules::rule;
 use hashbrown::HashMap;
-use statecert_checker::kernel::linear::Sum;
 use statecert_core::int::Int;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
+use statecert_kernel::linear::Sum;
 use std::rc::Rc;
 
 /// How many settled terms a branch may look at again.

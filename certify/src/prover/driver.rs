@@ -6,10 +6,10 @@ use super::proof::{Fact, Proof};
 use super::rules::rule;
 use super::shape::is_linear;
 use super::{Prover, Stop};
-use statecert_checker::replay::metafunction;
-use statecert_core::certificate::Step;
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::Term;
+use statecert_kernel::derivation::Step;
+use statecert_kernel::replay::metafunction;
 
 const MAX_NESTING: u32 = 48;
 const MAX_TERMS: usize = 60_000_000;

@@ -5,9 +5,10 @@ use super::rules::{MAX_RULES, Rule};
 use super::table::Table;
 use super::{Finding, Prover, Solution};
 use hashbrown::{HashMap, HashSet};
-use statecert_core::certificate::{Answer, Certificate, Outcome, Statement, Step};
+use statecert_checker::certificate::{Certificate, Statement};
 use statecert_core::eval::Binding;
 use statecert_core::term::{Term, Terms};
+use statecert_kernel::derivation::{Answer, Derivation, Outcome, Step};
 
 /// In place of a place among the kept facts: a node that is used once, and one that is yet to be kept.
 const SINGLE: u32 = u32::MAX;
@@ -223,7 +224,8 @@ impl Prover {
         let Writer { table, rules, lists, steps, .. } = writer;
         let firings = steps.iter().filter(|&&step| step == Step::Fire).count();
         let rules = rules.into_iter().map(|rule| self.book.digest(rule)).collect();
-        (Certificate { statement, rules, terms: table.entries, lists, answers: list, steps }, firings)
+        let derivation = Derivation { rules, terms: table.entries, lists, answers: list, steps };
+        (Certificate { statement, derivation }, firings)
     }
 
     /// The proofs that derive `conditions` from the assumptions, each after those that it needs.

@@ -2,9 +2,9 @@
 
 use super::Prover;
 use super::proof::{Fact, Proof};
-use statecert_checker::kernel::rule::{self as kernel, Rule};
-use statecert_core::certificate::Step;
 use statecert_core::term::Term;
+use statecert_kernel::derivation::Step;
+use statecert_kernel::rule::{self as kernel, Rule};
 use std::rc::Rc;
 
 #[derive(Clone)]

@@ -52,10 +52,10 @@ use ainni::{Range, Side};
 use hashbrown::{HashMap, HashSet};
 use memo::Memo;
 use proof::{Fact, Proof, Proofs};
-use statecert_checker::kernel::memory::Index;
 use statecert_core::int::Int;
 use statecert_core::program::{Goal, GoalKind};
 use statecert_core::term::{Term, Terms};
+use statecert_kernel::memory::Index;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Stop {

@@ -5,10 +5,10 @@ use super::ainni::Range;
 use super::proof::Fact;
 use super::rules::rule;
 use super::shape::is_linear;
-use statecert_checker::kernel::linear::{Sum, nearest_quotient};
 use statecert_core::int::Int;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
+use statecert_kernel::linear::{Sum, nearest_quotient};
 
 /// An inner `MOD` of more addends stays, or each round of a hash would repeat all the earlier ones.
 const MAX_STRIPPED: usize = 8;

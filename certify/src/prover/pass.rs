@@ -3,10 +3,10 @@
 use super::Prover;
 use super::proof::Fact;
 use super::rules::rule;
-use statecert_checker::kernel::memory::{self, Skip};
-use statecert_core::certificate::Step;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
+use statecert_kernel::derivation::Step;
+use statecert_kernel::memory::{self, Skip};
 
 /// A read that has passed writes at this many other bases is worth remembering.
 const MANY_BASES: usize = 3;

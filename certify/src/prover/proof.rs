@@ -4,8 +4,8 @@
 use super::rules::Rule;
 use hashbrown::{DefaultHashBuilder, HashMap};
 use indexmap::IndexSet;
-use statecert_core::certificate::Step;
 use statecert_core::term::Term;
+use statecert_kernel::derivation::Step;
 use std::cell::OnceCell;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -7,10 +7,10 @@ use super::Prover;
 use super::proof::{Fact, Item, Move};
 use super::rules::rule;
 use super::sums::common_factor;
-use statecert_checker::kernel::linear::Sum;
 use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::Term;
+use statecert_kernel::linear::Sum;
 
 const MAX_QUOTIENTS: usize = 12;
 const MAX_SHIFT: i64 = 4096;

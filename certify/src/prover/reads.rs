@@ -4,11 +4,11 @@ use super::ainni::Range;
 use super::proof::Fact;
 use super::rules::rule;
 use super::{MixedRead, Prover};
-use statecert_checker::kernel::memory::{self, Span};
 use statecert_core::atom::Atom;
 use statecert_core::int::Int;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
+use statecert_kernel::memory::{self, Span};
 
 /// Only the latest hypotheses about reads are searched.
 const MAX_KNOWN_READS: usize = 256;

@@ -6,10 +6,10 @@ use super::ainni::{Range, Side};
 use super::context::Relation;
 use super::proof::Fact;
 use super::rules::rule;
-use statecert_checker::kernel::linear::Sum;
 use statecert_core::int::Int;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
+use statecert_kernel::linear::Sum;
 use std::rc::Rc;
 
 const MAX_COMBINED: usize = 4;

@@ -4,9 +4,9 @@
 use super::Prover;
 use super::proof::{Fact, Proof};
 use super::rules::rule;
-use statecert_checker::kernel::memory::split_address;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
+use statecert_kernel::memory::split_address;
 
 /// The largest alignment whose residues are told apart.
 const MAX_ALIGNMENT: i64 = 64;

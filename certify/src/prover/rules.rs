@@ -3,12 +3,13 @@
 use super::Prover;
 use super::proof::{Fact, Item, Move, Proof};
 use hashbrown::HashMap;
-use statecert_checker::book::{self, Entry, Source};
-use statecert_checker::kernel::rule::{Instance, build};
-use statecert_core::certificate::{Digest, Step};
+use statecert_core::digest::Digest;
 use statecert_core::int::Int;
 use statecert_core::op::Op;
 use statecert_core::term::{MAX_ARITY, Term, Terms};
+use statecert_kernel::book::{self, Entry, Source};
+use statecert_kernel::derivation::Step;
+use statecert_kernel::rule::{Instance, build};
 
 /// A rule's place in the book.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -7,11 +7,11 @@
 use super::Prover;
 use super::proof::Fact;
 use super::rules::rule;
-use statecert_checker::kernel::memory;
-use statecert_core::certificate::Step;
 use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::Term;
+use statecert_kernel::derivation::Step;
+use statecert_kernel::memory;
 
 /// The updates that may be visited to prune states within terms, besides a few for each term opened.
 const SPARE_PRUNING: u64 = 2_000_000;

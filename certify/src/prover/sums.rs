@@ -3,11 +3,11 @@
 use super::Prover;
 use super::proof::{Fact, Item, Move};
 use super::rules::rule;
-use statecert_checker::kernel::linear::{MAX_NODES, Sum};
-use statecert_checker::kernel::memory;
 use statecert_core::int::Int;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
+use statecert_kernel::linear::{MAX_NODES, Sum};
+use statecert_kernel::memory;
 
 /// A larger sum is left in parts, as collecting it again for each new addend is quadratic.
 const MAX_SUM_NODES: u32 = 1000;

@@ -2,9 +2,9 @@
 
 use hashbrown::HashMap;
 use statecert_core::atom::Atom;
-use statecert_core::certificate::{Assignment, Entry};
 use statecert_core::eval::Binding;
 use statecert_core::term::{Term, Terms};
+use statecert_kernel::derivation::{Assignment, Entry};
 
 #[derive(Default)]
 pub struct Table {

@@ -22,8 +22,8 @@ fn the_golden_certificates_have_every_kind_of_step() {
     let mut kinds = HashSet::new();
     for path in files_in("fixtures/golden", "bin") {
         let certificate =
-            statecert_core::certificate::Certificate::decode(&std::fs::read(path).unwrap()).unwrap();
-        kinds.extend(certificate.steps.iter().map(std::mem::discriminant));
+            statecert_checker::certificate::Certificate::decode(&std::fs::read(path).unwrap()).unwrap();
+        kinds.extend(certificate.derivation.steps.iter().map(std::mem::discriminant));
     }
     assert_eq!(kinds.len(), 23);
 }

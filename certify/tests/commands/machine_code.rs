@@ -2,8 +2,8 @@
 
 use crate::harness::{Folder, Outcome, executable, repository};
 use serde_json::Value;
-use statecert_core::binary::Claim;
-use statecert_core::certificate::{Certificate, Statement};
+use statecert_checker::certificate::{Certificate, Statement};
+use statecert_machine::Claim;
 use std::process::Command;
 
 const COMPARE: &str = "cmp16(secret a[16], secret b[16]) -> u32";

@@ -2,7 +2,8 @@
 
 use crate::harness::repository;
 use statecert_certify::{certify, check};
-use statecert_core::certificate::{Certificate, Entry, Outcome, Statement, Step};
+use statecert_checker::certificate::{Certificate, Statement};
+use statecert_kernel::derivation::{Entry, Outcome, Step};
 
 const PROGRAM: &str = "(assume (< (R 16 4 st) 16))
     (simplify (R (+ 3200 (* 8 (R 16 4 st))) 8 (!R 3600 4 v (!R 8 4 w st))))
@@ -20,23 +21,25 @@ fn rejection(change: impl FnOnce(&mut Certificate)) -> String {
 }
 
 fn seven(certificate: &mut Certificate) -> u32 {
-    certificate.terms.push(Entry::Int(vec![7]));
-    certificate.terms.len() as u32 - 1
+    certificate.derivation.terms.push(Entry::Int(vec![7]));
+    certificate.derivation.terms.len() as u32 - 1
 }
 
 #[test]
 fn a_changed_result_or_bound_is_rejected() {
-    assert!(rejection(|c| c.answers[0].outcome = Outcome::Simplified(seven(c))).contains("states 7"));
+    assert!(
+        rejection(|c| c.derivation.answers[0].outcome = Outcome::Simplified(seven(c))).contains("states 7")
+    );
     let lower_the_bound = |c: &mut Certificate| {
-        let Outcome::Bounded(low, _) = c.answers[1].outcome else { panic!("it is a bound") };
-        c.answers[1].outcome = Outcome::Bounded(low, Some(seven(c)));
+        let Outcome::Bounded(low, _) = c.derivation.answers[1].outcome else { panic!("it is a bound") };
+        c.derivation.answers[1].outcome = Outcome::Bounded(low, Some(seven(c)));
     };
     assert!(rejection(lower_the_bound).contains("states 7, but the proof gives 120"));
 }
 
 #[test]
 fn a_dropped_side_condition_is_rejected() {
-    assert!(rejection(|c| c.answers[0].side_conditions.clear()).contains("(<= (R 16 4 ST) 15)"));
+    assert!(rejection(|c| c.derivation.answers[0].side_conditions.clear()).contains("(<= (R 16 4 ST) 15)"));
 }
 
 #[test]
@@ -61,13 +64,17 @@ fn no_changed_step_gets_a_falsehood_past_the_kernel() {
     let certificate =
         honest(&std::fs::read_to_string(repository().join("fixtures/examples/table.lisp")).unwrap());
     let (mut tried, mut rejected) = (0, 0);
-    for index in 0..certificate.steps.len() {
-        let others = [Step::Reflexivity, Step::Cite(0), Step::Evaluate, certificate.steps[index / 2]];
-        for step in
-            others.map(Some).into_iter().chain([None]).filter(|&step| step != Some(certificate.steps[index]))
+    for index in 0..certificate.derivation.steps.len() {
+        let others =
+            [Step::Reflexivity, Step::Cite(0), Step::Evaluate, certificate.derivation.steps[index / 2]];
+        for step in others
+            .map(Some)
+            .into_iter()
+            .chain([None])
+            .filter(|&step| step != Some(certificate.derivation.steps[index]))
         {
             let mut forged = certificate.clone();
-            forged.steps.splice(index..=index, step);
+            forged.derivation.steps.splice(index..=index, step);
             tried += 1;
             if let Err(reason) = check(&forged.encode()) {
                 assert!(!reason.to_string().contains("concrete"), "only re-validation caught it: {reason}");

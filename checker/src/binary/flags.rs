@@ -1,9 +1,9 @@
 //! The flags that state a claim.
 
 use crate::input::read_file;
-use statecert_core::binary::compare::{Given, Question};
-use statecert_core::binary::{Bind, DEFAULT_STACK, Request};
 use statecert_core::read::{MAX_FILE_BYTES, decode};
+use statecert_machine::compare::{Given, Question};
+use statecert_machine::{Bind, DEFAULT_STACK, Request};
 use std::path::{Path, PathBuf};
 
 pub const HEADING: &str = "Machine code";
@@ -62,7 +62,7 @@ pub fn read(path: &Path) -> Result<Given, String> {
 fn read_spec(path: &Path) -> Result<String, String> {
     let Given { name, bytes, .. } = read(path)?;
     let text = decode(&bytes).map_err(|error| format!("{name}: {error}"))?;
-    let error = statecert_core::binary::formula::read_spec(&text).err();
+    let error = statecert_machine::formula::read_spec(&text).err();
     error.map_or(Ok(()), |error| Err(error.render(&name, &text).trim_start_matches("error: ").to_owned()))?;
     Ok(text)
 }

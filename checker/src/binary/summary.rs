@@ -1,12 +1,12 @@
 //! The theorem about machine code, on one screen.
 
-use statecert_core::binary::Claim;
-use statecert_core::binary::compare::spelled_forms;
-use statecert_core::binary::expand::{Expansion, Output, Topic};
-use statecert_core::binary::plan::{MAX_NAMED, Plan};
 use statecert_core::op::Op;
 use statecert_core::print::print;
 use statecert_core::term::{Term, Terms};
+use statecert_machine::Claim;
+use statecert_machine::compare::spelled_forms;
+use statecert_machine::expand::{Expansion, Output, Topic};
+use statecert_machine::plan::{MAX_NAMED, Plan};
 
 /// A term is shown if it has at most this many nodes and characters.
 const MOST_NODES: usize = 40;

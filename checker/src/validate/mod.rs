@@ -5,13 +5,13 @@
 
 mod samples;
 
-use crate::replay::{Conclusion, Replayed, Verified};
+use crate::certificate::Certificate;
 use statecert_core::atom::{Atom, NoValue};
-use statecert_core::certificate::Certificate;
 use statecert_core::eval::{Binding, Evaluator, FUEL, Sample};
 use statecert_core::print::print_brief;
 use statecert_core::program::{Goal, Program};
 use statecert_core::term::{Term, Terms};
+use statecert_kernel::replay::{Conclusion, Replayed, Verified};
 use std::ops::Range;
 
 /// Sampling goes on until it has this many samples, or has done this much work.
@@ -46,13 +46,13 @@ pub fn validate(
     table: &[Term],
     replayed: &Replayed,
 ) -> Result<Validation, String> {
-    let fuel = BASE_FUEL + FUEL_PER_STEP * certificate.steps.len() as u64;
+    let fuel = BASE_FUEL + FUEL_PER_STEP * certificate.derivation.steps.len() as u64;
     let (confirmed, reached) = (vec![0; program.goals.len()], vec![false; replayed.firings.len()]);
     let mut validator = Validator { terms, program, replayed, fuel, confirmed, reached };
     let (mut first, mut witness_fuel) = (0, FUEL);
     // An answer that gives no witness has that of the answer before it.
-    for answers in certificate.answers.chunk_by(|_, next| next.witness.is_empty()) {
-        let witness = answers[0].witness.iter().map(|assignment| Binding::load(terms, table, assignment));
+    for answers in certificate.derivation.answers.chunk_by(|_, next| next.witness.is_empty()) {
+        let witness = answers[0].witness.iter().map(|assignment| assignment.load(terms, table));
         let witness: Option<Vec<_>> = witness.collect();
         let witness = witness.ok_or_else(|| format!("goal {}: the witness is malformed", first + 1))?;
         let goals = first..first + answers.len();

@@ -1,6 +1,6 @@
 use crate::handmade::{Handmade, SUM, sum};
 use serde_json::Value;
-use statecert_core::certificate::{Outcome, Step};
+use statecert_kernel::derivation::{Outcome, Step};
 use std::process::Command;
 
 /// Each unfolding makes a term of 100 KB, for as long as it is left to.

@@ -1,8 +1,8 @@
 //! Small certificates that are made to take all the time, memory or stack that they can get.
 
 use crate::handmade::Handmade;
-use statecert_core::certificate::{Assignment, Entry, Outcome, Step};
 use statecert_core::op::{Op, Sort};
+use statecert_kernel::derivation::{Assignment, Entry, Outcome, Step};
 use std::process::Command;
 
 const UNBOUNDED: Outcome = Outcome::Bounded(None, None);
@@ -28,7 +28,7 @@ fn large_witness() -> Handmade {
     let variable = certificate.entry(Entry::Variable("ST".into(), Sort::State));
     let state =
         Assignment::State { variable, counter: zero, status: zero, memory: vec![(zero, bytes); 5000] };
-    certificate.0.answers[0].witness = vec![state; 8];
+    certificate.0.derivation.answers[0].witness = vec![state; 8];
     certificate
 }
 

@@ -1,10 +1,12 @@
 //! Each forgery has a correct digest, and where it can, an honest twin that is accepted.
 
 use crate::handmade::{Handmade, by_assumption, sum};
-use statecert_checker::book;
-use statecert_core::certificate::{Entry, Outcome, Statement, Step, digest};
+use statecert_checker::certificate::Statement;
+use statecert_core::digest::digest;
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::Terms;
+use statecert_kernel::book;
+use statecert_kernel::derivation::{Entry, Outcome, Step};
 
 #[test]
 fn a_changed_result_is_rejected() {
@@ -23,7 +25,7 @@ fn a_swapped_statement_is_rejected() {
 fn a_dropped_side_condition_is_rejected() {
     let mut certificate = by_assumption("(assume (< x 5)) (prove (< x 5))");
     assert!(certificate.verdict().unwrap().contains("side condition (< X 5)"));
-    certificate.0.answers[0].side_conditions.clear();
+    certificate.0.derivation.answers[0].side_conditions.clear();
     certificate.is_rejected_for("needs the side condition (< X 5)");
 }
 
@@ -69,7 +71,8 @@ fn an_answer_with_a_variable_that_the_statement_lacks_is_rejected() {
         let (x, variable) = (certificate.x(), certificate.entry(Entry::Variable(name.into(), sort)));
         let test = certificate.app(Op::Integerp, &[variable]);
         let result = certificate.app(Op::If, &[test, x, x]);
-        (certificate.0.rules, certificate.0.lists) = (vec![*split.digest()], vec![vec![1, test]]);
+        (certificate.0.derivation.rules, certificate.0.derivation.lists) =
+            (vec![*split.digest()], vec![vec![1, test]]);
         certificate.answer(Outcome::Simplified(result), &[], &[Step::Bind(0), Step::Rule(0)]);
         certificate
     };
@@ -102,13 +105,14 @@ fn a_missing_or_idle_part_is_rejected() {
         change(&mut certificate);
         certificate
     };
-    changed(|c| c.0.steps.clear()).is_rejected_for("ends before it is complete");
-    changed(|c| c.0.steps.push(Step::Reflexivity)).is_rejected_for("belong to no proof");
-    changed(|c| c.0.answers.clear()).is_rejected_for("0 answers");
-    changed(|c| c.0.answers[0].outcome = Outcome::Proved).is_rejected_for("another kind");
-    changed(|c| c.0.rules.push([0; 32])).is_rejected_for("not in the rule book");
-    changed(|c| c.0.terms.push(Entry::App(Op::Not, vec![9]))).is_rejected_for("term 1");
-    changed(|c| c.0.terms.push(Entry::Variable("X\nvalid".into(), Sort::Integer))).is_rejected_for("term 1");
+    changed(|c| c.0.derivation.steps.clear()).is_rejected_for("ends before it is complete");
+    changed(|c| c.0.derivation.steps.push(Step::Reflexivity)).is_rejected_for("belong to no proof");
+    changed(|c| c.0.derivation.answers.clear()).is_rejected_for("0 answers");
+    changed(|c| c.0.derivation.answers[0].outcome = Outcome::Proved).is_rejected_for("another kind");
+    changed(|c| c.0.derivation.rules.push([0; 32])).is_rejected_for("not in the rule book");
+    changed(|c| c.0.derivation.terms.push(Entry::App(Op::Not, vec![9]))).is_rejected_for("term 1");
+    changed(|c| c.0.derivation.terms.push(Entry::Variable("X\nvalid".into(), Sort::Integer)))
+        .is_rejected_for("term 1");
     Handmade::about("").is_rejected_for("no goal");
 }
 

@@ -1,26 +1,22 @@
 //! Writes certificates step by step.
 
-use statecert_core::certificate::{Answer, Assignment, Certificate, Entry, Outcome, Statement, Step};
+use statecert_checker::certificate::{Certificate, Statement};
 use statecert_core::op::{Op, Sort};
+use statecert_kernel::derivation::{Answer, Assignment, Derivation, Entry, Outcome, Step};
 
 pub struct Handmade(pub Certificate);
 
 impl Handmade {
     pub fn about(program: &str) -> Handmade {
-        let (rules, terms, lists, answers, steps) = Default::default();
         Handmade(Certificate {
             statement: Statement::Program(program.into()),
-            rules,
-            terms,
-            lists,
-            answers,
-            steps,
+            derivation: Derivation::default(),
         })
     }
 
     pub fn entry(&mut self, entry: Entry) -> u32 {
-        self.0.terms.push(entry);
-        self.0.terms.len() as u32 - 1
+        self.0.derivation.terms.push(entry);
+        self.0.derivation.terms.len() as u32 - 1
     }
 
     pub fn int(&mut self, value: i8) -> u32 {
@@ -32,21 +28,21 @@ impl Handmade {
     }
 
     pub fn app(&mut self, op: Op, args: &[u32]) -> u32 {
-        let here = self.0.terms.len() as u32;
+        let here = self.0.derivation.terms.len() as u32;
         self.entry(Entry::App(op, args.iter().map(|arg| here - arg).collect()))
     }
 
     pub fn answer(&mut self, outcome: Outcome, side_conditions: &[u32], steps: &[Step]) -> &mut Handmade {
         let side_conditions = side_conditions.to_vec();
-        self.0.answers.push(Answer { outcome, lemmas: 0, side_conditions, witness: Vec::new() });
-        self.0.steps.extend(steps);
+        self.0.derivation.answers.push(Answer { outcome, lemmas: 0, side_conditions, witness: Vec::new() });
+        self.0.derivation.steps.extend(steps);
         self
     }
 
     /// Gives the latest answer a witness.
     pub fn where_x_is(&mut self, value: i8) -> &mut Handmade {
         let assignment = Assignment::Atom { variable: self.x(), value: self.int(value) };
-        self.0.answers.last_mut().unwrap().witness = vec![assignment];
+        self.0.derivation.answers.last_mut().unwrap().witness = vec![assignment];
         self
     }
 

@@ -5,3 +5,4 @@ mod costly;
 mod forgeries;
 mod handmade;
 mod revalidation;
+mod steps;

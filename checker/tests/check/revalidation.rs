@@ -1,11 +1,11 @@
 //! Re-validation on what a faulty kernel or rule book might let through.
 
 use crate::handmade::Handmade;
-use statecert_checker::replay::{Conclusion, Firing, Replayed, Verified};
 use statecert_checker::validate::{Validation, validate};
-use statecert_core::certificate::Outcome;
 use statecert_core::program::Program;
 use statecert_core::term::Terms;
+use statecert_kernel::derivation::Outcome;
+use statecert_kernel::replay::{Conclusion, Firing, Replayed, Verified};
 
 /// Pretends that replay found the goal of `text` equal to `result`, with this firing under this condition.
 fn revalidate(text: &str, result: &str, firing: [&str; 3]) -> Result<Validation, String> {
@@ -13,7 +13,7 @@ fn revalidate(text: &str, result: &str, firing: [&str; 3]) -> Result<Validation,
     let mut program = Program::read(&mut terms, text).unwrap();
     let mut certificate = Handmade::about(text);
     certificate.answer(Outcome::Proved, &[], &[]).where_x_is(0);
-    let table = certificate.0.load_terms(&mut terms, &[]).unwrap();
+    let table = certificate.0.derivation.load_terms(&mut terms, &[]).unwrap();
     let mut read = |text| program.read_term(&mut terms, text).unwrap();
     let (conclusion, [condition, input, output]) = (Conclusion::Equals(read(result)), firing.map(read));
     let replayed = Replayed {

@@ -2,11 +2,11 @@
 //! that their claims stand for. The lists in `fixtures/golden` are those of release 002b9d3, and never change.
 
 use serde_json::Value;
-use statecert_checker::book;
-use statecert_core::binary::plan::Plan;
-use statecert_core::binary::{Claim, File, MODEL, Placement, Range, Request, Side, Use};
-use statecert_core::certificate::{digest, hex};
+use statecert_core::digest::{digest, hex};
 use statecert_core::term::Terms;
+use statecert_kernel::book;
+use statecert_machine::plan::Plan;
+use statecert_machine::{Claim, File, MODEL, Placement, Range, Request, Side, Use};
 
 fn golden(name: &str) -> String {
     std::fs::read_to_string(format!("{}/../fixtures/golden/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()

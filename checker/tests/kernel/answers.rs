@@ -1,7 +1,7 @@
 //! An answer says exactly what its proof concludes, about the statement's own goal.
 
 use crate::script::{accepted, certificate, read, rejected};
-use statecert_checker::replay::replay;
+use statecert_kernel::replay::replay;
 
 #[test]
 fn each_goal_has_one_answer_of_its_kind() {
@@ -85,8 +85,8 @@ fn a_firing_is_recorded_with_its_own_side_conditions() {
         "equals[(R 0 1 st)] given[{apart}] fire skip:0 assume[{apart}] equals[x] fire rule:mod-by-zero"
     );
     let ((mut terms, program), certificate) = (read(statement), certificate(statement, &script));
-    let table = certificate.load_terms(&mut terms, &program.assumptions).unwrap();
-    let replayed = replay(&mut terms, &program, &certificate, &table).unwrap();
+    let table = certificate.derivation.load_terms(&mut terms, &program.assumptions).unwrap();
+    let replayed = replay(&mut terms, &program, &certificate.derivation, &table).unwrap();
     let conditions =
         replayed.firings.iter().map(|firing| &replayed.hypothesis_sets[firing.side_conditions][..]);
     assert_eq!(conditions.collect::<Vec<_>>(), [&program.assumptions[..], &[]]);

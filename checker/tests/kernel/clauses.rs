@@ -1,9 +1,9 @@
 //! Resolution.
 
 use crate::script::{accepted, read, rejected};
-use statecert_checker::kernel::Kernel;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
+use statecert_kernel::Kernel;
 
 /// A program that assumes `clauses` and claims `goal`, and the proof that resolves them.
 fn chain(clauses: &[&str], goal: &str) -> (String, String) {
@@ -65,7 +65,7 @@ fn every_chain_of_three_short_clauses_implies_its_resolvent() {
     let mut kernel = Kernel::new(&mut terms);
     let facts: Vec<_> = clauses.iter().map(|&clause| kernel.assume(clause).unwrap()).collect();
     fn holds(kernel: &Kernel, term: Term, true_atoms: &[Term]) -> bool {
-        match *kernel.terms.args(term) {
+        match *kernel.terms().args(term) {
             [p] => !holds(kernel, p, true_atoms),
             [p, _, rest] => holds(kernel, p, true_atoms) || holds(kernel, rest, true_atoms),
             _ => true_atoms.contains(&term),

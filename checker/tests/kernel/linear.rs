@@ -1,8 +1,8 @@
 //! The steps on sums.
 
 use crate::script::{accepted, read, rejected};
-use statecert_checker::kernel::Kernel;
 use statecert_core::eval::{Evaluator, Sample, mix};
+use statecert_kernel::Kernel;
 
 #[test]
 fn like_addends_are_collected_in_the_given_order() {

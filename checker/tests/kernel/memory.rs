@@ -1,8 +1,8 @@
 //! The steps on chains of updates, against a model that looks at one byte at a time.
 
 use crate::script::{accepted, read, rejected};
-use statecert_checker::kernel::memory::{Index, prune};
 use statecert_core::eval::mix;
+use statecert_kernel::memory::{Index, prune};
 use std::collections::HashSet;
 
 #[test]

@@ -2,9 +2,9 @@
 //! needs. The kernel does not rely on that.
 
 use crate::script::read;
-use statecert_checker::book;
-use statecert_checker::kernel::{Kernel, Rejection};
 use statecert_core::op::Op;
+use statecert_kernel::book;
+use statecert_kernel::{Kernel, Rejection};
 
 #[test]
 fn no_step_concludes_without_its_premises() {

@@ -1,8 +1,9 @@
 //! Instances of the rule book's theorems.
 
 use crate::script::{accepted, certificate, read, refused, rejected};
-use statecert_checker::{book, kernel::rule::Instance};
-use statecert_core::certificate::Step;
+use statecert_kernel::book;
+use statecert_kernel::derivation::Step;
+use statecert_kernel::rule::Instance;
 
 const NO_MATCH: &str = "does not match";
 const FALSE: &str = "a hypothesis of the rule is false";
@@ -90,15 +91,15 @@ fn every_variable_of_the_conclusion_needs_one_value() {
 #[test]
 fn only_a_rule_of_the_book_is_cited() {
     let valid = certificate("x", "equals[x] rule:split[p=t]");
-    let forged = |change: fn(&mut statecert_core::certificate::Certificate), cause| {
+    let forged = |change: fn(&mut statecert_checker::certificate::Certificate), cause| {
         let mut certificate = valid.clone();
         change(&mut certificate);
         refused(&certificate, cause);
     };
-    forged(|certificate| certificate.rules[0][31] ^= 1, "not in the rule book");
-    forged(|certificate| certificate.rules.clear(), "not there");
-    forged(|certificate| certificate.lists[0].truncate(1), "not there");
-    forged(|certificate| certificate.steps[1] = Step::Reflexivity, "only a rule has variables");
+    forged(|certificate| certificate.derivation.rules[0][31] ^= 1, "not in the rule book");
+    forged(|certificate| certificate.derivation.rules.clear(), "not there");
+    forged(|certificate| certificate.derivation.lists[0].truncate(1), "not there");
+    forged(|certificate| certificate.derivation.steps[1] = Step::Reflexivity, "only a rule has variables");
 }
 
 #[test]

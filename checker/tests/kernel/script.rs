@@ -10,11 +10,14 @@
 //!
 //! If `STATECERT_SAVE` names a folder, each certificate is written there, for another checker.
 
-use statecert_checker::{book, replay::replay};
+use statecert_checker::certificate::{Certificate, Statement};
 use statecert_core::atom::Atom;
-use statecert_core::certificate::{Answer, Certificate, Entry, Outcome, Statement, Step, digest, hex};
+use statecert_core::digest::{digest, hex};
 use statecert_core::program::Program;
 use statecert_core::term::{Term, Terms};
+use statecert_kernel::book;
+use statecert_kernel::derivation::{Answer, Entry, Outcome, Step};
+use statecert_kernel::replay::replay;
 
 pub fn read(text: &str) -> (Terms, Program) {
     let mut terms = Terms::default();
@@ -33,9 +36,8 @@ struct Writer {
 pub fn certificate(statement: &str, script: &str) -> Certificate {
     let (mut terms, program) = read(statement);
     let book = book::read(&mut terms);
-    let (rules, entries, lists, answers, steps) = Default::default();
     let statement = Statement::Program(statement.into());
-    let certificate = Certificate { statement, rules, terms: entries, lists, answers, steps };
+    let certificate = Certificate { statement, derivation: Default::default() };
     let (mut writer, mut depth) = (Writer { terms, program, book, table: Vec::new(), certificate }, 0);
     let parts_words = |c: char| {
         depth += i32::from(c == '[') - i32::from(c == ']');
@@ -54,7 +56,7 @@ impl Writer {
                 continue;
             }
             let distance = |&arg| self.table.len() as u32 - position(&self.table, arg).unwrap();
-            self.certificate.terms.push(match (self.terms.atom(term), self.terms.name(term)) {
+            self.certificate.derivation.terms.push(match (self.terms.atom(term), self.terms.name(term)) {
                 (Some(Atom::Int(value)), _) => Entry::Int(value.to_bytes(value.length() as usize / 8 + 1)),
                 (Some(Atom::Bool(value)), _) => Entry::Bool(*value),
                 (Some(Atom::Keyword(name)), _) => Entry::Keyword(name.to_string()),
@@ -69,14 +71,14 @@ impl Writer {
     }
 
     fn list(&mut self, list: Vec<u32>) -> u32 {
-        self.certificate.lists.push(list);
-        self.certificate.lists.len() as u32 - 1
+        self.certificate.derivation.lists.push(list);
+        self.certificate.derivation.lists.len() as u32 - 1
     }
 
     fn rule(&mut self, name: &str, values: &[&str]) -> u32 {
         let entry = self.book.iter().find(|entry| entry.name().eq_ignore_ascii_case(name)).expect(name);
         let (variables, mut pairs) = (entry.rule().variables.clone(), Vec::new());
-        self.certificate.rules.push(*entry.digest());
+        self.certificate.derivation.rules.push(*entry.digest());
         for (name, value) in values.iter().map(|value| value.split_once('=').unwrap()) {
             let named =
                 variables.iter().position(|&v| self.terms.name(v).unwrap().eq_ignore_ascii_case(name));
@@ -84,9 +86,9 @@ impl Writer {
         }
         if !pairs.is_empty() {
             let list = self.list(pairs);
-            self.certificate.steps.push(Step::Bind(list));
+            self.certificate.derivation.steps.push(Step::Bind(list));
         }
-        self.certificate.rules.len() as u32 - 1
+        self.certificate.derivation.rules.len() as u32 - 1
     }
 
     fn word(&mut self, word: &str) {
@@ -98,7 +100,7 @@ impl Writer {
         let terms: Vec<Option<u32>> =
             arguments.iter().map(|text| Some(text).filter(is_term).map(|text| self.term(text))).collect();
         let all: Vec<u32> = terms.iter().flatten().copied().collect();
-        let answers = &mut self.certificate.answers;
+        let answers = &mut self.certificate.derivation.answers;
         let answer = |outcome| Answer { outcome, lemmas: 0, side_conditions: vec![], witness: vec![] };
         let step = match name {
             "equals" => return answers.push(answer(Outcome::Simplified(all[0]))),
@@ -130,15 +132,16 @@ impl Writer {
             "resolve" => Step::Resolve(numbers[0]),
             _ => panic!("unknown word {word}"),
         };
-        self.certificate.steps.push(step);
+        self.certificate.derivation.steps.push(step);
     }
 }
 
 pub fn verdict(certificate: &Certificate) -> Result<(), String> {
     let Statement::Program(text) = &certificate.statement else { panic!("not a program") };
     let (mut terms, program) = read(text);
-    let table = certificate.load_terms(&mut terms, &program.assumptions);
-    let verdict = table.and_then(|table| replay(&mut terms, &program, certificate, &table)).map(drop);
+    let table = certificate.derivation.load_terms(&mut terms, &program.assumptions);
+    let verdict =
+        table.and_then(|table| replay(&mut terms, &program, &certificate.derivation, &table)).map(drop);
     if let Some(folder) = std::env::var_os("STATECERT_SAVE") {
         let (bytes, kind) = (certificate.encode(), if verdict.is_ok() { "accepted" } else { "rejected" });
         let name = format!("{kind}-{}.bin", hex(&digest(&bytes)[..8]));

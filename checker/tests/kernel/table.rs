@@ -1,14 +1,15 @@
 //! The term table holds only well-sorted terms that print as what they are.
 
 use crate::script::{certificate, refused, verdict};
-use statecert_core::certificate::{Certificate, Entry};
+use statecert_checker::certificate::Certificate;
 use statecert_core::op::{FunctionId, Op, Sort};
+use statecert_kernel::derivation::Entry;
 
 /// A valid certificate with these entries after its first, which is the integer `X`.
 fn with(entries: &[Entry]) -> Certificate {
     let statement = "(defun tick (st) (!I 1 st)) (defun pc (st) (I st)) (assume (< x 1)) x";
     let mut certificate = certificate(statement, "equals[x] reflexivity");
-    certificate.terms.extend_from_slice(entries);
+    certificate.derivation.terms.extend_from_slice(entries);
     certificate
 }
 

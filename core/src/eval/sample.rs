@@ -3,9 +3,8 @@
 
 use super::{State, Value};
 use crate::atom::{Atom, NoValue};
-use crate::certificate::Assignment;
 use crate::int::Int;
-use crate::op::{Op, Sort};
+use crate::op::Sort;
 use crate::term::{Term, Terms};
 use hashbrown::HashMap;
 
@@ -20,32 +19,6 @@ impl Binding {
     pub fn variable(&self) -> Term {
         let (Binding::Atom { variable, .. } | Binding::State { variable, .. }) = self;
         *variable
-    }
-
-    /// `None` unless the assignment gives a variable constants of the right sorts.
-    pub fn load(terms: &Terms, table: &[Term], assignment: &Assignment) -> Option<Binding> {
-        let term = |index: &u32| table.get(*index as usize).copied();
-        let atom = |index, sort: Sort| terms.atom(term(index)?).filter(|a| sort.admits(a.sort())).cloned();
-        let int = |index| terms.as_int(term(index)?).cloned();
-        let (Assignment::Atom { variable, .. } | Assignment::State { variable, .. }) = assignment;
-        let variable = term(variable).filter(|&variable| terms.op(variable) == Op::Variable)?;
-        match assignment {
-            Assignment::Atom { value, .. } => {
-                Some(Binding::Atom { variable, value: atom(value, terms.sort(variable))? })
-            }
-            Assignment::State { counter, status, memory, .. } if terms.sort(variable) == Sort::State => {
-                let mut room = crate::certificate::MAX_BYTES / 8;
-                let memory = memory.iter().map(|(address, bytes)| {
-                    let Atom::Bytes(bytes) = atom(bytes, Sort::Bytes)? else { return None };
-                    room = room.checked_sub(bytes.len())?;
-                    Some((int(address)?, bytes.to_vec()))
-                });
-                let memory = memory.collect::<Option<_>>()?;
-                let (counter, status) = (int(counter)?, atom(status, Sort::Status)?);
-                Some(Binding::State { variable, counter, status, memory })
-            }
-            Assignment::State { .. } => None,
-        }
     }
 }
 

@@ -7,3 +7,4 @@ pub(crate) mod word;
 
 pub use decode::{MAX_FILE_BYTES, decode};
 pub use error::ReadError;
+pub use word::{check_name, is_plain_name};

@@ -4,15 +4,16 @@ use crate::dice::Dice;
 use crate::seeds::{BINARIES, BY_BITS, PROGRAMS, Seed, fixture};
 use crate::steps::RULES;
 use crate::trial::{Loaded, mutant};
-use statecert_checker::kernel::rule::Definitions;
-use statecert_core::certificate::{Answer, Certificate, Outcome, Statement, Step};
+use statecert_checker::certificate::{Certificate, Statement};
 use statecert_core::op::{Op, Sort};
+use statecert_kernel::derivation::{Answer, Derivation, Outcome, Step};
+use statecert_kernel::rule::Definitions;
 use statecert_reference::{Exporter, Verdict, verdicts};
 
 #[test]
 fn each_function_that_makes_a_fact_has_its_twin_in_the_reference() {
     let (rust, lisp) =
-        (include_str!("../../../checker/src/kernel/mod.rs"), include_str!("../../reference/kernel.lisp"));
+        (include_str!("../../../checker/kernel/src/facts.rs"), include_str!("../../reference/kernel.lisp"));
     let headers = rust.split("pub fn ").skip(1).filter_map(|function| Some(function.split_once(" {")?.0));
     let makers: Vec<&str> =
         headers.filter(|header| header.ends_with("Step") || header.ends_with("Fact")).collect();
@@ -54,7 +55,7 @@ fn both_accept_what_certify_writes() {
     let seeds = programs.iter().chain([&looping, &BY_BITS]).chain(&*PROGRAMS);
     let mut certificates: Vec<Certificate> = seeds.map(|seed| seed.certificate.clone()).collect();
     // The reference reads the rule book for itself, and must find each rule as Rust does.
-    certificates[0].rules.extend(&*RULES);
+    certificates[0].derivation.rules.extend(&*RULES);
     assert_eq!(compare(&certificates), (certificates.len(), 0));
 }
 
@@ -110,13 +111,19 @@ fn both_fold_constants_alike() {
         text.extend(pairs().map(|pair| format!("(f{number} {pair})")));
     }
     let (statement, (rules, terms, lists, answers, steps)) = (Statement::Program(text), Default::default());
-    let mut certificate = Certificate { statement, rules, terms, lists, answers, steps };
+    let mut certificate =
+        Certificate { statement, derivation: Derivation { rules, terms, lists, answers, steps } };
     let (mut loaded, mut definitions) = (Loaded::new(&certificate).unwrap(), Definitions::default());
     for goal in loaded.program.goals.clone() {
         let folded = definitions.unfold(&mut loaded.terms, goal.term).unwrap();
         let outcome = Outcome::Simplified(loaded.add(&mut certificate, folded));
-        certificate.answers.push(Answer { outcome, lemmas: 0, side_conditions: vec![], witness: vec![] });
-        certificate.steps.push(Step::Unfold);
+        certificate.derivation.answers.push(Answer {
+            outcome,
+            lemmas: 0,
+            side_conditions: vec![],
+            witness: vec![],
+        });
+        certificate.derivation.steps.push(Step::Unfold);
     }
     assert_eq!(compare(&[certificate]), (1, 0));
 }

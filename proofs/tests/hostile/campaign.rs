@@ -5,10 +5,11 @@ use crate::seeds::{BINARIES, BY_BITS, PROGRAMS, Seed, fixture};
 use crate::trial::{Loaded, mutant};
 use crate::{claims, noise, oracle};
 use cpu_time::ThreadTime;
+use statecert_checker::certificate::{Certificate, Statement};
 use statecert_checker::{report, verify};
-use statecert_core::binary::link::Image;
-use statecert_core::certificate::{Certificate, Statement, digest};
+use statecert_core::digest::digest;
 use statecert_core::read::decode;
+use statecert_machine::link::Image;
 use std::sync::LazyLock;
 use std::time::Duration;
 
@@ -55,8 +56,8 @@ fn judge(dice: &mut Dice, seed: &Seed, bytes: &[u8]) -> Fate {
         return Fate::Rejected;
     }
     let old = &seed.certificate;
-    if (&certificate.statement, &certificate.terms, &certificate.answers)
-        == (&old.statement, &old.terms, &old.answers)
+    if (&certificate.statement, &certificate.derivation.terms, &certificate.derivation.answers)
+        == (&old.statement, &old.derivation.terms, &old.derivation.answers)
     {
         return Fate::Accepted;
     }

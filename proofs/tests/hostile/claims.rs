@@ -2,10 +2,11 @@
 
 use crate::dice::Dice;
 use crate::seeds::PROGRAMS;
-use statecert_core::binary::{Claim, Use};
-use statecert_core::certificate::{Certificate, Entry, Outcome, Statement};
+use statecert_checker::certificate::{Certificate, Statement};
 use statecert_core::int::Int;
 use statecert_core::op::Op;
+use statecert_kernel::derivation::{Entry, Outcome};
+use statecert_machine::{Claim, Use};
 
 /// Words that can stand for one another in a well-sorted term.
 const KINDRED: [&[&str]; 9] = [
@@ -21,17 +22,18 @@ const KINDRED: [&[&str]; 9] = [
 ];
 
 pub fn mutate(dice: &mut Dice, certificate: &mut Certificate) {
-    let count = certificate.terms.len();
+    let count = certificate.derivation.terms.len();
     match (dice.below(12), &mut certificate.statement) {
         (0..6, Statement::Binary(claim)) => mutate_binary(dice, claim),
         (0..4, Statement::Program(text)) => *text = with_another_word(dice, text),
         (4, Statement::Program(text)) => *text = without_a_line(dice, text),
         (5, statement) => *statement = dice.pick(&PROGRAMS).certificate.statement.clone(),
-        (6..10, _) => {
-            dice.pick_mut(&mut certificate.terms).into_iter().for_each(|entry| mutate_entry(dice, entry))
-        }
+        (6..10, _) => dice
+            .pick_mut(&mut certificate.derivation.terms)
+            .into_iter()
+            .for_each(|entry| mutate_entry(dice, entry)),
         (choice, _) => {
-            let Some(answer) = dice.pick_mut(&mut certificate.answers) else { return };
+            let Some(answer) = dice.pick_mut(&mut certificate.derivation.answers) else { return };
             let (term, conditions) = (dice.below(count) as u32, &mut answer.side_conditions);
             match (choice, dice.below(4), answer.outcome.clone()) {
                 (10, 0, _) => answer.lemmas = dice.index(answer.lemmas, 3),

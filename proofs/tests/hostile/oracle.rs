@@ -4,12 +4,13 @@
 use crate::dice::Dice;
 use crate::seeds::{BINARIES, BY_BITS, PROGRAMS};
 use crate::trial::Loaded;
+use statecert_checker::certificate::Certificate;
 use statecert_core::atom::Atom;
-use statecert_core::certificate::{Certificate, Entry, Outcome};
 use statecert_core::eval::{Binding, Evaluator, Sample};
 use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::{Term, Terms};
+use statecert_kernel::derivation::{Entry, Outcome};
 
 const SAMPLES: u64 = 24;
 const FUEL: u64 = 1 << 14;
@@ -24,7 +25,7 @@ struct Theorem<'a> {
 pub fn refutes(dice: &mut Dice, certificate: &Certificate, loaded: &mut Loaded) -> bool {
     let Loaded { terms, program, table } = loaded;
     let mut theorems = Vec::new();
-    for (goal, answer) in program.goals.iter().zip(&certificate.answers) {
+    for (goal, answer) in program.goals.iter().zip(&certificate.derivation.answers) {
         let term = |index: u32| table.get(index as usize).copied();
         let stated = match answer.outcome {
             Outcome::Simplified(result) => vec![(Op::Equal, term(result))],
@@ -42,8 +43,8 @@ pub fn refutes(dice: &mut Dice, certificate: &Certificate, loaded: &mut Loaded) 
             conclusions: stated.into_iter().filter_map(relate).collect(),
         });
     }
-    let witnesses = certificate.answers.iter().flat_map(|answer| &answer.witness);
-    let witness: Vec<Binding> = witnesses.filter_map(|value| Binding::load(terms, table, value)).collect();
+    let witnesses = certificate.derivation.answers.iter().flat_map(|answer| &answer.witness);
+    let witness: Vec<Binding> = witnesses.filter_map(|value| value.load(terms, table)).collect();
     let conclusions = theorems.iter().flat_map(|theorem| &theorem.conclusions);
     let roots: Vec<Term> = conclusions.chain(&program.assumptions).copied().collect();
     let (subterms, mut evaluator) = (terms.subterms(&roots), Evaluator::default());
@@ -99,9 +100,11 @@ fn the_oracle_refutes_no_seed_and_a_wrong_answer_to_each() {
         };
         let mut wrong = seed.certificate.clone();
         assert!(!is_refuted(&wrong), "{:?}", wrong.statement);
-        let (loaded, answer) = (Loaded::new(&wrong).unwrap(), wrong.answers.last_mut().unwrap());
-        let (here, sort) =
-            (wrong.terms.len() as u32, loaded.terms.sort(loaded.program.goals.last().unwrap().term));
+        let (loaded, answer) = (Loaded::new(&wrong).unwrap(), wrong.derivation.answers.last_mut().unwrap());
+        let (here, sort) = (
+            wrong.derivation.terms.len() as u32,
+            loaded.terms.sort(loaded.program.goals.last().unwrap().term),
+        );
         let (entries, outcome) = match (&answer.outcome, sort) {
             (&Outcome::Bounded(_, high), _) => (vec![], Outcome::Bounded(high, high)),
             (Outcome::Proved, _) => (vec![Entry::Bool(false)], Outcome::Simplified(here)),
@@ -114,7 +117,7 @@ fn the_oracle_refutes_no_seed_and_a_wrong_answer_to_each() {
             }
         };
         answer.outcome = outcome;
-        wrong.terms.extend(entries);
+        wrong.derivation.terms.extend(entries);
         assert!(is_refuted(&wrong), "{:?}", wrong.statement);
     }
 }

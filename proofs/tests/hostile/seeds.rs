@@ -2,10 +2,11 @@
 
 use crate::trial::Loaded;
 use statecert_certify::binary::Job;
-use statecert_checker::replay::replay_traced;
-use statecert_core::binary::compare::{Given, Question};
-use statecert_core::binary::{DEFAULT_STACK, Request};
-use statecert_core::certificate::{Certificate, Step};
+use statecert_checker::certificate::Certificate;
+use statecert_kernel::derivation::Step;
+use statecert_kernel::replay::replay_traced;
+use statecert_machine::compare::{Given, Question};
+use statecert_machine::{DEFAULT_STACK, Request};
 use std::ops::Range;
 use std::path::Path;
 use std::sync::LazyLock;
@@ -26,7 +27,7 @@ pub static BY_BITS: LazyLock<Seed> = LazyLock::new(|| {
         "(assume (unsigned-byte-p 8 x)) (assume (unsigned-byte-p 8 y))
          (prove (<= (logand x y) (logior x y)))",
     );
-    assert!(seed.certificate.steps.iter().any(|step| matches!(step, Step::Resolve(_))));
+    assert!(seed.certificate.derivation.steps.iter().any(|step| matches!(step, Step::Resolve(_))));
     seed
 });
 
@@ -62,12 +63,12 @@ impl Seed {
     fn new(bytes: &[u8]) -> Seed {
         let certificate = Certificate::decode(bytes).unwrap();
         let Loaded { mut terms, program, table } = Loaded::new(&certificate).unwrap();
-        let trace = replay_traced(&mut terms, &program, &certificate, &table, true).unwrap().trace;
+        let trace = replay_traced(&mut terms, &program, &certificate.derivation, &table, true).unwrap().trace;
         // When a step is finished, the last step that has been read is the last of its proof.
         let mut end = 0;
         let proofs = trace.iter().map(|&(step, _)| {
             end = end.max(step + 1);
-            let is_bound = matches!(certificate.steps[..step].last(), Some(Step::Bind(_)));
+            let is_bound = matches!(certificate.derivation.steps[..step].last(), Some(Step::Bind(_)));
             step - usize::from(is_bound)..end
         });
         Seed { proofs: proofs.collect(), certificate }

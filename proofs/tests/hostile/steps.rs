@@ -2,8 +2,10 @@
 
 use crate::dice::Dice;
 use crate::seeds::Seed;
-use statecert_checker::book;
-use statecert_core::certificate::{Certificate, Digest, Step};
+use statecert_checker::certificate::Certificate;
+use statecert_core::digest::Digest;
+use statecert_kernel::book;
+use statecert_kernel::derivation::Step;
 use std::sync::LazyLock;
 
 pub static RULES: LazyLock<Vec<Digest>> =
@@ -11,39 +13,50 @@ pub static RULES: LazyLock<Vec<Digest>> =
 
 /// `certificate` must still have the seed's steps.
 pub fn mutate(dice: &mut Dice, seed: &Seed, certificate: &mut Certificate) {
-    let (at, other) = (dice.below(certificate.steps.len()), dice.below(certificate.steps.len()));
+    let (at, other) =
+        (dice.below(certificate.derivation.steps.len()), dice.below(certificate.derivation.steps.len()));
     let (proof, donor) = (dice.pick(&seed.proofs).clone(), dice.pick(&seed.proofs).clone());
-    let (old, graft) = (&seed.certificate.steps[proof.clone()], &seed.certificate.steps[donor]);
+    let (old, graft) =
+        (&seed.certificate.derivation.steps[proof.clone()], &seed.certificate.derivation.steps[donor]);
     // A whole proof is replaced by a whole proof, so that the steps after it keep their roles.
     let replacement = match dice.below(14) {
-        0 => return drop(certificate.steps.drain(at..=at)),
-        1 => return certificate.steps.swap(at, other),
-        2 | 3 => return certificate.steps[at] = retargeted(dice, certificate, certificate.steps[at]),
+        0 => return drop(certificate.derivation.steps.drain(at..=at)),
+        1 => return certificate.derivation.steps.swap(at, other),
+        2 | 3 => {
+            return certificate.derivation.steps[at] =
+                retargeted(dice, certificate, certificate.derivation.steps[at]);
+        }
         4 => {
             return dice
-                .pick_mut(&mut certificate.rules)
+                .pick_mut(&mut certificate.derivation.rules)
                 .into_iter()
                 .for_each(|rule| *rule = *dice.pick(&RULES));
         }
         5 => {
-            let count = certificate.terms.len();
-            let number = dice.pick_mut(&mut certificate.lists).and_then(|list| dice.pick_mut(list));
+            let count = certificate.derivation.terms.len();
+            let number =
+                dice.pick_mut(&mut certificate.derivation.lists).and_then(|list| dice.pick_mut(list));
             return number.into_iter().for_each(|number| *number = dice.index(*number, count));
         }
         6 => graft.to_vec(),
         7 | 8 => vec![leaf(dice, certificate)],
         9 => [&[Step::Transitivity], old, &[leaf(dice, certificate)]].concat(),
-        10 => [&[Step::Instance, Step::About(dice.below(certificate.terms.len()) as u32)], graft].concat(),
-        11 => vec![Step::About(dice.below(certificate.terms.len()) as u32), Step::Reflexivity],
+        10 => [&[Step::Instance, Step::About(dice.below(certificate.derivation.terms.len()) as u32)], graft]
+            .concat(),
+        11 => vec![Step::About(dice.below(certificate.derivation.terms.len()) as u32), Step::Reflexivity],
         12 => vec![Step::Reflexivity],
         _ => [&[*dice.pick(&[Step::Instance, Step::Keep, Step::Fire, Step::Resolve(1)])], old].concat(),
     };
-    certificate.steps.splice(proof, replacement);
+    certificate.derivation.steps.splice(proof, replacement);
 }
 
 /// The same kind of step on something else, or a step that is easily taken for it.
 fn retargeted(dice: &mut Dice, certificate: &mut Certificate, step: Step) -> Step {
-    let (terms, lists, rules) = (certificate.terms.len(), certificate.lists.len(), certificate.rules.len());
+    let (terms, lists, rules) = (
+        certificate.derivation.terms.len(),
+        certificate.derivation.lists.len(),
+        certificate.derivation.rules.len(),
+    );
     match step {
         Step::Rule(rule) if dice.one_in(4) => Step::Infer(rule),
         Step::Rule(rule) => Step::Rule(dice.index(rule, rules)),
@@ -70,10 +83,10 @@ fn retargeted(dice: &mut Dice, certificate: &mut Certificate, step: Step) -> Ste
 
 /// A step that may need no premise.
 fn leaf(dice: &mut Dice, certificate: &mut Certificate) -> Step {
-    let (terms, small) = (certificate.terms.len(), dice.below(3) as u32);
+    let (terms, small) = (certificate.derivation.terms.len(), dice.below(3) as u32);
     let mut list = |numbers: Vec<usize>| {
-        certificate.lists.push(numbers.into_iter().map(|number| number as u32).collect());
-        certificate.lists.len() as u32 - 1
+        certificate.derivation.lists.push(numbers.into_iter().map(|number| number as u32).collect());
+        certificate.derivation.lists.len() as u32 - 1
     };
     match dice.below(12) {
         0 => Step::Reflexivity,
@@ -87,6 +100,6 @@ fn leaf(dice: &mut Dice, certificate: &mut Certificate) -> Step {
         8 => Step::Prune,
         9 => Step::Collect(list(vec![dice.below(3), dice.below(3)])),
         10 => Step::Regroup(list(vec![dice.below(terms), dice.below(terms), dice.below(2)])),
-        _ => Step::Rule(dice.below(certificate.rules.len()) as u32),
+        _ => Step::Rule(dice.below(certificate.derivation.rules.len()) as u32),
     }
 }

@@ -3,11 +3,13 @@
 use crate::dice::Dice;
 use crate::seeds::Seed;
 use crate::{claims, steps};
-use statecert_checker::{replay::replay, statement::Claimed};
+use statecert_checker::certificate::Certificate;
+use statecert_checker::statement::Claimed;
 use statecert_core::atom::Atom;
-use statecert_core::certificate::{Certificate, Entry, Outcome};
 use statecert_core::program::Program;
 use statecert_core::term::{Term, Terms};
+use statecert_kernel::derivation::{Entry, Outcome};
+use statecert_kernel::replay::replay;
 use std::collections::HashMap;
 
 const MAX_AMENDMENTS: usize = 5;
@@ -22,12 +24,12 @@ impl Loaded {
     pub fn new(certificate: &Certificate) -> Result<Loaded, String> {
         let mut terms = Terms::default();
         let program = Claimed::read(&mut terms, &certificate.statement)?.program;
-        let table = certificate.load_terms(&mut terms, &program.assumptions)?;
+        let table = certificate.derivation.load_terms(&mut terms, &program.assumptions)?;
         Ok(Loaded { terms, program, table })
     }
 
     pub fn replay(&mut self, certificate: &Certificate) -> Result<(), String> {
-        replay(&mut self.terms, &self.program, certificate, &self.table).map(drop)
+        replay(&mut self.terms, &self.program, &certificate.derivation, &self.table).map(drop)
     }
 
     /// Adds `root` to the term table, and gives its index.
@@ -35,7 +37,7 @@ impl Loaded {
         let (terms, mut indices) = (&self.terms, HashMap::new());
         for term in terms.subterms(&[root]) {
             let here = self.table.len() as u32;
-            certificate.terms.push(match (terms.atom(term), terms.name(term)) {
+            certificate.derivation.terms.push(match (terms.atom(term), terms.name(term)) {
                 (Some(Atom::Int(value)), _) => Entry::Int(value.to_bytes(value.length() as usize / 8 + 1)),
                 (Some(Atom::Bool(value)), _) => Entry::Bool(*value),
                 (Some(Atom::Keyword(name)), _) => Entry::Keyword(name.to_string()),
@@ -58,7 +60,7 @@ impl Loaded {
     pub fn accepts_amended(&mut self, certificate: &mut Certificate) -> bool {
         for _ in 0..MAX_AMENDMENTS {
             let Err(reason) = self.replay(certificate) else { return true };
-            if certificate.answers.len() != 1 || self.amend(certificate, &reason).is_none() {
+            if certificate.derivation.answers.len() != 1 || self.amend(certificate, &reason).is_none() {
                 break;
             }
         }
@@ -67,13 +69,13 @@ impl Loaded {
 
     fn amend(&mut self, certificate: &mut Certificate, reason: &str) -> Option<()> {
         if reason.ends_with("that the proof does not use") {
-            return certificate.answers[0].side_conditions.pop().map(drop);
+            return certificate.derivation.answers[0].side_conditions.pop().map(drop);
         }
         let condition =
             reason.strip_suffix(", which is not listed").and_then(|rest| rest.split_once("condition "));
         let (_, text) = condition.or_else(|| reason.split_once(", but the proof gives "))?;
         let term = self.program.read_term(&mut self.terms, text).ok()?;
-        let (index, answer) = (self.add(certificate, term), &mut certificate.answers[0]);
+        let (index, answer) = (self.add(certificate, term), &mut certificate.derivation.answers[0]);
         match &mut answer.outcome {
             _ if condition.is_some() => answer.side_conditions.push(index),
             Outcome::Simplified(result) => *result = index,

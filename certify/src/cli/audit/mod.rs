@@ -15,8 +15,7 @@ use statecert_certify::goals::{self, decide};
 use statecert_certify::prover::Prover;
 use statecert_certify::values;
 use statecert_checker::binary::flags::{self, Flags};
-use statecert_core::certificate::{MAGIC, MAX_BYTES};
-use statecert_core::eval::Binding;
+use statecert_checker::certificate::{MAGIC, MAX_BYTES};
 use statecert_core::program::{GoalKind, Program};
 use statecert_core::read::{ReadError, decode};
 use statecert_core::term::Terms;
@@ -86,14 +85,16 @@ fn of_certificate(bytes: &[u8], arguments: &Arguments) -> Result<Findings, Failu
     let mut witnesses = samples(&mut checked, numbers);
     let (terms, program, certificate) = (&mut checked.terms, &checked.claimed.program, &checked.certificate);
     if witnesses.is_empty() {
-        let table = certificate.load_terms(terms, &program.assumptions).map_err(Failure::bad_input)?;
-        let last =
-            certificate.answers.iter().map(|answer| &answer.witness).rfind(|witness| !witness.is_empty());
+        let table =
+            certificate.derivation.load_terms(terms, &program.assumptions).map_err(Failure::bad_input)?;
+        let last = certificate
+            .derivation
+            .answers
+            .iter()
+            .map(|answer| &answer.witness)
+            .rfind(|witness| !witness.is_empty());
         witnesses.push(
-            last.into_iter()
-                .flatten()
-                .filter_map(|assignment| Binding::load(terms, &table, assignment))
-                .collect(),
+            last.into_iter().flatten().filter_map(|assignment| assignment.load(terms, &table)).collect(),
         );
     }
     let inspection = inspect(terms, program, certificate, &witnesses, Effort::full(arguments.seed, states));

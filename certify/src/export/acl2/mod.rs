@@ -9,8 +9,8 @@ mod steps;
 use crate::explain::Record;
 use hashbrown::{HashMap, HashSet};
 use names::{Names, recognizer};
-use statecert_checker::replay::Conclusion;
 use statecert_core::term::Term;
+use statecert_kernel::replay::Conclusion;
 
 /// A theorem is also stated in the program's own words, if its terms have at most this many nodes as trees.
 const LARGEST_PLAIN: u64 = 4000;
@@ -63,7 +63,7 @@ struct Book<'a> {
     names: Names,
     rules: steps::Rules,
     /// The step whose lemma states each fact.
-    lemmas: HashMap<statecert_checker::kernel::Fact, usize>,
+    lemmas: HashMap<statecert_kernel::Fact, usize>,
     /// The sets of hypotheses that have been named.
     sets: HashSet<usize>,
 }

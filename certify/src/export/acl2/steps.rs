@@ -3,15 +3,15 @@
 use super::Book;
 use crate::export::dag::Dag;
 use hashbrown::{HashMap, HashSet};
-use statecert_checker::book;
-use statecert_checker::kernel::Fact;
-use statecert_checker::kernel::linear::as_multiple;
-use statecert_checker::kernel::rule::{Instance, Rule, build};
 use statecert_core::atom::Atom;
-use statecert_core::certificate::Step;
 use statecert_core::op::Op;
 use statecert_core::program::{Theorem, read_theorems};
 use statecert_core::term::{Term, Terms};
+use statecert_kernel::Fact;
+use statecert_kernel::book;
+use statecert_kernel::derivation::Step;
+use statecert_kernel::linear::as_multiple;
+use statecert_kernel::rule::{Instance, Rule, build};
 
 /// The book's theorems by name.
 pub struct Rules(HashMap<String, Theorem>);
@@ -153,7 +153,7 @@ impl Book<'_> {
 
     fn hints(&mut self, number: usize) -> Hints {
         let record = self.record;
-        let (step, fact) = (record.checked.certificate.steps[number], record.step(number).fact);
+        let (step, fact) = (record.checked.certificate.derivation.steps[number], record.step(number).fact);
         let premises: Vec<Fact> =
             record.step(number).premises.iter().map(|&premise| record.step(premise).fact).collect();
         let (left, right) = (fact.left(), fact.right());
@@ -240,13 +240,13 @@ impl Book<'_> {
         let (record, terms) = (self.record, &mut self.names.terms);
         let (certificate, entry, fact) =
             (&record.checked.certificate, &record.rules[rule], record.step(number).fact);
-        let bound = match certificate.steps[..number].last() {
-            Some(&Step::Bind(list)) => certificate.lists[list as usize].as_slice(),
+        let bound = match certificate.derivation.steps[..number].last() {
+            Some(&Step::Bind(list)) => certificate.derivation.lists[list as usize].as_slice(),
             _ => &[],
         };
         let bound: Vec<_> =
             bound.chunks(2).map(|pair| (pair[0] as usize, record.table[pair[1] as usize])).collect();
-        let subject = matches!(certificate.steps[number], Step::Rule(_)).then_some(fact.left());
+        let subject = matches!(certificate.derivation.steps[number], Step::Rule(_)).then_some(fact.left());
         let substitution = Instance::new(entry.rule(), terms, subject, &bound).and_then(|mut instance| {
             let mut next = 0;
             for premise in premises {

@@ -8,12 +8,12 @@ use crate::egraph::interval::Intervals;
 use crate::explain::Record;
 use hashbrown::{HashMap, HashSet};
 use prelude::{DEFINITIONS, SORTS};
-use statecert_checker::replay::Conclusion;
 use statecert_core::atom::Atom;
 use statecert_core::int::Int;
 use statecert_core::op::{FunctionId, Op, Sort};
 use statecert_core::print::print_brief;
 use statecert_core::term::{Term, Terms};
+use statecert_kernel::replay::Conclusion;
 
 /// Longer accesses and shifts are left to the recursive definitions.
 const LONGEST_ACCESS: u32 = 64;

@@ -6,10 +6,10 @@
 use super::Script;
 use crate::export::dag::Dag;
 use hashbrown::{HashMap, HashSet};
-use statecert_checker::kernel::memory::split_address;
 use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::{Term, Terms};
+use statecert_kernel::memory::split_address;
 
 /// No count of bits in a term, and no side of an equation, is larger.
 const WIDEST: u64 = 512;

@@ -7,10 +7,10 @@ use crate::prover::proof::Fact;
 use crate::prover::rules::rule;
 use hashbrown::{DefaultHashBuilder, HashSet};
 use indexmap::IndexMap;
-use statecert_checker::kernel::memory::split_address;
 use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::{Term, Terms};
+use statecert_kernel::memory::split_address;
 
 /// Whether no rule spells out `term` in bits of its arguments.
 pub fn is_opaque(terms: &Terms, term: Term) -> bool {

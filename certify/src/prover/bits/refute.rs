@@ -9,9 +9,9 @@ use crate::prover::proof::{Fact, Move, Proof};
 use crate::prover::rules::{Rule, rule};
 use hashbrown::{DefaultHashBuilder, HashSet};
 use indexmap::IndexSet;
-use statecert_core::certificate::Step;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
+use statecert_kernel::derivation::Step;
 
 pub enum Answer {
     Valid(Fact),

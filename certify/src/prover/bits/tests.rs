@@ -2,12 +2,12 @@
 
 use super::Bits;
 use crate::prover::{Finding, Prover, Solution};
-use statecert_checker::replay::replay;
+use statecert_checker::certificate::Statement;
 use statecert_core::atom::Atom;
-use statecert_core::certificate::Statement;
 use statecert_core::eval::{Evaluator, Sample, Value, mix};
 use statecert_core::program::Program;
 use statecert_core::term::{Term, Terms};
+use statecert_kernel::replay::replay;
 
 const RANGES: [(&str, i64, i64); 3] = [("X", 0, 7), ("Y", -4, 3), ("Z", -2, 4)];
 /// `#` stands for an integer, and `?` for a proposition.
@@ -93,8 +93,8 @@ fn is_proved(assumption: &str, goal: &str, merging: bool) -> bool {
     let (certificate, _) = prover.certificate(Statement::Program(text.clone()), &[(&solution, &[])]);
     let mut terms = Terms::default();
     let program = Program::read(&mut terms, &text).unwrap();
-    let table = certificate.load_terms(&mut terms, &program.assumptions).unwrap();
-    assert_eq!(replay(&mut terms, &program, &certificate, &table).err(), None, "{text}");
+    let table = certificate.derivation.load_terms(&mut terms, &program.assumptions).unwrap();
+    assert_eq!(replay(&mut terms, &program, &certificate.derivation, &table).err(), None, "{text}");
     true
 }
 

@@ -4,13 +4,13 @@
 use super::Prover;
 use super::proof::Fact;
 use super::rules::Rule;
-use statecert_checker::kernel::rule;
 use statecert_core::atom::NoValue;
 use statecert_core::int::Int;
 use statecert_core::op::Op;
 use statecert_core::program::read_theorems;
 use statecert_core::read::syntax::Syntax;
 use statecert_core::term::{Term, Terms};
+use statecert_kernel::rule;
 use std::rc::Rc;
 use std::sync::LazyLock;
 

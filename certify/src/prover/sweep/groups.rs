@@ -5,10 +5,10 @@ use super::samples::{SAMPLES, integers};
 use super::sums::Residue;
 use crate::prover::sums::common_factor;
 use hashbrown::HashSet;
-use statecert_checker::kernel::linear::Sum;
 use statecert_core::int::Int;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
+use statecert_kernel::linear::Sum;
 
 /// The subsets of one size are all tried if they are about this many or fewer; in a last effort, more.
 const MAX_SUBSETS: [usize; 2] = [3000, 50_000];

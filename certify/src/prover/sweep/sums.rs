@@ -8,10 +8,10 @@ use super::Sweeper;
 use super::groups::Group;
 use crate::prover::proof::Fact;
 use crate::prover::rules::rule;
-use statecert_checker::kernel::linear::Sum;
 use statecert_core::int::Int;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
+use statecert_kernel::linear::Sum;
 
 /// How many addends are replaced in the hope that more cancels, and how many more there may then be.
 const MAX_REPLACED: usize = 600;

@@ -7,10 +7,10 @@ use crate::prover::Prover;
 use crate::prover::context::SECOND_LOOKS_IN_A_STEP;
 use crate::prover::proof::{Fact, Move, Proof};
 use crate::prover::rules::rule;
-use statecert_core::certificate::Step;
 use statecert_core::int::Int;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
+use statecert_kernel::derivation::Step;
 use std::rc::Rc;
 
 const MAX_EXECUTED: u64 = 20_000_000;

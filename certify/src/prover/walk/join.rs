@@ -4,9 +4,9 @@ use super::Path;
 use crate::prover::Prover;
 use crate::prover::proof::Fact;
 use crate::prover::rules::{Rule, rule};
-use statecert_checker::kernel::memory::{self, Cover};
 use statecert_core::op::Op;
 use statecert_core::term::Term;
+use statecert_kernel::memory::{self, Cover};
 
 /// Sides with more writes stay under an `IF`, and each later read looks at both.
 const MAX_MERGED_WRITES: usize = 600;

@@ -7,10 +7,10 @@ use crate::prover::lemma::Lemma;
 use crate::prover::proof::{Fact, Proof};
 use crate::prover::rules::rule;
 use statecert_core::atom::Atom;
-use statecert_core::certificate::Step;
 use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::Term;
+use statecert_kernel::derivation::Step;
 use std::rc::Rc;
 
 /// The terms that decoding one instruction may open.

@@ -9,7 +9,7 @@ fn a_short_audit_tests_every_rule_and_names_those_that_never_fired() {
     let report = Folder::with("").certify(&["audit", "--cases", "200", "--json"]).exits(0).json();
     assert_eq!(report["faults"], json!([]));
     let rules = items(&report["rules"]);
-    assert_eq!(rules.len(), statecert_checker::book::sources().count());
+    assert_eq!(rules.len(), statecert_kernel::book::sources().count());
     for rule in rules {
         assert!(rule["radius"].as_u64() >= Some(1), "{rule}");
         assert_eq!(rule["fired"] == 0, items(&report["never_fired"]).contains(&rule["name"]), "{rule}");

@@ -1,8 +1,8 @@
 //! A side's machine: the model under a monitor that knows what the claim permits.
 
-use super::super::plan::Role;
-use super::super::{MODEL, Use};
 use super::run::{Run, Which, sum};
+use crate::plan::Role;
+use crate::{MODEL, Use};
 use hashbrown::HashSet;
 
 /// `definitions`, with `prefix` before each name that they define, so that no other name is taken.

@@ -3,10 +3,10 @@
 //! The other side has its own machine, state and addresses, and shares inputs by name. The twin is
 //! this side again, at the same addresses, with its own secrets.
 
-use super::super::formula::{Formula, address_variable, after_variable, variable};
-use super::super::plan::{Buffer, Plan, Role};
-use super::super::{Claim, Side, Use};
 use super::calls::places;
+use crate::formula::{Formula, address_variable, after_variable, variable};
+use crate::plan::{Buffer, Plan, Role};
+use crate::{Claim, Side, Use};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Which {

@@ -1,7 +1,7 @@
 //! The rule book: the theorems in `rules.lisp`, which ACL2 proves, as rules for the kernel.
 
-use crate::kernel::rule::Rule;
-use statecert_core::certificate::{Digest, digest};
+use crate::rule::Rule;
+use statecert_core::digest::{Digest, digest};
 use statecert_core::program::read_theorems;
 use statecert_core::term::Terms;
 use std::rc::Rc;

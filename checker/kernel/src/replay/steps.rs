@@ -3,9 +3,9 @@
 
 use super::{Firing, metafunction};
 use crate::book::Entry;
-use crate::kernel::linear::Sum;
-use crate::kernel::{Fact, Kernel, Pending, Rejection, Skipping};
-use statecert_core::certificate::{Certificate, Step};
+use crate::derivation::{Derivation, Step};
+use crate::linear::Sum;
+use crate::{Fact, Kernel, Pending, Rejection, Skipping};
 use statecert_core::int::Int;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
@@ -47,7 +47,7 @@ pub struct Steps<'a> {
     pub firings: Vec<Firing>,
     /// If it is there, it gets each step's number and fact.
     pub trace: Option<Vec<(usize, Fact)>>,
-    certificate: &'a Certificate,
+    derivation: &'a Derivation,
     table: &'a [Term],
     rules: Vec<&'a Entry>,
     next: usize,
@@ -71,7 +71,7 @@ fn item<T>(items: &[T], index: u32) -> Result<&T, Fault> {
 impl<'a> Steps<'a> {
     pub fn new(
         kernel: Kernel<'a>,
-        certificate: &'a Certificate,
+        derivation: &'a Derivation,
         table: &'a [Term],
         rules: Vec<&'a Entry>,
     ) -> Steps<'a> {
@@ -81,7 +81,7 @@ impl<'a> Steps<'a> {
             goal: 0,
             firings,
             trace: None,
-            certificate,
+            derivation,
             table,
             rules,
             next: 0,
@@ -96,12 +96,12 @@ impl<'a> Steps<'a> {
     }
 
     pub fn is_finished(&self) -> bool {
-        self.next == self.certificate.steps.len()
+        self.next == self.derivation.steps.len()
     }
 
     pub fn place(&self) -> String {
         let rule = |index: u32| self.rules.get(index as usize).map_or("?", |entry| entry.name());
-        match self.certificate.steps.get(self.current) {
+        match self.derivation.steps.get(self.current) {
             Some(&(Step::Rule(index) | Step::Infer(index))) => {
                 format!("step {} (rule {})", self.current, rule(index))
             }
@@ -116,7 +116,7 @@ impl<'a> Steps<'a> {
 
     pub fn int(&self, index: u32) -> Result<Int, Fault> {
         let term = self.term(index)?;
-        Ok(self.kernel.terms.as_int(term).ok_or(Rejection::Expected("a constant", term))?.clone())
+        Ok(self.kernel.terms().as_int(term).ok_or(Rejection::Expected("a constant", term))?.clone())
     }
 
     /// Replays one whole proof.
@@ -147,17 +147,17 @@ impl<'a> Steps<'a> {
     #[inline(always)]
     fn take(&mut self) -> Result<Step, Fault> {
         (self.current, self.next) = (self.next, self.next + 1);
-        if self.kernel.terms.count() > MAX_TERMS {
+        if self.kernel.terms().count() > MAX_TERMS {
             return Err(Fault::Malformed("the proof passes the limit of 100,000,000 terms"));
         }
-        let step = self.certificate.steps.get(self.current).copied();
+        let step = self.derivation.steps.get(self.current).copied();
         step.ok_or(Fault::Malformed("the proof ends before it is complete"))
     }
 
     /// Starts on a step, which has no premise yet.
     #[inline(always)]
     fn open(&mut self, frame: &mut Frame) -> Result<Progress, Fault> {
-        let (subject, lists) = (frame.subject, &self.certificate.lists);
+        let (subject, lists) = (frame.subject, &self.derivation.lists);
         Ok(Progress::Done(match frame.step {
             Step::Transitivity | Step::Fire | Step::Keep => return Ok(Progress::Need(subject)),
             Step::About(term) => return Ok(Progress::Need(Some(self.term(term)?))),
@@ -184,7 +184,7 @@ impl<'a> Steps<'a> {
                 return self.skip(*frame);
             }
             Step::SumAtMost | Step::SumAtLeast => {
-                let sum = Sum::of(self.kernel.terms, given(subject)?)?;
+                let sum = Sum::of(self.kernel.terms(), given(subject)?)?;
                 self.sums.push(sum.addends.iter().map(|addend| addend.0).collect());
                 return self.bound(*frame);
             }
@@ -233,7 +233,7 @@ impl<'a> Steps<'a> {
                     Step::Cases => {
                         let [test, _, no] = self.choice(frame.subject)?;
                         self.branches.pop();
-                        self.branches.push(self.kernel.terms.app(Op::Not, &[test]).map_err(Rejection::from)?);
+                        self.branches.push(self.kernel.negation(test)?);
                         Ok(Progress::Need(Some(no)))
                     }
                     Step::Skip(_) => self.skip(frame),
@@ -251,7 +251,7 @@ impl<'a> Steps<'a> {
     fn bindings(&mut self, frame: &mut Frame) -> Result<Vec<(usize, Term)>, Fault> {
         let mut values = Vec::new();
         if let Step::Bind(list) = frame.step {
-            for pair in item(&self.certificate.lists, list)?.chunks(2) {
+            for pair in item(&self.derivation.lists, list)?.chunks(2) {
                 values.push((pair[0] as usize, self.term(*item(pair, 1)?)?));
             }
             (frame.step, frame.number) = (self.take()?, self.current);
@@ -261,14 +261,14 @@ impl<'a> Steps<'a> {
 
     fn choice(&self, subject: Option<Term>) -> Result<[Term; 3], Fault> {
         let choice = given(subject)?;
-        Ok(self.kernel.terms.args_of(Op::If, choice).ok_or(Rejection::Expected("an IF", choice))?)
+        Ok(self.kernel.terms().args_of(Op::If, choice).ok_or(Rejection::Expected("an IF", choice))?)
     }
 
     #[inline(always)]
     fn congruence(&mut self, frame: Frame, chosen: u32) -> Result<Progress, Fault> {
         let (call, premises) = (given(frame.subject)?, &self.premises[frame.first..]);
         let left = premises.iter().fold(u64::from(chosen), |bits, _| bits & bits.wrapping_sub(1));
-        Ok(match self.kernel.terms.args(call).get(left.trailing_zeros() as usize) {
+        Ok(match self.kernel.terms().args(call).get(left.trailing_zeros() as usize) {
             Some(&arg) => Progress::Need(Some(arg)),
             None => Progress::Done(self.kernel.congruence(call, chosen, premises)?),
         })
@@ -309,7 +309,7 @@ impl<'a> Steps<'a> {
     #[inline(always)]
     fn fire(&mut self, fact: Fact) -> Result<Fact, Fault> {
         let (input, output) = self.kernel.sides(fact)?;
-        let metafunction = metafunction(self.kernel.terms.op(input));
+        let metafunction = metafunction(self.kernel.terms().op(input));
         let metafunction =
             metafunction.ok_or(Rejection::Expected("a call that a metafunction handles", input))?;
         let (side_conditions, goal, step) = (fact.hypotheses().index(), self.goal, self.current);

@@ -13,11 +13,11 @@ pub mod link;
 pub mod plan;
 pub mod signature;
 
-use crate::certificate::Digest;
 use serde::{Deserialize, Serialize};
+use statecert_core::digest::Digest;
 
 /// The instruction set. It needs `*xlen*`.
-pub const MODEL: &str = include_str!("riscv.lisp");
+pub const MODEL: &str = include_str!("isa/riscv/imc.lisp");
 /// The bytes below the stack pointer that a call may use, unless `--stack` says otherwise.
 pub const DEFAULT_STACK: u64 = 1 << 16;
 

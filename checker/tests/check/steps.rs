@@ -1,10 +1,14 @@
 //! The bytes of a certificate's steps, as `docs/certificate.md` gives them.
 
-use statecert_core::certificate::{Certificate, Statement, Step, digest};
+use statecert_checker::certificate::{Certificate, Statement};
+use statecert_core::digest::digest;
+use statecert_kernel::derivation::{Derivation, Step};
 
 fn certificate(steps: Vec<Step>) -> Certificate {
-    let (rules, terms, lists, answers) = Default::default();
-    Certificate { statement: Statement::Program("x".into()), rules, terms, lists, answers, steps }
+    Certificate {
+        statement: Statement::Program("x".into()),
+        derivation: Derivation { steps, ..Derivation::default() },
+    }
 }
 
 /// A whole certificate, with these bytes for the count and the steps.

@@ -3,7 +3,7 @@
 use super::expand::stacked_bytes;
 use super::plan::Plan;
 use super::{Bind, Claim, File, Side, Use, formula};
-use crate::certificate::{digest, hex};
+use statecert_core::digest::{digest, hex};
 
 pub fn file(file: &File) -> String {
     format!("{} (SHA-256 {})", file.name.escape_debug(), hex(&file.digest))

@@ -1,38 +1,24 @@
-//! The certificate's layout and its framing, as `docs/certificate.md` specifies them.
+//! The proof that a certificate records, as `docs/certificate.md` specifies it.
 //!
-//! The layout is flat: terms, lists and proofs refer to each other by index, so decoding never
-//! recurses. A certificate has exactly one encoding.
+//! The layout is flat: terms, lists and steps refer to each other by index, so decoding never recurses.
 
-mod steps;
+pub mod steps;
+mod witness;
 
 pub use steps::Step;
+pub use witness::Assignment;
 
-use crate::atom::Atom;
-use crate::int::Int;
-use crate::op::{FunctionId, Op, Sort};
-use crate::read::word::{check_name, is_plain_name};
-use crate::term::{Term, Terms};
 use serde::{Deserialize, Serialize};
-use sha2::{Digest as _, Sha256};
+use statecert_core::atom::Atom;
+use statecert_core::digest::Digest;
+use statecert_core::int::Int;
+use statecert_core::op::{FunctionId, Op, Sort};
+use statecert_core::read::{check_name, is_plain_name};
+use statecert_core::term::{Term, Terms};
 
-pub const MAGIC: &[u8; 8] = b"STATECRT";
-pub const VERSION: u32 = 1;
-/// The largest certificate that is read.
-pub const MAX_BYTES: usize = 1 << 30;
-
-pub type Digest = [u8; 32];
-
-pub fn digest(bytes: &[u8]) -> Digest {
-    Sha256::digest(bytes).into()
-}
-
-pub fn hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Certificate {
-    pub statement: Statement,
+/// All of a certificate but its statement.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Derivation {
     /// The digests of the rules that [`Step::Rule`] cites.
     pub rules: Vec<Digest>,
     /// The term table. A `u32` that names a term is an index into it.
@@ -45,13 +31,6 @@ pub struct Certificate {
     /// so they have a reader and a writer of their own.
     #[serde(skip)]
     pub steps: Vec<Step>,
-}
-
-/// What is claimed, in a form that the checker reads for itself.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Statement {
-    Program(String),
-    Binary(Box<crate::binary::Claim>),
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -90,72 +69,7 @@ pub enum Outcome {
     Proved,
 }
 
-/// A variable and its value. Every number names a term, and each value is a constant.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Assignment {
-    Atom {
-        variable: u32,
-        value: u32,
-    },
-    /// `memory` pairs addresses with byte strings, which are written in order over zeros.
-    State {
-        variable: u32,
-        counter: u32,
-        status: u32,
-        memory: Vec<(u32, u32)>,
-    },
-}
-
-impl Certificate {
-    /// Magic, version, body, and the digest of all three.
-    pub fn encode(&self) -> Vec<u8> {
-        let text = if let Statement::Program(text) = &self.statement { text.len() } else { 0 };
-        let mut bytes = Vec::with_capacity(text + 8 * self.terms.len() + 2 * self.steps.len() + 4096);
-        bytes.extend(MAGIC.iter().chain(&VERSION.to_le_bytes()));
-        bincode::serde::encode_into_std_write(self, &mut bytes, bincode::config::standard())
-            .expect("a vector takes any bytes");
-        steps::write(&self.steps, &mut bytes);
-        bytes.extend(digest(&bytes));
-        bytes
-    }
-
-    pub fn decode(bytes: &[u8]) -> Result<Certificate, String> {
-        const DAMAGED: &str = "the certificate is damaged or cut short: its digest does not match";
-        let rest = bytes.strip_prefix(MAGIC).ok_or("this is not a Statecert certificate")?;
-        if bytes.len() > MAX_BYTES {
-            return Err(format!("the certificate is longer than the limit of {} MiB", MAX_BYTES >> 20));
-        }
-        let (version, rest) = rest.split_first_chunk().ok_or(DAMAGED)?;
-        let (body, stated) = rest.split_last_chunk::<32>().ok_or(DAMAGED)?;
-        let version = u32::from_le_bytes(*version);
-        if version != VERSION {
-            return Err(format!(
-                "the certificate has format version {version}; this release reads {VERSION}"
-            ));
-        }
-        if digest(&bytes[..bytes.len() - stated.len()]) != *stated {
-            return Err(DAMAGED.into());
-        }
-        // The limit keeps a false length from reserving memory.
-        let config = bincode::config::standard();
-        let decoded = if body.len() < MAX_BYTES / 128 {
-            bincode::serde::decode_from_slice(body, config.with_limit::<{ MAX_BYTES / 16 }>())
-        } else {
-            bincode::serde::decode_from_slice(body, config.with_limit::<{ 2 * MAX_BYTES }>())
-        };
-        let (mut certificate, used): (Certificate, _) =
-            decoded.map_err(|error| format!("the certificate is malformed: {error}"))?;
-        // bincode accepts padded numbers, which make the body longer than it needs to be.
-        let mut needed = bincode::enc::write::SizeWriter::default();
-        let counted = bincode::serde::encode_into_writer(&certificate, &mut needed, config);
-        if counted.is_err() || needed.bytes_written != used {
-            return Err(format!("the certificate is malformed: {}", steps::PADDED));
-        }
-        certificate.steps =
-            steps::read(&body[used..]).map_err(|cause| format!("the certificate is malformed: {cause}"))?;
-        Ok(certificate)
-    }
-
+impl Derivation {
     /// Builds the term table in `terms`, which already holds the statement's functions.
     pub fn load_terms(&self, terms: &mut Terms, assumptions: &[Term]) -> Result<Vec<Term>, String> {
         let mut table = Vec::with_capacity(self.terms.len());

@@ -12,10 +12,10 @@ mod validate;
 use super::Claim;
 use super::formula::{FIELD, Formula, after_variable, variable};
 use super::plan::{Buffer, MAX_NAMED, Plan};
-use crate::op::Sort;
 pub use assumptions::typed;
 pub use calls::{PRESERVED, Place, places};
 pub use run::{Run, Which, stacked_bytes};
+use statecert_core::op::Sort;
 
 /// The number of the step at which two runs are compared for constant time.
 pub const MOMENT: &str = "observed-moment";

@@ -1,11 +1,12 @@
-//! Replays a certificate: each answer must be what the kernel concludes from the statement's own
+//! Replays a derivation: each answer must be what the kernel concludes from the statement's own
 //! assumptions about the statement's own goal.
 
 mod steps;
 
 use crate::book;
-use crate::kernel::{Fact, Kernel, Rejection};
-use statecert_core::certificate::{Answer, Certificate, Outcome, hex};
+use crate::derivation::{Answer, Derivation, Outcome};
+use crate::{Fact, Kernel, Rejection};
+use statecert_core::digest::hex;
 use statecert_core::int::Int;
 use statecert_core::op::Op;
 use statecert_core::print::print_brief;
@@ -59,24 +60,24 @@ pub fn metafunction(op: Op) -> Option<&'static str> {
     })
 }
 
-/// `table` is the certificate's term table, loaded into `terms`.
+/// `table` is the derivation's term table, loaded into `terms`.
 pub fn replay(
     terms: &mut Terms,
     program: &Program,
-    certificate: &Certificate,
+    derivation: &Derivation,
     table: &[Term],
 ) -> Result<Replayed, String> {
-    replay_traced(terms, program, certificate, table, false)
+    replay_traced(terms, program, derivation, table, false)
 }
 
 pub fn replay_traced(
     terms: &mut Terms,
     program: &Program,
-    certificate: &Certificate,
+    derivation: &Derivation,
     table: &[Term],
     traced: bool,
 ) -> Result<Replayed, String> {
-    let (goals, answers) = (&program.goals, &certificate.answers);
+    let (goals, answers) = (&program.goals, &derivation.answers);
     if goals.len() != answers.len() {
         return Err(format!(
             "the statement has {} goals, but there are {} answers",
@@ -84,12 +85,12 @@ pub fn replay_traced(
             answers.len()
         ));
     }
-    let book = book::read_cited(terms, &certificate.rules);
-    let cited = certificate.rules.iter().map(|digest| {
+    let book = book::read_cited(terms, &derivation.rules);
+    let cited = derivation.rules.iter().map(|digest| {
         let entry = book.iter().find(|entry| entry.digest() == digest);
         entry.ok_or_else(|| format!("the rule with digest {} is not in the rule book", hex(digest)))
     });
-    let mut steps = Steps::new(Kernel::new(terms), certificate, table, cited.collect::<Result<_, _>>()?);
+    let mut steps = Steps::new(Kernel::new(terms), derivation, table, cited.collect::<Result<_, _>>()?);
     steps.trace = traced.then(Vec::new);
     let (mut verified, mut granted) = (Vec::new(), 0);
     for (number, (goal, answer)) in goals.iter().zip(answers).enumerate() {
@@ -99,13 +100,13 @@ pub fn replay_traced(
         (granted, steps.goal) = (goal.assumed, number);
         let answer = verify(&mut steps, goal, answer);
         verified.push(answer.map_err(|fault| {
-            format!("goal {}, {}: {}", number + 1, steps.place(), explain(steps.kernel.terms, fault))
+            format!("goal {}, {}: {}", number + 1, steps.place(), explain(steps.kernel.terms(), fault))
         })?);
     }
     if !steps.is_finished() {
         return Err(format!("after {}: there are steps that belong to no proof", steps.place()));
     }
-    let (hypothesis_sets, trace) = (steps.kernel.sets.into_vec(), steps.trace.unwrap_or_default());
+    let (hypothesis_sets, trace) = (steps.kernel.into_hypothesis_sets(), steps.trace.unwrap_or_default());
     Ok(Replayed { answers: verified, firings: steps.firings, hypothesis_sets, trace })
 }
 
@@ -117,7 +118,7 @@ fn verify(steps: &mut Steps<'_>, goal: &Goal, answer: &Answer) -> Result<Verifie
     let mut used = Vec::new();
     let mut prove = |steps: &mut Steps<'_>, relation: Op, stated: Term| -> Result<(), Fault> {
         let fact: Fact = steps.proof(Some(goal.term))?;
-        used.extend(steps.kernel.sets.members(fact.hypotheses()));
+        used.extend(steps.kernel.hypotheses(fact));
         match steps.kernel.conclude(fact, relation, goal.term, stated) {
             Err(Rejection::WrongSubject(..)) if fact.left() == goal.term => {
                 Err(Fault::WrongResult(stated, fact.right()))

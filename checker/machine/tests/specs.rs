@@ -1,16 +1,16 @@
 //! The specifications in `fixtures/specs`, run on the concrete evaluator.
 
 use statecert_core::atom::Atom;
-use statecert_core::binary::formula::FIELD;
-use statecert_core::certificate::{digest, hex};
+use statecert_core::digest::{digest, hex};
 use statecert_core::eval::{self, mix};
 use statecert_core::int::Int;
 use statecert_core::program::Program;
 use statecert_core::term::Terms;
+use statecert_machine::formula::FIELD;
 
 /// The first `count` bytes of a call of one of the specification's functions on byte strings.
 fn call(specification: &str, function: &str, arguments: &[&[u8]], count: usize) -> Vec<u8> {
-    let path = format!("{}/../fixtures/specs/{specification}.lisp", env!("CARGO_MANIFEST_DIR"));
+    let path = format!("{}/../../fixtures/specs/{specification}.lisp", env!("CARGO_MANIFEST_DIR"));
     let mut terms = Terms::default();
     let mut program =
         Program::read(&mut terms, &(FIELD.to_owned() + &std::fs::read_to_string(path).unwrap())).unwrap();

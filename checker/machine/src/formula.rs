@@ -3,10 +3,10 @@
 //! A formula is rebuilt from its tokens, is exactly one term, and has no comment, string or
 //! undeclared variable. So it cannot change the meaning of the text around it.
 
-use crate::op::Sort;
-use crate::program::Program;
-use crate::read::ReadError;
-use crate::term::{Term, Terms};
+use statecert_core::op::Sort;
+use statecert_core::program::Program;
+use statecert_core::read::ReadError;
+use statecert_core::term::{Term, Terms};
 use std::ops::Range;
 
 /// `(field x offset n)` is `n` of a buffer's bytes.

@@ -1,11 +1,11 @@
 //! What is assumed of a run's inputs, addresses and image.
 
-use super::super::Use;
-use super::super::formula::Formula;
-use super::super::plan::Type;
 use super::MOMENT;
 use super::run::{Run, Which};
-use crate::certificate::hex;
+use crate::Use;
+use crate::formula::Formula;
+use crate::plan::Type;
+use statecert_core::digest::hex;
 
 /// That a variable has a value of this type.
 pub fn typed(variable: &str, Type { bits, signed }: Type) -> Vec<String> {

@@ -8,7 +8,7 @@ use statecert_core::program::Program;
 use statecert_core::term::{Term, Terms};
 use std::collections::HashMap;
 
-const SOURCE: &str = include_str!("../../src/binary/riscv.lisp");
+const SOURCE: &str = include_str!("../../src/isa/riscv/imc.lisp");
 const REGISTERS: i32 = -512;
 /// Where the instruction and the data lie. No edge operand is near either.
 pub const CODE: u64 = 0x1234_0800;

@@ -1,20 +1,15 @@
-//! The kernel: the only code that can make a [`Fact`].
+//! The only code that can make a [`Fact`].
 //!
 //! Invariant: a fact's relation holds of its two sides for all values of the variables that make
-//! its hypotheses true. Each step computes its own conclusion. The submodules are pure functions on
-//! terms; `certify` calls them too, to learn what a step will conclude.
+//! its hypotheses true. Each step computes its own conclusion. While a [`Kernel`] lives, nothing else
+//! can change the terms or the sets of hypotheses that its facts refer to.
 
-mod clause;
-mod hypotheses;
-pub mod linear;
-pub mod memory;
-pub mod rule;
-
+use crate::hypotheses::{Hypotheses, Sets};
+use crate::linear::{self, Sum};
+use crate::memory::{self, Index};
+use crate::rule::{self, Instance, Rule};
+use crate::{Rejection, book, clause};
 use hashbrown::{HashMap, HashSet};
-pub use hypotheses::{Hypotheses, Sets};
-use linear::Sum;
-use memory::Index;
-use rule::{Instance, Rule};
 use statecert_core::atom::{Atom, NoValue};
 use statecert_core::eval::Evaluator;
 use statecert_core::int::Int;
@@ -49,29 +44,6 @@ impl Fact {
     }
 }
 
-/// Why a step is not allowed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Rejection {
-    /// The step needs a term of another form, which the text describes.
-    Expected(&'static str, Term),
-    /// A premise is about the second term, where the first is needed.
-    WrongSubject(Term, Term),
-    WrongRelation(Op),
-    NoMatch(Term),
-    FalseHypothesis,
-    Unbound,
-    PremiseCount,
-    /// A fact rests on this hypothesis, which does not hold here.
-    OutOfContext(Term),
-    NoValue(NoValue),
-}
-
-impl From<NoValue> for Rejection {
-    fn from(reason: NoValue) -> Rejection {
-        Rejection::NoValue(reason)
-    }
-}
-
 type Step = Result<Fact, Rejection>;
 
 /// A rule whose hypotheses before `next` have been proved.
@@ -95,8 +67,8 @@ impl Skipping {
 }
 
 pub struct Kernel<'a> {
-    pub terms: &'a mut Terms,
-    pub sets: Sets,
+    terms: &'a mut Terms,
+    sets: Sets,
     /// The assumptions so far, and what has been derived from them.
     context: HashSet<Term>,
     /// It has no sample, so a variable has no value.
@@ -122,6 +94,24 @@ impl<'a> Kernel<'a> {
             definitions: rule::Definitions::default(),
             proved_rules: HashMap::new(),
         }
+    }
+
+    pub fn terms(&self) -> &Terms {
+        self.terms
+    }
+
+    pub fn hypotheses(&self, fact: Fact) -> &[Term] {
+        self.sets.members(fact.hypotheses)
+    }
+
+    /// Every set of hypotheses, by its index.
+    pub fn into_hypothesis_sets(self) -> Vec<Vec<Term>> {
+        self.sets.into_vec()
+    }
+
+    /// The hypothesis of an `IF`'s second branch.
+    pub fn negation(&mut self, test: Term) -> Result<Term, Rejection> {
+        Ok(self.terms.app(Op::Not, &[test])?)
     }
 
     /// Adds one of the statement's assumptions to the context.
@@ -230,7 +220,7 @@ impl<'a> Kernel<'a> {
     #[inline]
     pub fn begin(
         &self,
-        rule: &crate::book::Entry,
+        rule: &book::Entry,
         subject: Option<Term>,
         values: &[(usize, Term)],
     ) -> Result<Pending, Rejection> {

@@ -1,10 +1,10 @@
 //! What a claim must satisfy before it has a meaning.
 
-use super::super::formula::{read_spec, variable};
-use super::super::plan::{Buffer, Plan, Scalar};
-use super::super::{Claim, MODEL, Side, Use};
 use super::MAX_OUTPUT;
-use crate::certificate::{digest, hex};
+use crate::formula::{read_spec, variable};
+use crate::plan::{Buffer, Plan, Scalar};
+use crate::{Claim, MODEL, Side, Use};
+use statecert_core::digest::{digest, hex};
 
 impl Claim {
     /// The plan of each side.

@@ -3,8 +3,8 @@
 use super::link::{Image, Kind};
 use super::plan::Plan;
 use super::{Bind, Claim, Request, Side, Use, describe, formula};
-use crate::certificate::{Digest, digest};
-use crate::read::syntax::Syntax;
+use statecert_core::digest::{Digest, digest};
+use statecert_core::read::syntax::Syntax;
 
 /// A file that the user names.
 #[derive(Clone)]
@@ -132,7 +132,7 @@ fn spell(request: &Request) -> Result<[String; 6], String> {
     let formulas = |texts: &[String]| texts.iter().map(|text| formula::spell(text)).collect::<Result<_, _>>();
     let switch = |flag: &str, on: bool| format!("{}{flag}", if on { "" } else { "no " });
     let spec = spelled_forms(&request.spec)?;
-    let named = crate::certificate::hex(&digest(spec.as_bytes()));
+    let named = statecert_core::digest::hex(&digest(spec.as_bytes()));
     Ok([
         set("--assume", formulas(&request.assumptions)?),
         set("--ensure", formulas(&request.ensures)?),

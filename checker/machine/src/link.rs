@@ -4,9 +4,9 @@
 
 use super::elf::{Elf, Relocation, Segment, Symbol, locate};
 use super::{Bind, File, Placement};
-use crate::certificate::digest;
 use hashbrown::HashMap;
 use object::elf;
+use statecert_core::digest::digest;
 
 /// A movable file is loaded at the next multiple of this.
 const SPACING: u64 = 1 << 24;

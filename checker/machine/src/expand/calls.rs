@@ -1,9 +1,9 @@
 //! A run's calls as a term: the integer calling convention, and the states on entry and on return.
 
-use super::super::formula::variable;
-use super::super::plan::{Argument, Call, MAX_NAMED, Type};
 use super::MOMENT;
 use super::run::{Run, sum};
+use crate::formula::variable;
+use crate::plan::{Argument, Call, MAX_NAMED, Type};
 
 /// sp, gp, tp and s0 to s11.
 pub const PRESERVED: [u32; 15] = [2, 3, 4, 8, 9, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27];

@@ -2,8 +2,8 @@
 
 use super::formula::{Formula, address_variable, after_variable, variable};
 use super::signature;
-use crate::atom::Atom;
-use crate::op::Sort;
+use statecert_core::atom::Atom;
+use statecert_core::op::Sort;
 
 /// The most calls in a claim, and the most arguments and struct members that they have together.
 const MAX_CALLS: usize = 64;
@@ -103,7 +103,7 @@ impl Plan {
             buffer.size = size.text;
             if size.variables.is_empty() {
                 let (terms, term) = Formula::term(&buffer.size, Sort::Integer, "")?;
-                let value = crate::eval::ground(&terms, term, &mut (1 << 20));
+                let value = statecert_core::eval::ground(&terms, term, &mut (1 << 20));
                 let value = if let Ok(Atom::Int(value)) = value { value.to::<u32>() } else { None };
                 let value = value.ok_or_else(|| place("it must be at least 0 and below 2^32".into()))?;
                 (buffer.fixed, buffer.size) = (Some(value.into()), value.to_string());
