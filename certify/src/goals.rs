@@ -1,6 +1,6 @@
 //! From a program to a verdict on each of its goals, and from the verdicts to a certificate.
 
-use crate::audit::reads::Summary;
+use crate::audit::reads::ReadsChecked;
 use crate::prover::{Finding, Prover, Solution, Stop};
 use crate::{progress, search};
 use statecert_checker::certificate::{Certificate, Statement};
@@ -39,11 +39,11 @@ pub struct Certified {
     pub firings: usize,
     pub steps: usize,
     pub terms: usize,
-    pub reads: Summary,
+    pub reads: ReadsChecked,
 }
 
 impl Certified {
-    pub fn new(certificate: &Certificate, firings: usize, terms: usize, reads: Summary) -> Certified {
+    pub fn new(certificate: &Certificate, firings: usize, terms: usize, reads: ReadsChecked) -> Certified {
         Certified {
             bytes: certificate.encode(),
             firings,
@@ -179,7 +179,7 @@ impl Verdicts {
     /// `None` unless every goal is proved.
     pub fn certify(&self, prover: &mut Prover, statement: Statement) -> Option<Certified> {
         let (certificate, firings) = self.record(prover, statement)?;
-        let (terms, reads) = (prover.terms.count(), Summary::of(prover, &self.witness));
+        let (terms, reads) = (prover.terms.count(), ReadsChecked::of(prover, &self.witness));
         Some(Certified::new(&certificate, firings, terms, reads))
     }
 

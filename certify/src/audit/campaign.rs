@@ -3,8 +3,8 @@
 //! Each program depends on the seed and its number alone, so the threads do not change the result.
 
 use super::dice::Dice;
-use super::generate::{Generated, Grammar, Point, text};
-use super::inspect::{Effort, Fault, Inspection};
+use super::generate::{Anchor, Generated, Grammar, text};
+use super::inspect::{Effort, FoundFault, Inspection};
 use super::rules;
 use super::subject::examine;
 use super::tree::Tree;
@@ -33,23 +33,23 @@ const SAMPLES_WHEN_SHRUNK: u64 = 512;
 const FEW_FORMS: usize = 16;
 const MOST_SHRINKING_ATTEMPTS: usize = 2000;
 
-pub type Inputs = Vec<(String, String)>;
+pub type SpelledInputs = Vec<(String, String)>;
 
 pub struct RuleReport {
     pub name: String,
     pub fired: u64,
     pub radius: i64,
     pub confirmed: u64,
-    pub counterexample: Option<Inputs>,
+    pub counterexample: Option<SpelledInputs>,
     /// Each hypothesis, and a case which shows that it is needed.
-    pub hypotheses: Vec<(String, Option<Inputs>)>,
+    pub hypotheses: Vec<(String, Option<SpelledInputs>)>,
 }
 
-pub struct Failure {
+pub struct FailedCase {
     /// So many cases are enough to meet it.
     pub cases: u64,
     pub program: String,
-    pub faults: Vec<Fault>,
+    pub faults: Vec<FoundFault>,
 }
 
 #[derive(Default)]
@@ -61,10 +61,10 @@ pub struct Tally {
     rules: HashMap<Digest, u64>,
 }
 
-pub struct Report {
+pub struct CampaignReport {
     pub tally: Tally,
     /// The first, if any; the programs after it are not counted.
-    pub failure: Option<Failure>,
+    pub failure: Option<FailedCase>,
     pub rules: Vec<RuleReport>,
 }
 
@@ -84,7 +84,7 @@ fn read_book() -> (Terms, Vec<Theorem>) {
     (terms, theorems)
 }
 
-pub fn run(seed: u64, cases: u64) -> Report {
+pub fn run(seed: u64, cases: u64) -> CampaignReport {
     /// Programs are tallied after each round, so memory does not grow with the cases.
     const ROUND: u64 = 256;
     let metafunctions = Op::PRIMITIVES.iter().filter_map(|&op| Some((metafunction(op)?, 0)));
@@ -121,12 +121,12 @@ pub fn run(seed: u64, cases: u64) -> Report {
         test_rule(terms, &theorems[number], seed, cases, &tally)
     };
     let rules = in_parallel(None, count, read_book, work, |_| false);
-    Report { tally, failure, rules }
+    CampaignReport { tally, failure, rules }
 }
 
 fn test_rule(terms: &mut Terms, rule: &Theorem, seed: u64, cases: u64, tally: &Tally) -> RuleReport {
     progress::enter(&format!("testing the rule {}", rule.name));
-    let rules::Tested { radius, confirmed, counterexample } =
+    let rules::RuleTests { radius, confirmed, counterexample } =
         rules::test_truth(terms, rule, seed, cases.min(rules::EXHAUSTIVE_WORK));
     let counterexample = counterexample.map(|case| values::spell(terms, &case));
     let hypotheses = rule.hypotheses.iter().enumerate().map(|(index, &test)| {
@@ -160,32 +160,32 @@ pub fn program(seed: u64, case: u64) -> String {
     text(&generate(&grammar(), seed, (case - 1) / GOALS, (case - 1) % GOALS + 1).forms)
 }
 
-fn try_program(grammar: &Grammar, seed: u64, number: u64, cases: u64) -> (Inspection, Option<Failure>) {
+fn try_program(grammar: &Grammar, seed: u64, number: u64, cases: u64) -> (Inspection, Option<FailedCase>) {
     let goals = GOALS.min(cases - number * GOALS);
     let effort = Effort::light(mix(seed) ^ number, SAMPLES);
-    let Generated { forms, point } = generate(grammar, seed, number, goals);
-    let inspection = inspect_forms(&forms, &point, effort).expect("each form was read on its own");
+    let Generated { forms, anchor } = generate(grammar, seed, number, goals);
+    let inspection = inspect_forms(&forms, &anchor, effort).expect("each form was read on its own");
     let failure = (!inspection.faults.is_empty()).then(|| {
-        let forms = shrink(forms, &point, effort);
+        let forms = shrink(forms, &anchor, effort);
         let faults = |effort| {
-            inspect_forms(&forms, &point, effort).map(|inspection| inspection.faults).unwrap_or_default()
+            inspect_forms(&forms, &anchor, effort).map(|inspection| inspection.faults).unwrap_or_default()
         };
         let mut faults = faults(Effort::light(effort.seed, SAMPLES_WHEN_SHRUNK));
         faults.dedup_by_key(|fault| fault.detector);
-        Failure { cases: number * GOALS + goals, program: text(&forms), faults }
+        FailedCase { cases: number * GOALS + goals, program: text(&forms), faults }
     });
     (inspection, failure)
 }
 
-fn inspect_forms(forms: &[Tree], point: &Point, effort: Effort) -> Option<Inspection> {
+fn inspect_forms(forms: &[Tree], anchor: &Anchor, effort: Effort) -> Option<Inspection> {
     let mut terms = Terms::default();
     let program = Program::read(&mut terms, &text(forms)).ok()?;
-    let witness = point.bindings(&mut terms);
+    let witness = anchor.bindings(&mut terms);
     Some(examine(&mut Prover::new(terms), &program, &witness, effort))
 }
 
 /// A smaller program with a fault. Once it has a wrong result, and not just a wrong proof, it keeps one.
-fn shrink(mut forms: Vec<Tree>, point: &Point, effort: Effort) -> Vec<Tree> {
+fn shrink(mut forms: Vec<Tree>, anchor: &Anchor, effort: Effort) -> Vec<Tree> {
     let gravity = |forms: &[Tree]| {
         let effort = if forms.len() > FEW_FORMS {
             effort
@@ -193,7 +193,7 @@ fn shrink(mut forms: Vec<Tree>, point: &Point, effort: Effort) -> Vec<Tree> {
             Effort::light(effort.seed, SAMPLES_WHEN_SHRUNK / 8)
         };
         let faults =
-            inspect_forms(forms, point, effort).map(|inspection| inspection.faults).unwrap_or_default();
+            inspect_forms(forms, anchor, effort).map(|inspection| inspection.faults).unwrap_or_default();
         faults.iter().map(|fault| 1 + u8::from(!fault.inputs.is_empty())).max().unwrap_or(0)
     };
     let (mut least, mut attempts) = (gravity(&forms).max(1), 0..MOST_SHRINKING_ATTEMPTS);

@@ -5,7 +5,7 @@ use statecert_core::eval::Binding;
 use statecert_core::term::{Term, Terms};
 
 /// A boolean term that is said to be true wherever its conditions are.
-pub struct Claim<'a> {
+pub struct Assertion<'a> {
     pub statement: Term,
     pub conditions: &'a [Term],
     /// The assumptions are said to imply the conditions.
@@ -34,7 +34,7 @@ pub struct Refutation {
 }
 
 #[derive(Default)]
-pub struct Tested {
+pub struct SampleTests {
     pub samples: u64,
     /// For each claim, the samples on which its conditions and its statement were true.
     pub confirmed: Vec<u64>,
@@ -43,7 +43,7 @@ pub struct Tested {
 }
 
 /// Every fourth sample may be just outside the assumptions, where a dropped side condition shows.
-pub fn test(terms: &Terms, claims: &[Claim<'_>], bench: Bench<'_>) -> Tested {
+pub fn test(terms: &Terms, claims: &[Assertion<'_>], bench: Bench<'_>) -> SampleTests {
     /// Describing a state walks the claim, so the first few refutations must do.
     const MOST_REFUTATIONS: usize = 16;
     let mut subjects: Vec<Term> = claims.iter().map(|claim| claim.statement).collect();
@@ -51,7 +51,8 @@ pub fn test(terms: &Terms, claims: &[Claim<'_>], bench: Bench<'_>) -> Tested {
         claims.chunk_by(|a, b| std::ptr::eq(a.conditions, b.conditions)).flat_map(|run| run[0].conditions),
     );
     let mut sampler = Sampler::new(terms, bench.assumptions, bench.witnesses, &subjects, bench.seed);
-    let (mut tested, mut work) = (Tested { confirmed: vec![0; claims.len()], ..Tested::default() }, 0);
+    let (mut tested, mut work) =
+        (SampleTests { confirmed: vec![0; claims.len()], ..SampleTests::default() }, 0);
     while tested.samples < bench.samples && work < bench.work && tested.refutations.is_empty() {
         tested.samples += 1;
         let is_allowed = sampler.draw(tested.samples.is_multiple_of(4));

@@ -1,6 +1,6 @@
 //! Programs drawn from `grammar.lisp`, and from the book's rules.
 //!
-//! Invariant: a program's assumptions hold at its point, so no witness has to be searched for.
+//! Invariant: a program's assumptions hold at its anchor, so no witness has to be searched for.
 
 use super::dice::Dice;
 use super::tree::Tree;
@@ -24,9 +24,9 @@ const DEEPEST: usize = 4;
 
 /// Values for the integer variables. The states are all zeros.
 #[derive(Clone, Default)]
-pub struct Point(Vec<(String, Int)>);
+pub struct Anchor(Vec<(String, Int)>);
 
-impl Point {
+impl Anchor {
     pub fn bindings(&self, terms: &mut Terms) -> Vec<Binding> {
         let binding = |(name, value): &(String, Int)| Binding::Atom {
             variable: terms.variable(name, Sort::Integer),
@@ -38,7 +38,7 @@ impl Point {
 
 pub struct Generated {
     pub forms: Vec<Tree>,
-    pub point: Point,
+    pub anchor: Anchor,
 }
 
 pub fn text(forms: &[Tree]) -> String {
@@ -68,7 +68,7 @@ impl Grammar {
     }
 
     pub fn program(&self, dice: &mut Dice, goals: usize) -> Generated {
-        let (mut forms, mut point) = (self.definitions.clone(), Point::default());
+        let (mut forms, mut anchor) = (self.definitions.clone(), Anchor::default());
         let assume = |fact| Tree::call("assume", [fact]);
         for name in RANGED {
             let range = self.draw(dice, "?range");
@@ -81,11 +81,11 @@ impl Grammar {
             forms.extend(
                 high.clone().map(|high| assume(Tree::call("<=", [Tree::word(name), Tree::Number(high)]))),
             );
-            point.0.push((name.to_uppercase(), within(dice, low, high)));
+            anchor.0.push((name.to_uppercase(), within(dice, low, high)));
         }
-        point.0.extend(FREE.map(|name| (name.to_uppercase(), dice.integer())));
+        anchor.0.extend(FREE.map(|name| (name.to_uppercase(), dice.integer())));
         let (mut terms, mut program) = self.scratch.clone();
-        let bindings = point.bindings(&mut terms);
+        let bindings = anchor.bindings(&mut terms);
         let mut evaluator = Evaluator::new(Sample::new(&terms, &bindings, 0).unwrap_or_default());
         for _ in 0..dice.below(MOST_FACTS + 1) {
             let fact = self.draw(dice, "?assumption");
@@ -100,7 +100,7 @@ impl Grammar {
         forms.extend(
             std::iter::repeat_with(|| self.draw(dice, "?goal")).filter(|goal| is_readable(goal)).take(goals),
         );
-        Generated { forms, point }
+        Generated { forms, anchor }
     }
 
     fn draw(&self, dice: &mut Dice, name: &str) -> Tree {

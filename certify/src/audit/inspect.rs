@@ -1,6 +1,6 @@
 //! Four opinions on a certificate. Each is given whatever the others say, so that none hides another.
 
-use super::differential::{self, Bench, Claim};
+use super::differential::{self, Assertion, Bench};
 use super::reads::{self, Budget, Opinions, Rewrite};
 use crate::{progress, values};
 use statecert_checker::certificate::Certificate;
@@ -39,20 +39,20 @@ impl Detector {
     }
 }
 
-pub struct Fault {
+pub struct FoundFault {
     pub detector: Detector,
     pub message: String,
     /// Inputs that show it, in the spelling of `--set`.
     pub inputs: Vec<(String, String)>,
 }
 
-impl Fault {
-    pub fn new(detector: Detector, message: String) -> Fault {
-        Fault { detector, message, inputs: Vec::new() }
+impl FoundFault {
+    pub fn new(detector: Detector, message: String) -> FoundFault {
+        FoundFault { detector, message, inputs: Vec::new() }
     }
 
-    pub fn at(detector: Detector, message: String, terms: &mut Terms, state: &[Binding]) -> Fault {
-        Fault { detector, message, inputs: values::spell(terms, state) }
+    pub fn at(detector: Detector, message: String, terms: &mut Terms, state: &[Binding]) -> FoundFault {
+        FoundFault { detector, message, inputs: values::spell(terms, state) }
     }
 }
 
@@ -105,7 +105,7 @@ impl Effort {
 
 #[derive(Default)]
 pub struct Inspection {
-    pub faults: Vec<Fault>,
+    pub faults: Vec<FoundFault>,
     pub goals: usize,
     /// By metafunction.
     pub firings: BTreeMap<&'static str, u64>,
@@ -139,12 +139,12 @@ pub fn inspect(
         .and_then(|table| replay(terms, program, &certificate.derivation, table));
     let table = table.unwrap_or_default();
     let replayed = replayed.or_else(|reason| {
-        inspection.faults.push(Fault::new(Detector::Replay, reason));
+        inspection.faults.push(FoundFault::new(Detector::Replay, reason));
         as_stated(terms, certificate, &table).ok_or(())
     });
     let Ok(replayed) = replayed else { return inspection };
     if let Err(reason) = validate(terms, program, certificate, &table, &replayed) {
-        inspection.faults.push(Fault::new(Detector::Revalidation, reason));
+        inspection.faults.push(FoundFault::new(Detector::Revalidation, reason));
     }
     for firing in &replayed.firings {
         *inspection.firings.entry(firing.metafunction).or_default() += 1;
@@ -251,7 +251,7 @@ impl Inspection {
         for (index, state) in &self.reads.disagree {
             let Rewrite { input, output, .. } = rewrites[*index];
             let message = format!("{} is not {}", show(terms, input), show(terms, output));
-            self.faults.push(Fault::at(Detector::Egraph, message, terms, state));
+            self.faults.push(FoundFault::at(Detector::Egraph, message, terms, state));
         }
         self.undecided =
             self.reads.undecided.iter().map(|&index| show(terms, rewrites[index].input)).collect();
@@ -271,13 +271,13 @@ impl Inspection {
         let mut claims = Vec::new();
         for (goal, answer) in program.goals[goals.clone()].iter().zip(&replayed.answers[goals.clone()]) {
             let claim =
-                |statement| Claim { statement, conditions: &answer.side_conditions, is_discharged: true };
+                |statement| Assertion { statement, conditions: &answer.side_conditions, is_discharged: true };
             claims.extend(statement(terms, goal.term, &answer.conclusion).map(claim));
         }
         let start_of = |goal| replayed.firings.partition_point(|firing| firing.goal < goal);
         for firing in &replayed.firings[start_of(goals.start)..start_of(goals.end)] {
             let conditions = &replayed.hypothesis_sets[firing.side_conditions];
-            let claim = |statement| Claim { statement, conditions, is_discharged: false };
+            let claim = |statement| Assertion { statement, conditions, is_discharged: false };
             claims.extend(terms.app(Op::Equal, &[firing.input, firing.output]).map(claim));
         }
         let tested = differential::test(terms, &claims, bench);
@@ -291,7 +291,7 @@ impl Inspection {
             };
             let message =
                 format!("the {role} {} is false", print_brief(terms, refutation.false_term, 2 * WIDTH));
-            self.faults.push(Fault::at(Detector::Differential, message, terms, &refutation.state));
+            self.faults.push(FoundFault::at(Detector::Differential, message, terms, &refutation.state));
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The e-graph's verdicts on reads: all of them in an audit, and one of each shape in every run.
 
-use super::differential::{self, Bench, Claim};
+use super::differential::{self, Assertion, Bench};
 use crate::egraph::CrossCheck;
 use crate::explain::layout::Layout;
 use crate::prover::Prover;
@@ -20,7 +20,7 @@ pub struct Rewrite<'a> {
     pub hypotheses: &'a [Term],
 }
 
-pub enum Verdict {
+pub enum Opinion {
     Agree,
     /// The two sides have different values here.
     Disagree(Vec<Binding>),
@@ -86,18 +86,18 @@ pub fn judge(
     rewrite: Rewrite<'_>,
     bench: Bench<'_>,
     work: &mut i64,
-) -> Verdict {
+) -> Opinion {
     let Rewrite { input, output, hypotheses } = rewrite;
     if check.meet(terms, [input, output], hypotheses, work) {
-        return Verdict::Agree;
+        return Opinion::Agree;
     }
     let (Ok(statement), 1..) = (terms.app(Op::Equal, &[input, output]), bench.samples) else {
-        return Verdict::Undecided;
+        return Opinion::Undecided;
     };
-    let claim = Claim { statement, conditions: hypotheses, is_discharged: false };
+    let claim = Assertion { statement, conditions: hypotheses, is_discharged: false };
     match differential::test(terms, &[claim], bench).refutations.pop() {
-        Some(refutation) => Verdict::Disagree(refutation.state),
-        None => Verdict::Undecided,
+        Some(refutation) => Opinion::Disagree(refutation.state),
+        None => Opinion::Undecided,
     }
 }
 
@@ -126,9 +126,9 @@ pub fn cross_check(
         let allowed = budget.each.min(left.max(if budget.thorough { LEAST_THOROUGH_WORK } else { 1 }));
         let mut work = allowed;
         match judge(terms, &mut check, rewrite, Bench { samples, assumptions, ..bench }, &mut work) {
-            Verdict::Agree => opinions.agree += 1,
-            Verdict::Disagree(state) => opinions.disagree.push((index, state)),
-            Verdict::Undecided => opinions.undecided.push(index),
+            Opinion::Agree => opinions.agree += 1,
+            Opinion::Disagree(state) => opinions.disagree.push((index, state)),
+            Opinion::Undecided => opinions.undecided.push(index),
         }
         left -= allowed - work;
         if budget.thorough && is_new && layout.is_some_and(|layout| layout.is_mixed()) {
@@ -145,7 +145,7 @@ pub fn cross_check(
 
 /// The cross-check of an ordinary run.
 #[derive(Default)]
-pub struct Summary {
+pub struct ReadsChecked {
     agree: usize,
     undecided: usize,
     skipped: usize,
@@ -153,9 +153,9 @@ pub struct Summary {
     pub disagreements: Vec<String>,
 }
 
-impl Summary {
+impl ReadsChecked {
     /// On the reads that `prover` has resolved. `witness` satisfies its assumptions.
-    pub fn of(prover: &mut Prover, witness: &[Binding]) -> Summary {
+    pub fn of(prover: &mut Prover, witness: &[Binding]) -> ReadsChecked {
         let mut terms = std::mem::take(&mut prover.terms);
         let reads = prover.mixed_reads().iter();
         let rewrites: Vec<_> = reads
@@ -181,7 +181,7 @@ impl Summary {
         };
         let disagreements = opinions.disagree.iter().map(describe).collect();
         prover.terms = terms;
-        Summary {
+        ReadsChecked {
             agree: opinions.agree,
             undecided: opinions.undecided.len(),
             skipped: opinions.skipped,
@@ -189,7 +189,7 @@ impl Summary {
         }
     }
 
-    pub fn add(&mut self, other: Summary) {
+    pub fn add(&mut self, other: ReadsChecked) {
         self.agree += other.agree;
         self.undecided += other.undecided;
         self.skipped += other.skipped;
@@ -197,7 +197,7 @@ impl Summary {
     }
 
     pub fn json(&self) -> Value {
-        let Summary { agree, undecided, skipped, disagreements } = self;
+        let ReadsChecked { agree, undecided, skipped, disagreements } = self;
         json!({"agree": agree, "disagree": disagreements.len(), "undecided": undecided, "skipped": skipped})
     }
 }

@@ -29,7 +29,7 @@ const FUEL: u64 = 1024;
 /// A value for each variable.
 pub type Case = Vec<Binding>;
 
-pub struct Tested {
+pub struct RuleTests {
     /// Every integer variable took every value this far from 0, in every combination.
     pub radius: i64,
     /// The cases in which the hypotheses and the conclusion were true.
@@ -257,7 +257,7 @@ impl<'a> Assignments<'a> {
 
 /// If the rule has a variable for a step function, `terms` comes from [`arena`]. The range widens while
 /// `work` lasts.
-pub fn test_truth(terms: &Terms, rule: &Theorem, seed: u64, work: u64) -> Tested {
+pub fn test_truth(terms: &Terms, rule: &Theorem, seed: u64, work: u64) -> RuleTests {
     let (mut dice, mut all) = (Dice::new(seed), Assignments::new(terms, rule, None));
     let (mut radius, mut confirmed, mut refuted) = (0, 0, false);
     let mut is_false = |conclusion| {
@@ -275,7 +275,7 @@ pub fn test_truth(terms: &Terms, rule: &Theorem, seed: u64, work: u64) -> Tested
         }
     }
     refuted = refuted || all.sample(&mut dice, work.min(RANDOM_WORK), &mut is_false);
-    Tested { radius, confirmed, counterexample: refuted.then(|| all.case(rule)) }
+    RuleTests { radius, confirmed, counterexample: refuted.then(|| all.case(rule)) }
 }
 
 /// A case in which this hypothesis and the conclusion fail, and the other hypotheses hold.

@@ -18,7 +18,7 @@ const FUEL: u64 = 1 << 20;
 
 /// Something to move, and where to.
 #[derive(Clone)]
-enum Move {
+enum Nudge {
     /// Any value for this input.
     Scatter(Term),
     /// The first term minus the second should be one of these.
@@ -30,7 +30,7 @@ pub struct Sampler<'a> {
     assumptions: &'a [Term],
     witnesses: &'a [Vec<Binding>],
     /// The moves that the assumptions suggest, and those that the terms under test do.
-    moves: [Vec<Move>; 2],
+    moves: [Vec<Nudge>; 2],
     dice: Dice,
     sample: Sample,
     pub evaluator: Evaluator,
@@ -51,11 +51,11 @@ fn state_beneath(terms: &Terms, term: Term) -> Option<Term> {
     terms.args(term).iter().copied().rfind(|&arg| terms.sort(arg) == Sort::State)
 }
 
-fn moves(terms: &Terms, roots: &[Term]) -> Vec<Move> {
+fn moves(terms: &Terms, roots: &[Term]) -> Vec<Nudge> {
     let mut moves = Vec::new();
     let mut aim = |x: Term, y: Term, distances: &[i128]| {
         if terms.atom(x).is_none() || terms.atom(y).is_none() {
-            moves.push(Move::Aim(x, y, distances.iter().map(|&distance| distance.into()).collect()));
+            moves.push(Nudge::Aim(x, y, distances.iter().map(|&distance| distance.into()).collect()));
         }
     };
     let touching = |n: i64, k: i64| [-n, 1 - n, 0, k - 1, k].map(i128::from);
@@ -93,7 +93,7 @@ fn moves(terms: &Terms, roots: &[Term]) -> Vec<Move> {
             _ => {}
         }
     }
-    moves.extend(subterms.into_iter().filter(|&term| is_input(terms, term)).map(Move::Scatter));
+    moves.extend(subterms.into_iter().filter(|&term| is_input(terms, term)).map(Nudge::Scatter));
     moves
 }
 
@@ -154,12 +154,12 @@ impl<'a> Sampler<'a> {
     fn make_move(&mut self, group: usize) -> Option<()> {
         self.evaluator.fuel = FUEL;
         match self.dice.pick(&self.moves[group]) {
-            Move::Scatter(input) => {
+            Nudge::Scatter(input) => {
                 let step = self.dice.integer();
                 let value = if self.dice.one_in(2) { step } else { &self.int(input)? + &step };
                 self.set(input, &value)
             }
-            Move::Aim(x, y, distances) => {
+            Nudge::Aim(x, y, distances) => {
                 let side =
                     if self.terms.atom(x).is_some() || self.terms.atom(y).is_none() && self.dice.one_in(2) {
                         y

@@ -1,6 +1,6 @@
 //! Runs the simplifier on a program, to get a certificate that can be inspected.
 
-use super::inspect::{Detector, Effort, Fault, Inspection, inspect};
+use super::inspect::{Detector, Effort, FoundFault, Inspection, inspect};
 use crate::prover::{Finding, Prover, Solution, Stop};
 use statecert_checker::certificate::{Certificate, Statement};
 use statecert_core::eval::{Binding, Evaluator, Sample};
@@ -28,7 +28,7 @@ pub fn examine(prover: &mut Prover, program: &Program, witness: &[Binding], effo
         }
         Ok(None) => {
             let message = "the simplifier finds a contradiction in assumptions that hold";
-            let fault = Fault::at(Detector::Differential, message.into(), &mut prover.terms, witness);
+            let fault = FoundFault::at(Detector::Differential, message.into(), &mut prover.terms, witness);
             return Inspection { faults: vec![fault], ..Inspection::default() };
         }
         Err(panic) => {
@@ -36,7 +36,7 @@ pub fn examine(prover: &mut Prover, program: &Program, witness: &[Binding], effo
         }
     };
     let message = format!("the simplifier panics: {}", message.unwrap_or_default());
-    Inspection { faults: vec![Fault::new(Detector::Crash, message)], ..Inspection::default() }
+    Inspection { faults: vec![FoundFault::new(Detector::Crash, message)], ..Inspection::default() }
 }
 
 /// `program` keeps the goals that are solved. `None` if the simplifier reports a contradiction.

@@ -1,6 +1,6 @@
 //! Verdicts on other people's claims: rewrite rules, and the results of another simplifier.
 
-use super::differential::{self, Claim};
+use super::differential::{self, Assertion};
 use super::inspect::Effort;
 use super::reads::{self, Budget, Rewrite};
 use super::rules;
@@ -16,7 +16,7 @@ use statecert_core::read::syntax::{Form, Syntax};
 use statecert_core::term::{Term, Terms};
 use statecert_kernel::replay::replay;
 
-pub enum Verdict {
+pub enum Judgement {
     /// The kernel has accepted the simplifier's proof.
     Proved,
     Refuted(Vec<(String, String)>),
@@ -140,17 +140,21 @@ pub fn theorem(terms: &Terms, name: String, assumptions: &[Term], mut conclusion
     Theorem { name, text: String::new(), hypotheses, conclusion }
 }
 
-pub fn judge(prover: &mut Prover, rule: &Theorem, effort: Effort) -> Verdict {
+pub fn judge(prover: &mut Prover, rule: &Theorem, effort: Effort) -> Judgement {
     progress::enter(&format!("judging {}", rule.name));
-    if is_proved(prover, rule) { Verdict::Proved } else { judge_by_testing(&mut prover.terms, rule, effort) }
+    if is_proved(prover, rule) {
+        Judgement::Proved
+    } else {
+        judge_by_testing(&mut prover.terms, rule, effort)
+    }
 }
 
-pub fn judge_by_testing(terms: &mut Terms, rule: &Theorem, effort: Effort) -> Verdict {
+pub fn judge_by_testing(terms: &mut Terms, rule: &Theorem, effort: Effort) -> Judgement {
     match search::counterexample(terms, &rule.hypotheses, rule.conclusion, rule.conclusion)
         .map_or_else(|| test(terms, rule, effort), Err)
     {
         Ok(verdict) => verdict,
-        Err(case) => Verdict::Refuted(values::spell(terms, &case)),
+        Err(case) => Judgement::Refuted(values::spell(terms, &case)),
     }
 }
 
@@ -170,13 +174,14 @@ fn is_proved(prover: &mut Prover, rule: &Theorem) -> bool {
 }
 
 /// On small values, and then around a witness for the hypotheses. An error is a counterexample.
-fn test(terms: &mut Terms, rule: &Theorem, effort: Effort) -> Result<Verdict, Vec<Binding>> {
+fn test(terms: &mut Terms, rule: &Theorem, effort: Effort) -> Result<Judgement, Vec<Binding>> {
     let small = rules::test_truth(terms, rule, effort.seed, rules::EXHAUSTIVE_WORK);
     let (mut confirmed, mut sides_meet) = (small.counterexample.map_or(Ok(small.confirmed), Err)?, false);
     if let Some(witness) = search::find(terms, &rule.hypotheses, &[]) {
         let witnesses = [witness];
         let bench = effort.bench(&rule.hypotheses, &witnesses);
-        let claim = Claim { statement: rule.conclusion, conditions: &rule.hypotheses, is_discharged: false };
+        let claim =
+            Assertion { statement: rule.conclusion, conditions: &rule.hypotheses, is_discharged: false };
         let mut tested = differential::test(terms, &[claim], bench);
         confirmed +=
             tested.refutations.pop().map_or(Ok(tested.confirmed[0]), |refutation| Err(refutation.state))?;
@@ -185,5 +190,5 @@ fn test(terms: &mut Terms, rule: &Theorem, effort: Effort) -> Result<Verdict, Ve
             sides_meet = reads::cross_check(terms, &[rewrite], bench, Budget::FULL).agree == 1;
         }
     }
-    Ok(Verdict::Tested { confirmed, sides_meet })
+    Ok(Judgement::Tested { confirmed, sides_meet })
 }

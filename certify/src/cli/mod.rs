@@ -48,7 +48,7 @@ enum Command {
     /// Evaluate a certificate's results on given inputs
     Eval(eval::Arguments),
     /// Test a program's firings, a file of rules, or with no file the simplifier itself
-    Audit(Box<audit::Arguments>),
+    Audit(Box<audit::Audit>),
     /// Show a certificate's firings and their side conditions
     Explain(explain::Explain),
     /// Write a certificate in another tool's language

@@ -2,8 +2,8 @@
 
 use super::graph::Graph;
 use super::interval::Interval;
-use super::language::{Kind, Node, known_bit};
-use super::linear::{Linear, bits_needed};
+use super::language::{ENode, Symbol, known_bit};
+use super::linear::{LinearForm, bits_needed};
 use egg::Id;
 use statecert_core::int::Int;
 use statecert_core::op::Op;
@@ -16,7 +16,7 @@ impl Graph<'_> {
         match known_bit(self.interval(word), position) {
             Some(value) => self.int(value),
             None if self.interval(word).is_within(&Interval::BIT) => word,
-            None => self.add(Kind::Bit(position), &[word]),
+            None => self.add(Symbol::Bit(position), &[word]),
         }
     }
 
@@ -26,10 +26,10 @@ impl Graph<'_> {
         self.union(bit, plain);
         let (nodes, mut is_sum) = (self.egraph[word].nodes.clone(), false);
         self.work -= nodes.len() as i64 / 2;
-        let has_bytes = nodes.iter().any(|node| node.kind == Kind::Bytes);
+        let has_bytes = nodes.iter().any(|node| node.kind == Symbol::Bytes);
         for node in &nodes {
             match node.kind {
-                Kind::Read { op, count: count @ 2.., source } if !has_bytes => {
+                Symbol::Read { op, count: count @ 2.., source } if !has_bytes => {
                     let bytes = self.row_of_bytes(op, node.children[0], count, source);
                     self.union(word, bytes);
                     return self.bit_rules(bit, word, position);
@@ -46,31 +46,33 @@ impl Graph<'_> {
         }
     }
 
-    fn bit_of_node(&mut self, node: &Node, position: u32) -> Option<Id> {
+    fn bit_of_node(&mut self, node: &ENode, position: u32) -> Option<Id> {
         let small = |class: Id| self.constant(class)?.to::<i64>().filter(|count| count.abs() < HIGHEST);
         let (word, from) = match (&node.kind, node.children.as_slice()) {
-            (Kind::Bytes, bytes) => (*bytes.get(position as usize / 8)?, i64::from(position % 8)),
-            (Kind::Op(Op::Ash), &[x, count]) => (x, i64::from(position) - small(count)?),
-            (Kind::Op(Op::Logext), &[count, x]) => (x, i64::from(position).min(small(count)?.max(1) - 1)),
-            (Kind::Op(Op::Mod), &[x, modulus])
+            (Symbol::Bytes, bytes) => (*bytes.get(position as usize / 8)?, i64::from(position % 8)),
+            (Symbol::Op(Op::Ash), &[x, count]) => (x, i64::from(position) - small(count)?),
+            (Symbol::Op(Op::Logext), &[count, x]) => (x, i64::from(position).min(small(count)?.max(1) - 1)),
+            (Symbol::Op(Op::Mod), &[x, modulus])
                 if self.constant(modulus)?.trailing_zeros()? > position.into() =>
             {
                 (x, position.into())
             }
-            (&Kind::Op(op @ (Op::Logand | Op::Logior | Op::Logxor)), operands) => {
+            (&Symbol::Op(op @ (Op::Logand | Op::Logior | Op::Logxor)), operands) => {
                 let bits: Vec<Id> = operands.iter().map(|&operand| self.bit(operand, position)).collect();
                 return Some(self.bitwise(op, &bits));
             }
-            (Kind::Op(Op::Lognot), &[x]) => {
+            (Symbol::Op(Op::Lognot), &[x]) => {
                 let bits = [self.bit(x, position), self.int(1)];
                 return Some(self.bitwise(Op::Logxor, &bits));
             }
-            (Kind::Op(Op::If), &[test, yes, no]) => {
+            (Symbol::Op(Op::If), &[test, yes, no]) => {
                 let children = [test, self.bit(yes, position), self.bit(no, position)];
                 return Some(self.op(Op::If, &children));
             }
             // A product's low bits depend on its factors' low bits alone.
-            (Kind::Op(Op::Multiply), &[x, y]) if self.constant(x).is_none() && self.constant(y).is_none() => {
+            (Symbol::Op(Op::Multiply), &[x, y])
+                if self.constant(x).is_none() && self.constant(y).is_none() =>
+            {
                 let mut factors = [x, y].map(|factor| {
                     let form = self.linear(factor, Some(position + 1));
                     let form = self.over_bits(&form, position + 1);
@@ -107,7 +109,7 @@ impl Graph<'_> {
     }
 
     /// The same form modulo `2^bits`, with single bits for parts.
-    fn over_bits(&mut self, form: &Linear, bits: u32) -> Linear {
+    fn over_bits(&mut self, form: &LinearForm, bits: u32) -> LinearForm {
         let (mut constant, mut parts) = (form.constant.clone(), Vec::new());
         for (part, factor) in &form.parts {
             let width =
@@ -120,11 +122,11 @@ impl Graph<'_> {
                 }
             }
         }
-        Linear::new(constant, parts).reduced(bits)
+        LinearForm::new(constant, parts).reduced(bits)
     }
 
     /// Drops as many low columns as carry a constant into the rest, and says where the bit is then.
-    fn without_idle_columns(&self, mut form: Linear, position: u32) -> (Linear, u32) {
+    fn without_idle_columns(&self, mut form: LinearForm, position: u32) -> (LinearForm, u32) {
         form.parts.sort_by_key(|part| part.1.trailing_zeros());
         let (mut low, mut taken) = (Interval::exactly(form.constant.clone()), 0);
         let mut best = (0, 0, form.constant.clone());
@@ -140,7 +142,7 @@ impl Graph<'_> {
         let (columns, taken, carry) = best;
         let unit = Int::power_of_two(columns.into());
         let parts = form.parts[taken..].iter().map(|(part, factor)| (*part, factor.floor_mod(&unit).0));
-        (Linear::new(carry, parts.collect()).reduced(position - columns + 1), position - columns)
+        (LinearForm::new(carry, parts.collect()).reduced(position - columns + 1), position - columns)
     }
 
     /// A row of neighbouring bits of one word is a field of it.
@@ -151,9 +153,9 @@ impl Graph<'_> {
             return;
         }
         for node in self.egraph[bits[0]].nodes.clone() {
-            let Kind::Bit(low) = node.kind else { continue };
+            let Symbol::Bit(low) = node.kind else { continue };
             let continues = |(offset, &bit): (usize, &Id)| {
-                let next = Node { kind: Kind::Bit(low + offset as u32), children: node.children.clone() };
+                let next = ENode { kind: Symbol::Bit(low + offset as u32), children: node.children.clone() };
                 self.egraph.lookup(next) == Some(self.egraph.find(bit))
             };
             if self.egraph.find(node.children[0]) != self.egraph.find(row)

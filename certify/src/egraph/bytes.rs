@@ -3,7 +3,7 @@
 
 use super::graph::Graph;
 use super::interval::Interval;
-use super::language::Kind;
+use super::language::Symbol;
 use egg::Id;
 use statecert_core::atom::{Atom, compute};
 use statecert_core::int::Int;
@@ -17,7 +17,7 @@ impl Graph<'_> {
         }
         // A single byte has no order.
         let op = if count == 1 { Op::Read } else { op };
-        let from = |graph: &mut Self, source: Term| graph.add(Kind::Read { op, count, source }, &[address]);
+        let from = |graph: &mut Self, source: Term| graph.add(Symbol::Read { op, count, source }, &[address]);
         let (place, mut state) = (self.linear(address, None), source);
         while self.work >= 0 {
             self.work -= 1;
@@ -76,13 +76,13 @@ impl Graph<'_> {
         for _ in 0..count {
             let address = self.add_linear(&place);
             let op = if op == Op::Lookup { op } else { Op::Read };
-            bytes.push(self.add(Kind::Read { op, count: 1, source }, &[address]));
+            bytes.push(self.add(Symbol::Read { op, count: 1, source }, &[address]));
             place.constant = &place.constant + &Int::ONE;
         }
         if op == Op::ReadBig {
             bytes.reverse();
         }
-        self.add(Kind::Bytes, &bytes)
+        self.add(Symbol::Bytes, &bytes)
     }
 
     /// A read inside a table that the state holds is a lookup.
@@ -98,7 +98,7 @@ impl Graph<'_> {
             let offset = self.difference(address, start);
             if self.bound(&offset).is_within(&Interval::between(0, bytes.len() as i64 - i64::from(count))) {
                 let offset = self.add_linear(&offset);
-                let lookup = self.add(Kind::Read { op: Op::Lookup, count, source: table }, &[offset]);
+                let lookup = self.add(Symbol::Read { op: Op::Lookup, count, source: table }, &[offset]);
                 self.union(read, lookup);
             }
         }

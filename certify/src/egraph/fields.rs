@@ -2,7 +2,7 @@
 //! of single bits.
 
 use super::graph::Graph;
-use super::language::{Kind, Node};
+use super::language::{ENode, Symbol};
 use egg::Id;
 use statecert_core::int::Int;
 use statecert_core::op::Op;
@@ -54,20 +54,20 @@ impl Graph<'_> {
     }
 
     /// `node` is in the byte's class.
-    fn copied_by(&mut self, node: &Node, (class, index): Byte) -> Option<Byte> {
+    fn copied_by(&mut self, node: &ENode, (class, index): Byte) -> Option<Byte> {
         match (&node.kind, node.children.as_slice()) {
-            (Kind::Bytes, bytes) => Some((*bytes.get(index as usize)?, 0)),
-            (&Kind::Read { op: op @ (Op::Read | Op::Lookup), count: count @ 2.., source }, &[address]) => {
+            (Symbol::Bytes, bytes) => Some((*bytes.get(index as usize)?, 0)),
+            (&Symbol::Read { op: op @ (Op::Read | Op::Lookup), count: count @ 2.., source }, &[address]) => {
                 (index < count.into()).then_some(())?;
                 let mut place = self.linear(address, None);
                 place.constant = &place.constant + &index.into();
                 let address = self.add_linear(&place);
-                Some((self.add(Kind::Read { op, count: 1, source }, &[address]), 0))
+                Some((self.add(Symbol::Read { op, count: 1, source }, &[address]), 0))
             }
-            (Kind::Op(Op::Mod), &[x, modulus]) => {
+            (Symbol::Op(Op::Mod), &[x, modulus]) => {
                 (index < places(self.constant(modulus)?)?).then_some((x, index))
             }
-            (Kind::Op(Op::Ash), &[x, count]) => {
+            (Symbol::Op(Op::Ash), &[x, count]) => {
                 let count = self.constant(count)?.to::<i32>().filter(|count| count % 8 == 0)?;
                 Some(
                     index
@@ -75,7 +75,7 @@ impl Graph<'_> {
                         .map_or_else(|| (self.int(0), 0), |from| (x, from)),
                 )
             }
-            (Kind::Op(Op::Add) | Kind::Sum(_), _) => self.field_with((class, index)),
+            (Symbol::Op(Op::Add) | Symbol::Sum(_), _) => self.field_with((class, index)),
             _ => None,
         }
     }

@@ -4,7 +4,7 @@
 
 use super::hypotheses::Known;
 use super::interval::{Interval, Intervals, is_arithmetic};
-use super::language::{Bounds, Kind, Node};
+use super::language::{Bounds, ENode, Symbol};
 use egg::{EGraph, Id};
 use hashbrown::{HashMap, HashSet};
 use statecert_core::int::Int;
@@ -16,7 +16,7 @@ const WIDEST: u64 = 4096;
 
 pub struct Graph<'a> {
     pub terms: &'a Terms,
-    pub egraph: EGraph<Node, Bounds>,
+    pub egraph: EGraph<ENode, Bounds>,
     pub known: Known,
     /// What may still be spent, in units of about one node made or visited.
     pub work: i64,
@@ -36,17 +36,17 @@ impl<'a> Graph<'a> {
         Graph { terms, egraph, known, work, is_cut_short: false, intervals, loaded, reach, changed: true }
     }
 
-    pub fn add(&mut self, kind: Kind, children: &[Id]) -> Id {
+    pub fn add(&mut self, kind: Symbol, children: &[Id]) -> Id {
         self.work -= 1 + children.len() as i64 / 4;
-        self.egraph.add(Node { kind, children: children.to_vec() })
+        self.egraph.add(ENode { kind, children: children.to_vec() })
     }
 
     pub fn op(&mut self, op: Op, children: &[Id]) -> Id {
-        self.add(Kind::Op(op), children)
+        self.add(Symbol::Op(op), children)
     }
 
     pub fn int(&mut self, value: impl Into<Int>) -> Id {
-        self.add(Kind::Constant(value.into()), &[])
+        self.add(Symbol::Constant(value.into()), &[])
     }
 
     pub fn union(&mut self, class: Id, other: Id) {
@@ -99,15 +99,19 @@ impl<'a> Graph<'a> {
         self.loaded[&root]
     }
 
-    fn parts(&self, term: Term) -> Option<(Kind, &'a [Term])> {
+    fn parts(&self, term: Term) -> Option<(Symbol, &'a [Term])> {
         let (op, args) = (self.terms.op(term), self.terms.args(term));
         let read = |count: Term, source: Term| {
-            Some(Kind::Read { op, count: self.terms.as_int(count)?.to().filter(|&count| count > 0)?, source })
+            Some(Symbol::Read {
+                op,
+                count: self.terms.as_int(count)?.to().filter(|&count| count > 0)?,
+                source,
+            })
         };
         match op {
             Op::Read | Op::ReadBig => Some((read(args[1], args[2])?, &args[..1])),
             Op::Lookup => Some((read(args[2], args[0])?, &args[1..2])),
-            _ => is_arithmetic(self.terms, term).then_some((Kind::Op(op), args)),
+            _ => is_arithmetic(self.terms, term).then_some((Symbol::Op(op), args)),
         }
     }
 
@@ -116,7 +120,7 @@ impl<'a> Graph<'a> {
         if let Some(value) = interval.constant() {
             return self.int(value.clone());
         }
-        let class = self.add(Kind::Opaque(term), &[]);
+        let class = self.add(Symbol::Opaque(term), &[]);
         self.narrow(class, &interval);
         class
     }
@@ -166,13 +170,13 @@ impl<'a> Graph<'a> {
         if self.constant(id).is_some() {
             return;
         }
-        let Node { kind, children } = self.egraph.id_to_node(id).clone();
+        let ENode { kind, children } = self.egraph.id_to_node(id).clone();
         self.work -= 1;
         match kind {
-            Kind::Read { op, count, source } => self.read_rules(id, op, children[0], count, source),
-            Kind::Bit(position) => self.bit_rules(id, children[0], position),
-            Kind::Op(op) => self.word_rules(id, op, &children),
-            Kind::Bits => self.fuse_bits(id, &children),
+            Symbol::Read { op, count, source } => self.read_rules(id, op, children[0], count, source),
+            Symbol::Bit(position) => self.bit_rules(id, children[0], position),
+            Symbol::Op(op) => self.word_rules(id, op, &children),
+            Symbol::Bits => self.fuse_bits(id, &children),
             _ => {}
         }
     }
@@ -183,7 +187,7 @@ impl<'a> Graph<'a> {
         let Some(width) = both.width().filter(|&width| width <= WIDEST) else { return false };
         for class in classes {
             let bits: Vec<Id> = (0..=width as u32).map(|position| self.bit(class, position)).collect();
-            let row = self.add(Kind::Bits, &bits);
+            let row = self.add(Symbol::Bits, &bits);
             self.union(class, row);
         }
         true

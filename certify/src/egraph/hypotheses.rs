@@ -2,7 +2,7 @@
 
 use super::graph::Graph;
 use super::interval::Interval;
-use super::linear::Linear;
+use super::linear::LinearForm;
 use egg::Id;
 use hashbrown::HashSet;
 use statecert_core::int::Int;
@@ -17,7 +17,7 @@ struct Distance {
     range: Interval,
     inside: bool,
     /// `left - right`, as it was when the hypotheses were last applied.
-    form: Linear,
+    form: LinearForm,
 }
 
 #[derive(Default)]
@@ -72,7 +72,7 @@ impl Graph<'_> {
         };
         if let Some((left, right, range, inside)) = distance {
             let (left, right) = (self.load(left), self.load(right));
-            self.known.distances.push(Distance { left, right, range, inside, form: Linear::default() });
+            self.known.distances.push(Distance { left, right, range, inside, form: LinearForm::default() });
         }
         let (class, value) = (self.load(term), self.int(u8::from(truth)));
         self.union(class, value);
@@ -99,7 +99,7 @@ impl Graph<'_> {
     }
 
     /// Whether `left - right`, which is `form`, is never in `range`.
-    pub fn avoids(&mut self, left: Id, right: Id, form: &Linear, range: &Interval) -> bool {
+    pub fn avoids(&mut self, left: Id, right: Id, form: &LinearForm, range: &Interval) -> bool {
         let possible = self.interval(left).minus(self.interval(right)).meet(&self.bound(form));
         if possible.meet(range).is_empty() {
             return true;

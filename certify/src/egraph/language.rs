@@ -10,7 +10,7 @@ use statecert_core::term::Term;
 use std::rc::Rc;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Kind {
+pub enum Symbol {
     Constant(Int),
     /// A term that the rules do not look into.
     Opaque(Term),
@@ -32,19 +32,19 @@ pub enum Kind {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Node {
-    pub kind: Kind,
+pub struct ENode {
+    pub kind: Symbol,
     pub children: Vec<Id>,
 }
 
-impl Language for Node {
-    type Discriminant = std::mem::Discriminant<Kind>;
+impl Language for ENode {
+    type Discriminant = std::mem::Discriminant<Symbol>;
 
     fn discriminant(&self) -> Self::Discriminant {
         std::mem::discriminant(&self.kind)
     }
 
-    fn matches(&self, other: &Node) -> bool {
+    fn matches(&self, other: &ENode) -> bool {
         self.kind == other.kind && self.children.len() == other.children.len()
     }
 
@@ -70,25 +70,25 @@ pub fn known_bit(interval: &Interval, position: u32) -> Option<Int> {
     above.constant().map(|above| above & &Int::ONE)
 }
 
-impl Analysis<Node> for Bounds {
+impl Analysis<ENode> for Bounds {
     type Data = Interval;
 
-    fn make(egraph: &mut EGraph<Node, Bounds>, node: &Node, _: Id) -> Interval {
+    fn make(egraph: &mut EGraph<ENode, Bounds>, node: &ENode, _: Id) -> Interval {
         let children: Vec<&Interval> = node.children.iter().map(|&child| &egraph[child].data).collect();
         let digits = |digits: &[&Interval], base: i32, top: Interval| {
             digits.iter().rev().fold(top, |high, digit| high.times(&base.into()).plus(digit))
         };
         match (&node.kind, children.as_slice()) {
-            (Kind::Constant(value), _) => Interval::exactly(value.clone()),
-            (Kind::Op(op), _) => Interval::of(*op, &children),
-            (Kind::Read { count, .. }, _) => Interval::unsigned(8 * u64::from(*count)),
-            (Kind::Sum(numbers), _) => {
+            (Symbol::Constant(value), _) => Interval::exactly(value.clone()),
+            (Symbol::Op(op), _) => Interval::of(*op, &children),
+            (Symbol::Read { count, .. }, _) => Interval::unsigned(8 * u64::from(*count)),
+            (Symbol::Sum(numbers), _) => {
                 let parts = children.iter().zip(&numbers[1..]).map(|(child, factor)| child.times(factor));
                 parts.fold(Interval::exactly(numbers[0].clone()), |sum, part| sum.plus(&part))
             }
-            (Kind::Bytes, bytes) => digits(bytes, 256, Interval::exactly(Int::ZERO)),
-            (Kind::Bits, [bits @ .., sign]) => digits(bits, 2, sign.times(&Int::MINUS_ONE)),
-            (Kind::Bit(position), [word]) => {
+            (Symbol::Bytes, bytes) => digits(bytes, 256, Interval::exactly(Int::ZERO)),
+            (Symbol::Bits, [bits @ .., sign]) => digits(bits, 2, sign.times(&Int::MINUS_ONE)),
+            (Symbol::Bit(position), [word]) => {
                 known_bit(word, *position).map_or(Interval::BIT, Interval::exactly)
             }
             _ => Interval::ALL,
@@ -107,9 +107,9 @@ impl Analysis<Node> for Bounds {
         changes
     }
 
-    fn modify(egraph: &mut EGraph<Node, Bounds>, class: Id) {
+    fn modify(egraph: &mut EGraph<ENode, Bounds>, class: Id) {
         if let Some(value) = egraph[class].data.constant() {
-            let constant = egraph.add(Node { kind: Kind::Constant(value.clone()), children: Vec::new() });
+            let constant = egraph.add(ENode { kind: Symbol::Constant(value.clone()), children: Vec::new() });
             // `union` calls this again only if the classes were apart.
             egraph.union(class, constant);
         }

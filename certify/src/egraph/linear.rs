@@ -2,7 +2,7 @@
 
 use super::graph::Graph;
 use super::interval::{Interval, power};
-use super::language::{Kind, Node};
+use super::language::{ENode, Symbol};
 use egg::Id;
 use statecert_core::int::Int;
 use statecert_core::op::Op;
@@ -14,19 +14,19 @@ const MOST_VISITS: u32 = 400;
 
 /// The parts are in order of class, and no coefficient is 0.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Linear {
+pub struct LinearForm {
     pub constant: Int,
     pub parts: Vec<(Id, Int)>,
 }
 
-impl Default for Linear {
-    fn default() -> Linear {
-        Linear { constant: Int::ZERO, parts: Vec::new() }
+impl Default for LinearForm {
+    fn default() -> LinearForm {
+        LinearForm { constant: Int::ZERO, parts: Vec::new() }
     }
 }
 
-impl Linear {
-    pub fn new(constant: Int, mut parts: Vec<(Id, Int)>) -> Linear {
+impl LinearForm {
+    pub fn new(constant: Int, mut parts: Vec<(Id, Int)>) -> LinearForm {
         parts.sort_by_key(|part| part.0);
         parts.dedup_by(|later, first| {
             let same = later.0 == first.0;
@@ -36,23 +36,23 @@ impl Linear {
             same
         });
         parts.retain(|part| !part.1.is_zero());
-        Linear { constant, parts }
+        LinearForm { constant, parts }
     }
 
     /// `self + factor * other`.
-    pub fn plus(&self, other: &Linear, factor: &Int) -> Linear {
+    pub fn plus(&self, other: &LinearForm, factor: &Int) -> LinearForm {
         let scaled = other.parts.iter().map(|(class, coefficient)| (*class, coefficient * factor));
-        Linear::new(
+        LinearForm::new(
             &self.constant + &(&other.constant * factor),
             self.parts.iter().cloned().chain(scaled).collect(),
         )
     }
 
     /// Each number reduced modulo `2^bits`.
-    pub fn reduced(self, bits: u32) -> Linear {
+    pub fn reduced(self, bits: u32) -> LinearForm {
         let modulus = Int::power_of_two(bits.into());
         let parts = self.parts.into_iter().map(|(class, factor)| (class, factor.floor_mod(&modulus).1));
-        Linear::new(self.constant.floor_mod(&modulus).1, parts.collect())
+        LinearForm::new(self.constant.floor_mod(&modulus).1, parts.collect())
     }
 
     pub fn only_class(&self) -> Option<Id> {
@@ -71,25 +71,25 @@ pub fn bits_needed(factor: &Int, bits: u32) -> u32 {
 struct Descent {
     path: Vec<Id>,
     visits: u32,
-    form: Linear,
+    form: LinearForm,
 }
 
 impl Graph<'_> {
     /// A form that equals the class, or agrees with it in the low `bits` bits.
-    pub fn linear(&mut self, class: Id, bits: Option<u32>) -> Linear {
-        let mut descent = Descent { path: Vec::new(), visits: 0, form: Linear::default() };
+    pub fn linear(&mut self, class: Id, bits: Option<u32>) -> LinearForm {
+        let mut descent = Descent { path: Vec::new(), visits: 0, form: LinearForm::default() };
         if !self.descend(class, &Int::ONE, bits, &mut descent) {
             descent.form.parts.push((self.egraph.find(class), Int::ONE));
         }
         self.work -= i64::from(descent.visits) / 2;
-        let form = Linear::new(descent.form.constant, descent.form.parts);
+        let form = LinearForm::new(descent.form.constant, descent.form.parts);
         match bits {
             Some(bits) => form.reduced(bits),
             None => form,
         }
     }
 
-    pub fn difference(&mut self, left: Id, right: Id) -> Linear {
+    pub fn difference(&mut self, left: Id, right: Id) -> LinearForm {
         self.linear(left, None).plus(&self.linear(right, None), &Int::MINUS_ONE)
     }
 
@@ -132,49 +132,52 @@ impl Graph<'_> {
     }
 
     /// The node as a combination of its children, exactly or in the low `bits` bits.
-    pub fn as_linear(&self, node: &Node, bits: Option<u32>) -> Option<Linear> {
-        let scaled = |class: Id, factor: Int| Linear { constant: Int::ZERO, parts: vec![(class, factor)] };
+    pub fn as_linear(&self, node: &ENode, bits: Option<u32>) -> Option<LinearForm> {
+        let scaled =
+            |class: Id, factor: Int| LinearForm { constant: Int::ZERO, parts: vec![(class, factor)] };
         let keeps_low_bits = |modulus: Int| {
             modulus.trailing_zeros().zip(bits).is_some_and(|(zeros, bits)| zeros >= bits.into())
         };
         Some(match (&node.kind, node.children.as_slice()) {
-            (Kind::Sum(numbers), parts) => Linear {
+            (Symbol::Sum(numbers), parts) => LinearForm {
                 constant: numbers[0].clone(),
                 parts: parts.iter().copied().zip(numbers[1..].iter().cloned()).collect(),
             },
-            (Kind::Op(Op::Add), &[x, y]) => {
-                Linear { constant: Int::ZERO, parts: vec![(x, Int::ONE), (y, Int::ONE)] }
+            (Symbol::Op(Op::Add), &[x, y]) => {
+                LinearForm { constant: Int::ZERO, parts: vec![(x, Int::ONE), (y, Int::ONE)] }
             }
-            (Kind::Op(Op::Negate), &[x]) => scaled(x, Int::MINUS_ONE),
-            (Kind::Op(Op::Lognot), &[x]) => Linear { constant: Int::MINUS_ONE, ..scaled(x, Int::MINUS_ONE) },
-            (Kind::Op(Op::Multiply), &[x, y]) => match self.constant(x) {
+            (Symbol::Op(Op::Negate), &[x]) => scaled(x, Int::MINUS_ONE),
+            (Symbol::Op(Op::Lognot), &[x]) => {
+                LinearForm { constant: Int::MINUS_ONE, ..scaled(x, Int::MINUS_ONE) }
+            }
+            (Symbol::Op(Op::Multiply), &[x, y]) => match self.constant(x) {
                 Some(factor) => scaled(y, factor.clone()),
                 None => scaled(x, self.constant(y)?.clone()),
             },
-            (Kind::Op(Op::Ash), &[x, count]) => scaled(x, power(self.interval(count))?),
-            (Kind::Op(Op::Mod), &[x, modulus]) if keeps_low_bits(self.constant(modulus)?.clone()) => {
+            (Symbol::Op(Op::Ash), &[x, count]) => scaled(x, power(self.interval(count))?),
+            (Symbol::Op(Op::Mod), &[x, modulus]) if keeps_low_bits(self.constant(modulus)?.clone()) => {
                 scaled(x, Int::ONE)
             }
-            (Kind::Op(Op::Logext), &[count, x]) if keeps_low_bits(power(self.interval(count))?) => {
+            (Symbol::Op(Op::Logext), &[count, x]) if keeps_low_bits(power(self.interval(count))?) => {
                 scaled(x, Int::ONE)
             }
             _ => return None,
         })
     }
 
-    pub fn bound(&self, form: &Linear) -> Interval {
+    pub fn bound(&self, form: &LinearForm) -> Interval {
         let parts = form.parts.iter().map(|(class, factor)| self.interval(*class).times(factor));
         parts.fold(Interval::exactly(form.constant.clone()), |sum, part| sum.plus(&part))
     }
 
-    pub fn add_linear(&mut self, form: &Linear) -> Id {
+    pub fn add_linear(&mut self, form: &LinearForm) -> Id {
         if form.parts.is_empty() {
             return self.int(form.constant.clone());
         }
         form.only_class().unwrap_or_else(|| {
             let numbers = [&form.constant].into_iter().chain(form.parts.iter().map(|part| &part.1));
             let children: Vec<Id> = form.parts.iter().map(|part| part.0).collect();
-            self.add(Kind::Sum(numbers.cloned().collect()), &children)
+            self.add(Symbol::Sum(numbers.cloned().collect()), &children)
         })
     }
 }

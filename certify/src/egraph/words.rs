@@ -2,8 +2,8 @@
 
 use super::graph::Graph;
 use super::interval::{Interval, power};
-use super::language::{Kind, Node};
-use super::linear::Linear;
+use super::language::{ENode, Symbol};
+use super::linear::LinearForm;
 use egg::Id;
 use statecert_core::int::Int;
 use statecert_core::op::Op;
@@ -23,8 +23,9 @@ impl Graph<'_> {
 
     fn rewrite(&mut self, op: Op, children: &[Id]) -> Option<Id> {
         let children: Vec<Id> = children.iter().map(|&child| self.egraph.find(child)).collect();
-        if let Some(outer) = self.as_linear(&Node { kind: Kind::Op(op), children: children.clone() }, None) {
-            let mut form = Linear::new(outer.constant, Vec::new());
+        if let Some(outer) = self.as_linear(&ENode { kind: Symbol::Op(op), children: children.clone() }, None)
+        {
+            let mut form = LinearForm::new(outer.constant, Vec::new());
             for (part, factor) in &outer.parts {
                 form = form.plus(&self.linear(*part, None), factor);
             }
@@ -70,11 +71,13 @@ impl Graph<'_> {
             return None;
         }
         let divides = |number: &Int| number.floor_mod(&modulus).1.is_zero();
-        let mut reduced = Linear::new(form.constant.floor_mod(&modulus).1, Vec::new());
+        let mut reduced = LinearForm::new(form.constant.floor_mod(&modulus).1, Vec::new());
         for (part, factor) in form.parts.iter().filter(|part| !divides(&part.1)) {
             let inner =
                 self.egraph[*part].iter().find_map(|node| match (&node.kind, node.children.as_slice()) {
-                    (Kind::Op(Op::Mod), &[x, inner]) if self.constant(inner).is_some_and(divides) => Some(x),
+                    (Symbol::Op(Op::Mod), &[x, inner]) if self.constant(inner).is_some_and(divides) => {
+                        Some(x)
+                    }
                     _ => None,
                 });
             reduced = reduced.plus(&self.linear(inner.unwrap_or(*part), None), &factor.floor_mod(&modulus).1);
@@ -99,7 +102,7 @@ impl Graph<'_> {
                 continue;
             }
             let is_fresh = |child: &Id| self.constant(*child).is_some() || self.egraph.find(*child) != class;
-            let mut nested = self.egraph[class].iter().filter(|node| node.kind == Kind::Op(op));
+            let mut nested = self.egraph[class].iter().filter(|node| node.kind == Symbol::Op(op));
             match nested.find(|node| node.children.iter().all(is_fresh)) {
                 Some(node) if opened.len() < MOST_FLATTENED && !opened.contains(&class) => {
                     opened.push(class);

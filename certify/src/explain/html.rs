@@ -1,9 +1,9 @@
 //! The explanation as one web page. The page gets the terms as a DAG, and prints what is on screen.
 //! Its script makes every name a text node, so no name can become markup.
 
+use super::dag::Dag;
 use super::layout::Layout;
 use super::record::{Discharge, Record};
-use crate::export::dag::Dag;
 use hashbrown::HashMap;
 use serde_json::{Value, json};
 use statecert_checker::report;

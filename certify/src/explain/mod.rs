@@ -1,10 +1,12 @@
 //! A certificate for people: its firings, their side conditions, and what discharges each.
 
+mod dag;
 mod html;
 pub mod layout;
 mod record;
 mod terminal;
 
+pub(crate) use dag::{Dag, firing_roots};
 pub use html::page;
-pub use record::{Discharge, Record, Step};
+pub use record::{Discharge, ProvedStep, Record};
 pub use terminal::text;

@@ -12,7 +12,7 @@ use statecert_kernel::replay::{Firing, replay_traced};
 const STEPS_SEARCHED: usize = 48;
 
 #[derive(Clone)]
-pub struct Step {
+pub struct ProvedStep {
     pub fact: Fact,
     /// Step numbers.
     pub premises: Vec<usize>,
@@ -31,7 +31,7 @@ pub enum Discharge<'a> {
 pub struct Record {
     pub checked: Checked,
     /// By step number. A `Bind` has no fact of its own.
-    pub steps: Vec<Option<Step>>,
+    pub steps: Vec<Option<ProvedStep>>,
     /// For each goal, the first steps of its lemmas' proofs, and those of its own.
     pub proofs: Vec<[Vec<usize>; 2]>,
     /// The rules that the certificate cites, in its order.
@@ -46,12 +46,13 @@ impl Record {
         let Checked { certificate, terms, claimed, replayed, .. } = &mut checked;
         let table = certificate.derivation.load_terms(terms, &claimed.program.assumptions)?;
         *replayed = replay_traced(terms, &claimed.program, &certificate.derivation, &table, true)?;
-        let (mut steps, mut open) = (vec![None::<Step>; certificate.derivation.steps.len()], Vec::new());
+        let (mut steps, mut open) =
+            (vec![None::<ProvedStep>; certificate.derivation.steps.len()], Vec::new());
         let mut end = 0;
         for (number, fact) in std::mem::take(&mut replayed.trace) {
             let premises = open.split_off(open.partition_point(|&earlier| earlier < number));
             end = end.max(number + 1);
-            steps[number] = Some(Step { fact, premises, end });
+            steps[number] = Some(ProvedStep { fact, premises, end });
             open.push(number);
         }
         let mut roots = open.into_iter();
@@ -96,7 +97,7 @@ impl Record {
         self.grounds = grounds;
     }
 
-    pub fn step(&self, number: usize) -> &Step {
+    pub fn step(&self, number: usize) -> &ProvedStep {
         self.steps[number].as_ref().expect("premises and proofs have facts")
     }
 

@@ -1,9 +1,9 @@
 //! A certificate in other tools' languages. Each export names every term once, so sharing is kept.
 
 mod acl2;
-pub mod dag;
+mod graph;
 mod smtlib;
 
 pub use acl2::acl2;
-pub use dag::{dot, json};
+pub use graph::{dot, json};
 pub use smtlib::{Queries, smtlib};

@@ -6,7 +6,7 @@
 mod join;
 mod split;
 
-use crate::audit::reads::Summary;
+use crate::audit::reads::ReadsChecked;
 use crate::goals::{Certified, Verdict, Verdicts, Witness, decide_some};
 use crate::prover::Prover;
 use crate::threads::in_parallel;
@@ -32,7 +32,7 @@ struct Part<R> {
     /// With its number of firings, if every goal is proved.
     certificate: Option<(Certificate, usize)>,
     new_terms: usize,
-    reads: Summary,
+    reads: ReadsChecked,
 }
 
 impl<R: Send, F: Fn(&mut Terms, usize, &Goal, &Verdict) -> R + Sync> Job<'_, F> {
@@ -53,7 +53,7 @@ impl<R: Send, F: Fn(&mut Terms, usize, &Goal, &Verdict) -> R + Sync> Job<'_, F> 
                 in_parallel(self.threads, several.len(), || (), work, Result::is_err)
             }
         };
-        let (mut reports, mut certificates, mut reads) = (Vec::new(), Vec::new(), Summary::default());
+        let (mut reports, mut certificates, mut reads) = (Vec::new(), Vec::new(), ReadsChecked::default());
         for part in parts {
             let part = part?;
             reports.extend(part.reports);
@@ -88,7 +88,7 @@ impl<R: Send, F: Fn(&mut Terms, usize, &Goal, &Verdict) -> R + Sync> Job<'_, F> 
             |(index, verdict)| (self.report)(&mut prover.terms, index, &program.goals[index], verdict);
         let reports = range.zip(&verdicts.goals).map(report).collect();
         let new_terms = prover.terms.count() - before;
-        let reads = Summary::of(&mut prover, values);
+        let reads = ReadsChecked::of(&mut prover, values);
         if self.leak && verdicts.goals.len() == program.goals.len() {
             std::mem::forget(prover);
         }

@@ -4,7 +4,7 @@ use super::report::{fault_json, fault_text, inputs_json, inputs_text};
 use crate::cli::console;
 use crate::cli::exit::{Exit, Failure};
 use serde_json::{Value, json};
-use statecert_certify::audit::campaign::{self, Report, RuleReport};
+use statecert_certify::audit::campaign::{self, CampaignReport, RuleReport};
 
 pub fn run(seed: u64, cases: u64, json: bool) -> Result<Exit, Failure> {
     // Shrinking meets the same panic many times.
@@ -26,7 +26,7 @@ pub fn show(seed: u64, case: u64, json: bool) -> Result<Exit, Failure> {
         .map(|()| Exit::Done)
 }
 
-fn never_fired(report: &Report) -> Vec<&str> {
+fn never_fired(report: &CampaignReport) -> Vec<&str> {
     let metafunctions = report.tally.firings.iter().filter(|(_, count)| **count == 0).map(|(name, _)| *name);
     metafunctions
         .chain(report.rules.iter().filter(|rule| rule.fired == 0).map(|rule| rule.name.as_str()))
@@ -48,8 +48,8 @@ fn rule_json(rule: &RuleReport) -> Value {
     })
 }
 
-fn to_json(report: &Report, seed: u64, cases: u64) -> Value {
-    let Report { tally, failure, rules } = report;
+fn to_json(report: &CampaignReport, seed: u64, cases: u64) -> Value {
+    let CampaignReport { tally, failure, rules } = report;
     let false_rules = rules.iter().filter_map(|rule| {
         let inputs = inputs_json(rule.counterexample.as_ref()?);
         Some(json!({"found_by": "rule testing", "message": format!("the rule {} is false", rule.name), "inputs": inputs}))
@@ -67,8 +67,8 @@ fn to_json(report: &Report, seed: u64, cases: u64) -> Value {
     })
 }
 
-fn text(report: &Report, seed: u64) -> String {
-    let Report { tally, failure, rules } = report;
+fn text(report: &CampaignReport, seed: u64) -> String {
+    let CampaignReport { tally, failure, rules } = report;
     if let Some(failure) = failure {
         let faults: String = failure.faults.iter().map(fault_text).collect();
         let command = format!("certify audit --seed {seed} --cases {}", failure.cases);

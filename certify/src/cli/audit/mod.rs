@@ -9,7 +9,7 @@ use clap::ValueHint;
 use report::Findings;
 use statecert_certify::audit::inspect::{Effort, inspect};
 use statecert_certify::audit::subject::examine;
-use statecert_certify::audit::theorems::{self, Verdict};
+use statecert_certify::audit::theorems::{self, Judgement};
 use statecert_certify::binary::{Job, samples};
 use statecert_certify::goals::{self, decide};
 use statecert_certify::prover::Prover;
@@ -29,7 +29,7 @@ const MACHINE_STATES: u64 = 32;
 const MOST_INPUTS: u64 = 64;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct Audit {
     /// A program, a file of DEFTHM forms, an ELF file or a certificate
     #[arg(value_name = "PROG", value_hint = ValueHint::FilePath)]
     input: Option<PathBuf>,
@@ -46,7 +46,7 @@ pub struct Arguments {
     claim: Flags,
 }
 
-pub fn run(arguments: &Arguments, json: bool) -> Result<Exit, Failure> {
+pub fn run(arguments: &Audit, json: bool) -> Result<Exit, Failure> {
     let Some(path) = &arguments.input else {
         if arguments.claim.is_given() {
             return Err(Failure::bad_input("--call and its flags are about an ELF file; name one"));
@@ -75,7 +75,7 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<Exit, Failure> {
     findings.print(arguments.seed, json)
 }
 
-fn of_certificate(bytes: &[u8], arguments: &Arguments) -> Result<Findings, Failure> {
+fn of_certificate(bytes: &[u8], arguments: &Audit) -> Result<Findings, Failure> {
     let mut checked = statecert_checker::verify(bytes).map_err(|rejected| {
         Failure::new(Exit::False, format!("the checker rejects the certificate: {rejected}"))
     })?;
@@ -122,8 +122,8 @@ fn of_text(path: &Path, bytes: &[u8], effort: Effort) -> Result<Findings, Failur
     for (number, (goal, verdict)) in claims {
         let name = goal.name.clone().unwrap_or(format!("goal {number}"));
         let verdict = match verdict {
-            goals::Verdict::Refuted(case) => Verdict::Refuted(values::spell(&mut prover.terms, case)),
-            goals::Verdict::Proved(_) => Verdict::Proved,
+            goals::Verdict::Refuted(case) => Judgement::Refuted(values::spell(&mut prover.terms, case)),
+            goals::Verdict::Proved(_) => Judgement::Proved,
             goals::Verdict::Unknown(_) => {
                 let rule = theorems::theorem(
                     &prover.terms,
@@ -139,7 +139,7 @@ fn of_text(path: &Path, bytes: &[u8], effort: Effort) -> Result<Findings, Failur
     let inspection = examine(&mut prover, &program, &decided.witness, effort);
     if !inspection.faults.is_empty() {
         // The simplifier's word is no longer good enough.
-        verdicts.retain(|(_, verdict)| !matches!(verdict, Verdict::Proved));
+        verdicts.retain(|(_, verdict)| !matches!(verdict, Judgement::Proved));
     }
     Ok(Findings { left_out: program.goals.len() - inspection.goals, inspection: Some(inspection), verdicts })
 }

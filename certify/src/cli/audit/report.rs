@@ -3,8 +3,8 @@
 use crate::cli::console;
 use crate::cli::exit::{Exit, Failure};
 use serde_json::{Value, json};
-use statecert_certify::audit::inspect::{Fault, Inspection};
-use statecert_certify::audit::theorems::Verdict;
+use statecert_certify::audit::inspect::{FoundFault, Inspection};
+use statecert_certify::audit::theorems::Judgement;
 use statecert_checker::report::count;
 
 /// The text shows this many of a list.
@@ -13,7 +13,7 @@ const MOST_LISTED: usize = 10;
 pub struct Findings {
     /// A file of rules has none.
     pub inspection: Option<Inspection>,
-    pub verdicts: Vec<(String, Verdict)>,
+    pub verdicts: Vec<(String, Judgement)>,
     /// Goals that met a limit, or whose assumptions have no witness.
     pub left_out: usize,
 }
@@ -26,11 +26,11 @@ pub fn inputs_text(inputs: &[(String, String)]) -> String {
     inputs.iter().map(|(input, value)| format!("    {input} = {value}\n")).collect()
 }
 
-pub fn fault_json(fault: &Fault) -> Value {
+pub fn fault_json(fault: &FoundFault) -> Value {
     json!({"found_by": fault.detector.name(), "message": fault.message, "inputs": inputs_json(&fault.inputs)})
 }
 
-pub fn fault_text(fault: &Fault) -> String {
+pub fn fault_text(fault: &FoundFault) -> String {
     let when = if fault.inputs.is_empty() { "" } else { ", when" };
     format!(
         "Fault, found by {}: {}{when}\n{}",
@@ -43,10 +43,10 @@ pub fn fault_text(fault: &Fault) -> String {
 impl Findings {
     pub fn print(&self, seed: u64, json: bool) -> Result<Exit, Failure> {
         let faults = self.inspection.as_ref().map_or(&[][..], |inspection| &inspection.faults);
-        let has = |test: fn(&Verdict) -> bool| self.verdicts.iter().any(|(_, verdict)| test(verdict));
-        let exit = if !faults.is_empty() || has(|verdict| matches!(verdict, Verdict::Refuted(_))) {
+        let has = |test: fn(&Judgement) -> bool| self.verdicts.iter().any(|(_, verdict)| test(verdict));
+        let exit = if !faults.is_empty() || has(|verdict| matches!(verdict, Judgement::Refuted(_))) {
             Exit::False
-        } else if self.left_out > 0 || has(|verdict| matches!(verdict, Verdict::Tested { .. })) {
+        } else if self.left_out > 0 || has(|verdict| matches!(verdict, Judgement::Tested { .. })) {
             Exit::Undecided
         } else {
             Exit::Done
@@ -75,27 +75,27 @@ impl Findings {
     }
 }
 
-fn verdict_json((name, verdict): &(String, Verdict)) -> Value {
+fn verdict_json((name, verdict): &(String, Judgement)) -> Value {
     match verdict {
-        Verdict::Proved => json!({"name": name, "status": "proved"}),
-        Verdict::Refuted(inputs) => {
+        Judgement::Proved => json!({"name": name, "status": "proved"}),
+        Judgement::Refuted(inputs) => {
             json!({"name": name, "status": "refuted", "counterexample": inputs_json(inputs)})
         }
-        Verdict::Tested { confirmed, sides_meet } => {
+        Judgement::Tested { confirmed, sides_meet } => {
             json!({"name": name, "status": "tested", "cases": confirmed, "egraph": if *sides_meet { "agree" } else { "undecided" }})
         }
     }
 }
 
-fn verdict_text((name, verdict): &(String, Verdict)) -> String {
+fn verdict_text((name, verdict): &(String, Judgement)) -> String {
     match verdict {
-        Verdict::Proved => format!("{name}: proved\n"),
-        Verdict::Refuted(inputs) if inputs.is_empty() => format!("{name}: refuted\n"),
-        Verdict::Refuted(inputs) => format!("{name}: refuted, for example when\n{}", inputs_text(inputs)),
-        Verdict::Tested { confirmed: 0, .. } => {
+        Judgement::Proved => format!("{name}: proved\n"),
+        Judgement::Refuted(inputs) if inputs.is_empty() => format!("{name}: refuted\n"),
+        Judgement::Refuted(inputs) => format!("{name}: refuted, for example when\n{}", inputs_text(inputs)),
+        Judgement::Tested { confirmed: 0, .. } => {
             format!("{name}: untested, as no case was found in which it applies and has a value\n")
         }
-        Verdict::Tested { confirmed, sides_meet } => {
+        Judgement::Tested { confirmed, sides_meet } => {
             let opinion = if *sides_meet { "; the e-graph agrees" } else { "" };
             format!("{name}: only tested, on {}{opinion}\n", count(*confirmed as usize, "case"))
         }

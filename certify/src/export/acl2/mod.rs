@@ -29,7 +29,7 @@ const HEADER: &str = r#"; Written by certify export. To certify it, with Statece
 pub fn acl2(record: &mut Record) -> String {
     let mut terms = std::mem::take(&mut record.checked.terms);
     let rules = steps::Rules::read(&mut terms);
-    let mut book = Book {
+    let mut book = Acl2Book {
         record,
         names: Names::new(terms, HEADER),
         rules,
@@ -58,7 +58,7 @@ pub fn acl2(record: &mut Record) -> String {
     text
 }
 
-struct Book<'a> {
+struct Acl2Book<'a> {
     record: &'a Record,
     names: Names,
     rules: steps::Rules,
@@ -68,7 +68,7 @@ struct Book<'a> {
     sets: HashSet<usize>,
 }
 
-impl Book<'_> {
+impl Acl2Book<'_> {
     /// `(assumed-N e)` says that the first `N` assumptions hold.
     fn assume(&mut self, new: std::ops::Range<usize>) {
         for index in new {
@@ -122,7 +122,7 @@ impl Book<'_> {
             .iter()
             .copied()
             .chain([goal.term])
-            .chain(super::dag::result(&answer.conclusion))
+            .chain(super::graph::result(&answer.conclusion))
             .collect();
         if roots.iter().fold(0, |sum: u64, &root| sum.saturating_add(self.names.size(root))) > LARGEST_PLAIN {
             return;

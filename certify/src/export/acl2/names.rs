@@ -1,6 +1,7 @@
 //! Terms and functions in ACL2's words. Each is defined in the book when it is first named.
 
-use crate::export::dag::{Dag, function_used};
+use crate::explain::Dag;
+use crate::export::graph::function_used;
 use hashbrown::{HashMap, HashSet};
 use statecert_core::atom::Atom;
 use statecert_core::op::{FunctionId, Op, Sort};

@@ -1,7 +1,7 @@
 //! One lemma for each step: the fact that the kernel concludes, and the hints by which ACL2 does too.
 
-use super::Book;
-use crate::export::dag::Dag;
+use super::Acl2Book;
+use crate::explain::Dag;
 use hashbrown::{HashMap, HashSet};
 use statecert_core::atom::Atom;
 use statecert_core::op::Op;
@@ -106,7 +106,7 @@ fn clause_parts(terms: &Terms, clauses: Vec<Term>) -> Vec<Term> {
     parts
 }
 
-impl Book<'_> {
+impl Acl2Book<'_> {
     /// A fact that needs no proof has no lemma.
     pub(super) fn lemma(&self, fact: Fact) -> Option<String> {
         self.lemmas.get(&fact).map(|step| format!("s{step}"))

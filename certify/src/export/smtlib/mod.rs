@@ -3,9 +3,9 @@
 mod prelude;
 mod vectors;
 
-use super::dag::{Dag, function_used, goal_roots, result};
+use super::graph::{function_used, goal_roots, result};
 use crate::egraph::interval::Intervals;
-use crate::explain::Record;
+use crate::explain::{Dag, Record};
 use hashbrown::{HashMap, HashSet};
 use prelude::{DEFINITIONS, SORTS};
 use statecert_core::atom::Atom;
@@ -95,7 +95,7 @@ fn sort_text(sort: Sort) -> &'static str {
         Sort::Boolean => "Bool",
         Sort::Status => "Status",
         Sort::State => "State",
-        Sort::Bytes => "Table",
+        Sort::Bytes => "Bytes",
         Sort::Integer | Sort::Machine | Sort::Any => "Int",
     }
 }
@@ -237,7 +237,7 @@ impl Script<'_> {
                     (0..).zip(bytes.iter()).map(|(index, byte)| format!(" {index} {byte})")).collect();
                 let cells =
                     format!("{}((as const (Array Int Int)) 0){stores}", "(store ".repeat(bytes.len()));
-                format!("(define-fun bytes{} () Table (table {cells} 0 {}))", term.index(), bytes.len())
+                format!("(define-fun bytes{} () Bytes (table {cells} 0 {}))", term.index(), bytes.len())
             }),
         }
     }
@@ -373,7 +373,7 @@ impl Script<'_> {
                 return format!("(define-fun {name} ((a Int) (v Int) (s State)) State (state {cells} (counter s) (status s)))");
             }
             let (byte, parameters) = match op {
-                Op::Lookup => (script.prelude("entry"), "(s Table) (a Int)"),
+                Op::Lookup => (script.prelude("entry"), "(s Bytes) (a Int)"),
                 _ => (script.prelude("byte"), "(a Int) (s State)"),
             };
             let digit = |digit: u32| format!(" (* {} ({byte} s {}))", Int::power_of_two(8 * u64::from(digit)), place(digit));

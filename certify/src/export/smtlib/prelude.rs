@@ -2,7 +2,7 @@
 
 /// A byte is its cell modulo 256, so any array is a memory. A table is a window on an array.
 pub const SORTS: &str = "(set-logic ALL)
-(declare-datatypes ((Status 0) (State 0) (Table 0)) (
+(declare-datatypes ((Status 0) (State 0) (Bytes 0)) (
   ((integer (as-integer Int)) (boolean (as-boolean Bool)) (keyword (as-keyword Int)))
   ((state (memory (Array Int Int)) (counter Int) (status Status)))
   ((table (cells (Array Int Int)) (first Int) (length Int)))))
@@ -35,16 +35,16 @@ pub const DEFINITIONS: &[(&str, &[&str], &str)] = &[
   (ite (<= n 0) s (write (+ a 1) (- n 1) (div v 256) (put s a v))))"),
     ("write-be", &["put"], "(define-fun-rec write-be ((a Int) (n Int) (v Int) (s State)) State
   (ite (<= n 0) s (write-be a (- n 1) (div v 256) (put s (+ a n (- 1)) v))))"),
-    ("size", &["greatest"], "(define-fun size ((t Table)) Int (greatest 0 (length t)))"),
-    ("entry", &[], "(define-fun entry ((t Table) (i Int)) Int (ite (and (<= 0 i) (< i (length t))) (mod (select (cells t) (+ (first t) i)) 256) 0))"),
-    ("same-table", &["size", "entry"], "(define-fun same-table ((s Table) (t Table)) Bool
+    ("size", &["greatest"], "(define-fun size ((t Bytes)) Int (greatest 0 (length t)))"),
+    ("entry", &[], "(define-fun entry ((t Bytes) (i Int)) Int (ite (and (<= 0 i) (< i (length t))) (mod (select (cells t) (+ (first t) i)) 256) 0))"),
+    ("same-table", &["size", "entry"], "(define-fun same-table ((s Bytes) (t Bytes)) Bool
   (and (= (size s) (size t)) (forall ((i Int)) (= (entry s i) (entry t i)))))"),
-    ("lookup", &["entry"], "(define-fun-rec lookup ((t Table) (i Int) (n Int)) Int (ite (<= n 0) 0 (+ (entry t i) (* 256 (lookup t (+ i 1) (- n 1))))))"),
-    ("part", &["least", "greatest"], "(define-fun part ((t Table) (i Int) (n Int)) Table
+    ("lookup", &["entry"], "(define-fun-rec lookup ((t Bytes) (i Int) (n Int)) Int (ite (<= n 0) 0 (+ (entry t i) (* 256 (lookup t (+ i 1) (- n 1))))))"),
+    ("part", &["least", "greatest"], "(define-fun part ((t Bytes) (i Int) (n Int)) Bytes
   (table (cells t) (+ (first t) (greatest 0 i)) (- (least (length t) (+ i n)) (greatest 0 i))))"),
-    ("holds", &["byte", "entry"], "(define-fun holds ((t Table) (a Int) (s State)) Bool
+    ("holds", &["byte", "entry"], "(define-fun holds ((t Bytes) (a Int) (s State)) Bool
   (forall ((b Int)) (=> (and (<= a b) (< b (+ a (length t)))) (= (byte s b) (entry t (- b a))))))"),
-    ("leading-bits", &["entry", "logand"], "(define-fun-rec leading-bits ((t Table) (n Int)) Int
+    ("leading-bits", &["entry", "logand"], "(define-fun-rec leading-bits ((t Bytes) (n Int)) Int
   (ite (<= n 0) 0 (let ((x (entry t (- n 1))) (y (leading-bits t (- n 1)))) (- (+ x y) (logand x y)))))"),
-    ("table-bits", &["leading-bits"], "(define-fun table-bits ((t Table)) Int (leading-bits t (length t)))"),
+    ("table-bits", &["leading-bits"], "(define-fun table-bits ((t Bytes)) Int (leading-bits t (length t)))"),
 ];

@@ -4,7 +4,7 @@
 //! Both sides of an equation are bounded, so their low bits decide it, and nothing is lost.
 
 use super::Script;
-use crate::export::dag::Dag;
+use crate::explain::Dag;
 use hashbrown::{HashMap, HashSet};
 use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
@@ -16,7 +16,7 @@ const WIDEST: u64 = 512;
 
 /// How a term's low bits come from those of its arguments.
 #[derive(Clone, Copy)]
-enum Form {
+enum LowBits {
     Leaf,
     /// The operator's result has low bits that depend on its arguments' low bits alone.
     Pointwise(&'static str),
@@ -30,7 +30,7 @@ enum Form {
     Same(Term),
 }
 
-fn form(terms: &Terms, term: Term, pointers: &HashSet<Term>) -> Option<Form> {
+fn form(terms: &Terms, term: Term, pointers: &HashSet<Term>) -> Option<LowBits> {
     let count = |count: Option<u64>| count.filter(|count| (1..=WIDEST).contains(count));
     let bytes = |address: Term, size: Term| {
         let base = split_address(terms, address).0;
@@ -40,39 +40,39 @@ fn form(terms: &Terms, term: Term, pointers: &HashSet<Term>) -> Option<Form> {
     Some(match (terms.op(term), terms.args(term)) {
         // A pointer stays an integer, and its bits would not be tied to it.
         (Op::Constant | Op::Variable, _) if !pointers.contains(&term) => {
-            matches!(terms.sort(term), Sort::Integer | Sort::State).then_some(Form::Leaf)?
+            matches!(terms.sort(term), Sort::Integer | Sort::State).then_some(LowBits::Leaf)?
         }
-        (Op::Add, _) => Form::Pointwise("bvadd"),
-        (Op::Negate, _) => Form::Pointwise("bvneg"),
-        (Op::Multiply, _) => Form::Pointwise("bvmul"),
-        (Op::Lognot, _) => Form::Pointwise("bvnot"),
-        (Op::Logand, _) => Form::Pointwise("bvand"),
-        (Op::Logior, _) => Form::Pointwise("bvor"),
-        (Op::Logxor, _) => Form::Pointwise("bvxor"),
+        (Op::Add, _) => LowBits::Pointwise("bvadd"),
+        (Op::Negate, _) => LowBits::Pointwise("bvneg"),
+        (Op::Multiply, _) => LowBits::Pointwise("bvmul"),
+        (Op::Lognot, _) => LowBits::Pointwise("bvnot"),
+        (Op::Logand, _) => LowBits::Pointwise("bvand"),
+        (Op::Logior, _) => LowBits::Pointwise("bvor"),
+        (Op::Logxor, _) => LowBits::Pointwise("bvxor"),
         (Op::Ash, &[x, shift]) => match terms.as_int(shift)? {
-            shift if shift.is_negative() => Form::Right(x, count(shift.abs().to())?),
-            shift => Form::Left(x, count(shift.to())?),
+            shift if shift.is_negative() => LowBits::Right(x, count(shift.abs().to())?),
+            shift => LowBits::Left(x, count(shift.to())?),
         },
-        (Op::Mod, &[x, modulus]) => Form::Cut(x, count(terms.as_int(modulus)?.log2())?, "zero_extend"),
-        (Op::Logext, &[size, x]) => Form::Cut(x, count(terms.as_int(size)?.to())?, "sign_extend"),
-        (Op::Read, &[address, size, _]) => Form::Read(bytes(address, size)?),
-        (Op::Write, &[address, size, _, _]) => Form::Write(bytes(address, size)?),
-        (Op::SetCounter | Op::SetStatus, &[_, below]) => Form::Same(below),
+        (Op::Mod, &[x, modulus]) => LowBits::Cut(x, count(terms.as_int(modulus)?.log2())?, "zero_extend"),
+        (Op::Logext, &[size, x]) => LowBits::Cut(x, count(terms.as_int(size)?.to())?, "sign_extend"),
+        (Op::Read, &[address, size, _]) => LowBits::Read(bytes(address, size)?),
+        (Op::Write, &[address, size, _, _]) => LowBits::Write(bytes(address, size)?),
+        (Op::SetCounter | Op::SetStatus, &[_, below]) => LowBits::Same(below),
         _ => return None,
     })
 }
 
-impl Form {
+impl LowBits {
     /// The arguments that `width` low bits need, and how many bits of each. For a state any width will do.
     fn needs(self, args: &[Term], width: u64) -> Vec<(Term, u64)> {
         match self {
-            Form::Leaf => Vec::new(),
-            Form::Pointwise(_) => args.iter().map(|&arg| (arg, width)).collect(),
-            Form::Left(x, _) | Form::Same(x) => vec![(x, width)],
-            Form::Right(x, count) => vec![(x, width + count)],
-            Form::Cut(x, count, _) => vec![(x, width.min(count))],
-            Form::Read(_) => vec![(args[2], 1)],
-            Form::Write(count) => vec![(args[2], 8 * count), (args[3], 1)],
+            LowBits::Leaf => Vec::new(),
+            LowBits::Pointwise(_) => args.iter().map(|&arg| (arg, width)).collect(),
+            LowBits::Left(x, _) | LowBits::Same(x) => vec![(x, width)],
+            LowBits::Right(x, count) => vec![(x, width + count)],
+            LowBits::Cut(x, count, _) => vec![(x, width.min(count))],
+            LowBits::Read(_) => vec![(args[2], 1)],
+            LowBits::Write(count) => vec![(args[2], 8 * count), (args[3], 1)],
         }
     }
 }
@@ -94,8 +94,9 @@ impl Script<'_> {
         let pointers = bases.filter(|&base| terms.op(base) == Op::Variable).collect();
         let mut forms = HashMap::new();
         for &term in &dag.order {
-            let is_known =
-                |form: &Form| form.needs(terms.args(term), 1).iter().all(|need| forms.contains_key(&need.0));
+            let is_known = |form: &LowBits| {
+                form.needs(terms.args(term), 1).iter().all(|need| forms.contains_key(&need.0))
+            };
             let known = form(terms, term, &pointers).filter(is_known);
             forms.extend(known.map(|form| (term, form)));
         }
@@ -129,35 +130,35 @@ impl Script<'_> {
     }
 
     /// `None` for a variable.
-    fn vector(&self, term: Term, form: Form, width: u64) -> Option<String> {
+    fn vector(&self, term: Term, form: LowBits, width: u64) -> Option<String> {
         let (vectors, args) = (&self.vectors, self.terms.args(term));
         let memory = |state: Term| format!("b{}", vectors.widths[&state].0);
         let address = |byte: u64| format!("(+ {} {byte})", self.names[&args[0]]);
         let low = |vector: String| format!("((_ extract {} 0) {vector})", width - 1);
         Some(match form {
-            Form::Leaf => {
+            LowBits::Leaf => {
                 format!("(_ bv{} {width})", self.terms.as_int(term)?.floor_mod(&Int::power_of_two(width)).1)
             }
-            Form::Pointwise(operator) => super::call(
+            LowBits::Pointwise(operator) => super::call(
                 operator,
                 &args.iter().map(|&arg| vectors.bits(arg, 0, width)).collect::<Vec<_>>(),
             ),
-            Form::Left(x, count) => low(format!("(concat {} (_ bv0 {count}))", vectors.bits(x, 0, width))),
-            Form::Right(x, count) => vectors.bits(x, count, width),
-            Form::Cut(x, count, extend) => {
+            LowBits::Left(x, count) => low(format!("(concat {} (_ bv0 {count}))", vectors.bits(x, 0, width))),
+            LowBits::Right(x, count) => vectors.bits(x, count, width),
+            LowBits::Cut(x, count, extend) => {
                 format!(
                     "((_ {extend} {}) {})",
                     width.saturating_sub(count),
                     vectors.bits(x, 0, width.min(count))
                 )
             }
-            Form::Read(count) => low((0..count).rev().fold(format!("(_ bv0 {width})"), |high, byte| {
+            LowBits::Read(count) => low((0..count).rev().fold(format!("(_ bv0 {width})"), |high, byte| {
                 format!("(concat {high} (select {} {}))", memory(args[2]), address(byte))
             })),
-            Form::Write(count) => (0..count).fold(memory(args[3]), |below, byte| {
+            LowBits::Write(count) => (0..count).fold(memory(args[3]), |below, byte| {
                 format!("(store {below} {} {})", address(byte), vectors.bits(args[2], 8 * byte, 8))
             }),
-            Form::Same(below) => memory(below),
+            LowBits::Same(below) => memory(below),
         })
     }
 }

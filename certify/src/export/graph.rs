@@ -1,45 +1,14 @@
 //! The terms of a certificate's theorems and firings as a numbered graph: in JSON, and for Graphviz.
 
-use crate::explain::{Discharge, Record};
-use hashbrown::HashMap;
+use crate::explain::{Dag, Discharge, Record, firing_roots};
 use serde_json::{Value, json};
 use statecert_checker::report;
 use statecert_core::atom::Atom;
 use statecert_core::int::Int;
 use statecert_core::op::{FunctionId, Op, Sort};
-use statecert_core::print::{print, print_brief};
+use statecert_core::print::print;
 use statecert_core::term::{Term, Terms};
 use statecert_kernel::replay::Conclusion;
-
-pub struct Dag {
-    /// Each term is after its arguments.
-    pub order: Vec<Term>,
-    numbers: HashMap<Term, usize>,
-}
-
-impl Dag {
-    pub fn new(terms: &Terms, roots: &[Term]) -> Dag {
-        let order = terms.subterms(roots);
-        Dag { numbers: order.iter().copied().zip(0..).collect(), order }
-    }
-
-    /// The assumptions, and the firings with their side conditions.
-    pub fn of_firings(record: &Record) -> Dag {
-        Dag::new(&record.checked.terms, &firing_roots(record))
-    }
-
-    pub fn number(&self, term: Term) -> usize {
-        self.numbers[&term]
-    }
-
-    /// An operator's name, or a leaf in at most `longest` characters.
-    pub fn label(terms: &Terms, term: Term, longest: usize) -> String {
-        match terms.op(term) {
-            Op::Call(id) => terms.function(id).map(|function| function.name.clone()).unwrap_or_default(),
-            op => op.signature().map_or_else(|| print_brief(terms, term, longest), |(name, ..)| name.into()),
-        }
-    }
-}
 
 /// The function that `term` calls, or names as a machine.
 pub fn function_used(terms: &Terms, term: Term) -> Option<FunctionId> {
@@ -47,16 +16,6 @@ pub fn function_used(terms: &Terms, term: Term) -> Option<FunctionId> {
         (Op::Call(id), _) | (_, Some(&Atom::Machine(id))) => Some(id),
         _ => None,
     }
-}
-
-fn firing_roots(record: &Record) -> Vec<Term> {
-    let mut sets: Vec<usize> = record.firings().iter().map(|firing| firing.side_conditions).collect();
-    sets.sort();
-    sets.dedup();
-    let mut roots = record.checked.claimed.program.assumptions.clone();
-    roots.extend(record.firings().iter().flat_map(|firing| [firing.input, firing.output]));
-    roots.extend(sets.into_iter().flat_map(|set| &record.checked.replayed.hypothesis_sets[set]));
-    roots
 }
 
 pub fn result(conclusion: &Conclusion) -> Option<Term> {
