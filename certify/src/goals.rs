@@ -83,9 +83,7 @@ pub fn decide_some(
             match prover.assume(program.assumptions[number]) {
                 Ok(()) => {}
                 Err(Stop::Contradiction) => return Err(contradictory(program, number)),
-                Err(Stop::Invalid(cause)) => {
-                    return Err(ReadError::new(program.assumption_spans[number].clone(), cause));
-                }
+
                 Err(Stop::Limit(cause)) => {
                     overwhelmed = Some(format!("in assumption {}, {cause}", number + 1))
                 }
@@ -156,8 +154,8 @@ fn decide_goal(prover: &mut Prover, program: &Program, goal: &Goal) -> Result<Ve
             would_resolve,
         },
         Ok(solution) => return Ok(Verdict::Proved(solution)),
-        Err(Stop::Limit(reason)) => Undecided { reason, ..Undecided::default() },
-        Err(Stop::Invalid(cause)) => return Err(ReadError::new(goal.span.clone(), cause)),
+        Err(Stop::Limit(limit)) => Undecided { reason: limit.to_string(), ..Undecided::default() },
+
         Err(Stop::Contradiction) => return Err(contradictory(program, goal.assumed.saturating_sub(1))),
     };
     if goal.kind == GoalKind::Prove {

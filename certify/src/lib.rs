@@ -45,8 +45,10 @@ pub mod search;
 #[doc(hidden)]
 pub mod values;
 
+mod decide;
 mod simplifier;
 mod threads;
+mod walk;
 
 pub use simplifier::{Error, Simplifier, Term, certify};
 pub use statecert_checker::{Checked, Rejected, verify as check};

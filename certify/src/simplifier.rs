@@ -221,8 +221,7 @@ impl Error {
     fn stopped(stop: Stop) -> Error {
         match stop {
             Stop::Contradiction => Error::BadInput("the assumptions are contradictory".into()),
-            Stop::Invalid(cause) => Error::BadInput(cause),
-            Stop::Limit(cause) => Error::Undecided(cause),
+            Stop::Limit(limit) => Error::Undecided(limit.to_string()),
         }
     }
 }

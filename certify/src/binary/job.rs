@@ -187,8 +187,7 @@ impl From<Stop> for Obstacle {
     fn from(stop: Stop) -> Obstacle {
         match stop {
             Stop::Contradiction => Obstacle::BadInput(CONTRADICTORY.into()),
-            Stop::Invalid(cause) => Obstacle::BadInput(cause),
-            Stop::Limit(reason) => undecided(reason),
+            Stop::Limit(limit) => undecided(limit.to_string()),
         }
     }
 }

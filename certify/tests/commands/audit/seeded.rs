@@ -13,7 +13,7 @@ const LONGEST_SHRUNK: usize = 600;
 
 /// Each fault's name, and a program on which it gives a false result.
 fn faults() -> Vec<(String, String)> {
-    let text = include_str!("../../../src/prover/seeded/faults.lisp");
+    let text = include_str!("../../../simplifier/src/seeded/faults.lisp");
     let syntax = Syntax::parse(text).unwrap();
     let fault = |form| {
         let parts = syntax.arguments(form);

@@ -1,0 +1,63 @@
+//! Reads at an index that is not a constant, in an array that has been written.
+
+use crate::Rewriter;
+use crate::proof::Fact;
+use crate::rule;
+use statecert_core::atom::Atom;
+use statecert_core::int::Int;
+use statecert_core::op::Op;
+use statecert_core::term::Term;
+use statecert_kernel::linear::Sum;
+use statecert_kernel::memory;
+
+/// An addend of an address that spans at most this many bytes is an index.
+const MAX_INDEX_SPAN: i64 = 1 << 16;
+/// The most bytes of an array that is read whole: if they are constants, and if they are not.
+const MAX_TABLE: i64 = 1 << 13;
+const MAX_ARRAY: i64 = 1 << 9;
+
+impl Rewriter {
+    /// The read of all the bytes that `read` may reach, whatever its index is.
+    pub(crate) fn region(&mut self, read: Term) -> Option<Term> {
+        let [address, count, state] = self.terms.args_of(Op::Read, read)?;
+        let sum = self.sum(address)?;
+        let (mut start, mut size) = (Sum { constant: sum.constant, addends: Vec::new() }, self.int(count)?);
+        for (atom, coefficient) in sum.addends {
+            let ends = self.interval(atom).map(|(low, high)| (&coefficient * &low, &coefficient * &high));
+            match ends.filter(|(one, other)| (one - other).abs() <= MAX_INDEX_SPAN.into()) {
+                Some((one, other)) => {
+                    size = &size + &(&one - &other).abs();
+                    start.constant = &start.constant + &Int::min(one, other);
+                }
+                None => start.addends.push((atom, coefficient)),
+            }
+        }
+        let (start, size) = (start.term(&mut self.terms).ok()?, self.terms.int(size));
+        (size != count && self.small(size)? <= MAX_INDEX_SPAN)
+            .then(|| self.build(Op::Read, &[start, size, state]))
+    }
+
+    /// A lookup in a table that the program has filled with constants, or else a part of the whole array.
+    pub(crate) fn read_of_array(&mut self, read: Term) -> Option<Fact> {
+        let region = self.region(read)?;
+        let [start, size, state] = self.args(region);
+        let (whole, written) =
+            (memory::access(&self.terms, region)?.0, memory::update(&self.terms, state)?.0);
+        let bytes = self.small(size).filter(|&bytes| bytes <= MAX_TABLE && whole.base == written.base)?;
+        let contents = self.simplify(region).right;
+        let Some(contents) = self.int(contents) else {
+            return (bytes <= MAX_ARRAY).then(|| self.as_part_of(read, region))?;
+        };
+        let table = self.terms.constant(Atom::Bytes(contents.to_bytes(bytes as usize).into()));
+        let holds = self.build(Op::Holds, &[table, start, state]);
+        let holds = match self.normal.get(holds).filter(|known| known.0 == Term::T) {
+            Some((right, proof)) => Fact { left: holds, right, proof },
+            None => {
+                let equation = self.apply(rule!("holds-as-read"), holds)?;
+                self.then_simplify(equation)
+            }
+        };
+        self.remember(holds);
+        self.apply_with(rule!("read-of-table"), read, &[("TABLE", table), ("B", start)], &[holds])
+    }
+}

@@ -1,0 +1,101 @@
+//! The decision procedures, for a proposition that does not simplify to `T`: cases, multiplying out,
+//! sweeping and at last bits. Each borrows the rewriter, and records its proof there.
+
+pub mod bits;
+mod cases;
+mod sweep;
+
+use bits::Bits;
+use cases::MAX_SPLIT_TERMS;
+use statecert_core::op::Op;
+use statecert_core::term::Term;
+use statecert_simplifier::{Fact, Rewriter};
+
+/// The terms that one strategy may open, besides a few for each subterm of the goal.
+const BUDGET: u64 = 400_000;
+/// The conflicts that the SAT solver may meet on one part of a goal.
+const CONFLICTS: u64 = 100_000;
+/// Each is first tried with less.
+const QUICK_BUDGET: u64 = 20_000;
+const QUICK_CONFLICTS: u64 = 10_000;
+/// If a goal with more subterms is not decided, an equation that sweeping left open is reported.
+const MAX_SHOWN_TERMS: usize = 200;
+
+pub struct Decider<'a> {
+    rewriter: &'a mut Rewriter,
+}
+
+impl<'a> Decider<'a> {
+    pub fn new(rewriter: &'a mut Rewriter) -> Decider<'a> {
+        Decider { rewriter }
+    }
+
+    /// `goal` equals `T`, or else a fact that ends in the smallest part that is not decided; and a
+    /// condition on its inputs that may make it false.
+    pub fn prove(&mut self, goal: Term) -> (Fact, Option<Term>) {
+        let (mut rest, mut undecided) = (self.rewriter.simplify(goal), None);
+        // A conjunction is proved one part at a time.
+        while !self.rewriter.has_stopped() && !self.rewriter.is_constant(rest.right) {
+            let part = match self.rewriter.terms.args_of(Op::If, rest.right) {
+                Some([part, _, Term::NIL]) => part,
+                _ => rest.right,
+            };
+            let size = self.rewriter.terms.subterms(&[part]).len();
+            let quickly =
+                (size <= MAX_SPLIT_TERMS).then(|| self.prove_by_cases(part, QUICK_BUDGET, false)).flatten();
+            if quickly.is_none() && undecided.is_none() {
+                let swept = self.sweep(rest.right);
+                undecided = Some(swept.undecided);
+                if let Some(values) = swept.difference {
+                    return (rest, Some(self.having(&values)));
+                } else if swept.fact.progress().is_some() {
+                    rest = self.rewriter.proofs.chain(rest, swept.fact);
+                    continue;
+                }
+            }
+            let proved = match quickly.map_or_else(|| self.decide_part(part, size), Bits::Proved) {
+                Bits::Proved(fact) => fact,
+                Bits::Refuted(values) => return (rest, Some(self.having(&values))),
+                Bits::Unknown => match undecided.flatten() {
+                    Some(lowest) if size > MAX_SHOWN_TERMS => {
+                        return (Fact::same(lowest), Some(self.rewriter.build(Op::Not, &[rest.right])));
+                    }
+                    _ => break,
+                },
+            };
+            let next = if part == rest.right { proved } else { self.rewriter.choose(rest.right, proved) };
+            rest = self.rewriter.proofs.chain(rest, next);
+        }
+        (rest, None)
+    }
+
+    /// The slow ways, from the quickest. `goal` has `size` subterms.
+    fn decide_part(&mut self, goal: Term, size: usize) -> Bits {
+        let first =
+            if size <= MAX_SPLIT_TERMS { self.decide_by_bits(goal, QUICK_CONFLICTS) } else { Bits::Unknown };
+        let is_settled = match &first {
+            Bits::Proved(_) => true,
+            // Other leaves may depend on each other.
+            Bits::Refuted(values) => {
+                values.iter().all(|&(leaf, _)| self.rewriter.terms.op(leaf) == Op::Variable)
+            }
+            Bits::Unknown => false,
+        };
+        if is_settled {
+            return first;
+        }
+        match (self.prove_by_cases(goal, BUDGET + 50 * size as u64, true), first) {
+            (Some(fact), _) => Bits::Proved(fact),
+            (None, Bits::Unknown) => self.decide_by_bits(goal, CONFLICTS),
+            (None, refuted) => refuted,
+        }
+    }
+
+    /// The proposition that each of these terms has its value.
+    fn having(&mut self, values: &[(Term, Term)]) -> Term {
+        values.iter().fold(Term::T, |others, &(term, value)| {
+            let equation = self.rewriter.build(Op::Equal, &[term, value]);
+            self.rewriter.build(Op::If, &[equation, others, Term::NIL])
+        })
+    }
+}

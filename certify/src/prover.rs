@@ -1,0 +1,117 @@
+//! The rewriter, with the walk for its runs and the decision procedures for its propositions.
+
+pub use crate::walk::{Reason, Stopped, Stuck, Walk};
+pub use statecert_simplifier::{Finding, Solution, Stop};
+
+use crate::decide::Decider;
+use crate::walk::{Log, Walks};
+use statecert_checker::certificate::{Certificate, Statement};
+use statecert_core::eval::Binding;
+use statecert_core::int::Int;
+use statecert_core::program::{Goal, GoalKind};
+use statecert_core::term::{Term, Terms};
+use statecert_simplifier::{Policy, Rewriter};
+use std::ops::{Deref, DerefMut};
+use std::rc::Rc;
+
+pub struct Prover {
+    rewriter: Rewriter,
+    policy: Policy,
+    walks: Rc<Walks>,
+    log: Log,
+}
+
+impl Prover {
+    pub fn new(terms: Terms) -> Prover {
+        let walks = Rc::new(Walks::default());
+        let rewriter = Rewriter::new(terms, Some(walks.clone()));
+        Prover { rewriter, policy: Policy::PLAIN, walks, log: Log::default() }
+    }
+
+    /// From now on, an instruction that may or may not halt the machine is trouble.
+    pub fn expect_no_faults(&mut self) {
+        self.walks.advice.borrow_mut().expects_no_faults = true;
+    }
+
+    /// So many distinct instructions are likely to be run.
+    pub fn expect_instructions(&mut self, count: usize) {
+        self.walks.expect_instructions(count);
+    }
+
+    /// From now on, loops are run by blocks. Equal values may then get different normal forms.
+    /// The instructions at the addresses `repeated` are expected to run often.
+    pub fn walk_by_blocks(&mut self, repeated: impl Iterator<Item = u64>) {
+        self.policy = Policy::ONLY_SHOWN;
+        let mut advice = self.walks.advice.borrow_mut();
+        advice.uses_blocks = true;
+        advice.repeated = repeated.map(|address| self.rewriter.terms.int(address)).collect();
+    }
+
+    /// Adds the statement's next assumption.
+    pub fn assume(&mut self, assumption: Term) -> Result<(), Stop> {
+        self.work(|rewriter| rewriter.assume(assumption))
+    }
+
+    pub fn solve(&mut self, goal: &Goal) -> Result<Solution, Stop> {
+        self.work(|rewriter| match goal.kind {
+            GoalKind::Simplify => rewriter.solve_simplify(goal.term),
+            GoalKind::Bound => rewriter.solve_bound(goal.term),
+            GoalKind::Prove => rewriter.solve_prove(|rewriter| Decider::new(rewriter).prove(goal.term)),
+        })
+    }
+
+    pub fn simplify_term(&mut self, term: Term) -> Result<Term, Stop> {
+        self.work(|rewriter| rewriter.simplify_term(term))
+    }
+
+    pub fn bound_term(&mut self, term: Term) -> Result<(Option<Int>, Option<Int>), Stop> {
+        self.work(|rewriter| rewriter.bound_term(term))
+    }
+
+    /// The certificate for these answers, one for each goal of the statement, and its number of firings.
+    pub fn certificate(
+        &mut self,
+        statement: Statement,
+        answers: &[(&Solution, &[Binding])],
+    ) -> (Certificate, usize) {
+        let (derivation, firings) = self.rewriter.derivation(answers);
+        (Certificate { statement, derivation }, firings)
+    }
+
+    /// Each walk that was finished, from the first.
+    pub fn walks(&self) -> &[Walk] {
+        &self.log.walks
+    }
+
+    /// Where the last walk gave up, if it did.
+    pub fn stuck(&self) -> Option<&Stuck> {
+        self.log.stuck.as_ref()
+    }
+
+    /// The faults that the last walk could not rule out.
+    pub fn hazards(&self) -> &[Stopped] {
+        &self.log.possible_faults
+    }
+
+    /// The walks write to the log only while the rewriter is at work.
+    fn work<T>(&mut self, work: impl FnOnce(&mut Rewriter) -> T) -> T {
+        self.walks.log.replace(std::mem::take(&mut self.log));
+        let result = self.rewriter.with(self.policy, work);
+        self.log = self.walks.log.take();
+        result
+    }
+}
+
+impl Deref for Prover {
+    type Target = Rewriter;
+
+    fn deref(&self) -> &Rewriter {
+        &self.rewriter
+    }
+}
+
+impl DerefMut for Prover {
+    fn deref_mut(&mut self) -> &mut Rewriter {
+        &mut self.rewriter
+    }
+}

@@ -1,0 +1,138 @@
+//! A straight run of instructions that is taken again and again becomes one lemma about an arbitrary
+//! state. An instance of it saves the writes and reads between them.
+
+use super::Walker;
+use super::step::{Instruction, Place};
+use statecert_core::op::Op;
+use statecert_core::term::Term;
+use statecert_simplifier::{Fact, Lemma, Policy, Proof};
+use std::rc::Rc;
+
+/// Deriving a block costs about as much as running it once.
+const VISITS_BEFORE_DERIVING: u32 = 2;
+const MAX_INSTRUCTIONS: usize = 512;
+
+pub enum Visits {
+    Counted(u32),
+    Derived(Option<Rc<Block>>),
+}
+
+pub struct Block {
+    /// The address of each instruction.
+    pub counters: Vec<Term>,
+    pub last: Rc<Instruction>,
+    /// It gives so many nested `IF`s, on whether the code is in memory and no access faults.
+    lemma: Lemma,
+    guards: usize,
+}
+
+/// What has been run so far of an arbitrary state, with a branch open for each guard.
+struct Draft {
+    state: Term,
+    instructions: Vec<Rc<Instruction>>,
+    steps: Vec<(Proof, usize)>,
+    guards: Vec<Term>,
+}
+
+impl Walker<'_> {
+    /// The block that starts at `place`, once that has been visited often enough.
+    pub(super) fn block(&mut self, place: Place) -> Option<Rc<Block>> {
+        (self.advice.uses_blocks && !self.rewriter.has_arbitrary_state()).then_some(())?;
+        match self.code.blocks.entry(place).or_insert(Visits::Counted(0)) {
+            Visits::Derived(block) => return block.clone(),
+            Visits::Counted(VISITS_BEFORE_DERIVING) => {}
+            Visits::Counted(_) if self.advice.repeated.contains(&place.counter) => {}
+            Visits::Counted(visits) => {
+                *visits += 1;
+                return None;
+            }
+        }
+        self.decode_ahead(place);
+        let level = self.rewriter.level();
+        let block = Policy::ARBITRARY_STATE.during(self, |walker| walker.derive_block(place));
+        let block = block.filter(|_| !self.rewriter.has_stopped()).map(Rc::new);
+        self.rewriter.close_branches(level);
+        self.code.blocks.insert(place, Visits::Derived(block.clone()));
+        block
+    }
+
+    /// Nothing can be decoded while a block is being derived.
+    fn decode_ahead(&mut self, mut place: Place) {
+        for _ in 0..MAX_INSTRUCTIONS {
+            let Some(instruction) =
+                self.advice.repeated.contains(&place.counter).then(|| self.instruction(place)).flatten()
+            else {
+                return;
+            };
+            let Some(next) = instruction.only_successor() else { return };
+            place.counter = next;
+        }
+    }
+
+    /// The run of `block` from `state`, in normal form, if all its guards hold.
+    pub(super) fn run_block(&mut self, block: &Block, machine: Term, state: Term) -> Option<Fact> {
+        let count = self.rewriter.terms.int(block.counters.len());
+        let run = self.rewriter.build(Op::Run, &[machine, count, state]);
+        if let Some(fact) = self.rewriter.recorded(run) {
+            return Some(fact);
+        }
+        let mut fact = self.rewriter.instance_of(&block.lemma, run)?;
+        for _ in 0..block.guards {
+            let [guard, _, _] = self.rewriter.terms.args_of(Op::If, fact.right)?;
+            let guard = Some(self.rewriter.simplify(guard)).filter(|guard| guard.right == Term::T)?;
+            let chosen = self.rewriter.choose(fact.right, guard);
+            fact = self.rewriter.proofs.chain(fact, chosen);
+        }
+        let fact = self.rewriter.then_simplify(fact);
+        self.rewriter.remember(fact);
+        (!self.rewriter.has_stopped()).then_some(fact)
+    }
+
+    fn derive_block(&mut self, place: Place) -> Option<Block> {
+        let (start, guard) = self.any_state_at(place);
+        self.rewriter.open_branch(guard?, true).ok()?;
+        let mut draft =
+            Draft { state: start, instructions: Vec::new(), steps: Vec::new(), guards: vec![guard?] };
+        while self.extend_block(&mut draft, place.machine)? && draft.steps.len() < MAX_INSTRUCTIONS {}
+        (draft.steps.len() > 1).then_some(())?;
+        let (stretch, pruned) = (
+            self.stretch(place.machine, start, &draft.steps, draft.state)?,
+            self.rewriter.prune(draft.state),
+        );
+        let mut lemma = self.rewriter.proofs.chain(stretch, pruned);
+        for &guard in draft.guards.iter().rev() {
+            self.rewriter.close_branch();
+            lemma = self.guarded_by(guard, lemma)?;
+        }
+        Some(Block {
+            counters: draft.instructions.iter().map(|instruction| instruction.place.counter).collect(),
+            last: draft.instructions.pop()?,
+            lemma: self.rewriter.generalise(lemma),
+            guards: draft.guards.len(),
+        })
+    }
+
+    /// Runs one more instruction, and says whether another may follow. A store ends a block, as the
+    /// code is not known to outlast it.
+    fn extend_block(&mut self, draft: &mut Draft, machine: Term) -> Option<bool> {
+        let is_new = |place: &Place| draft.instructions.iter().all(|earlier| earlier.place != *place);
+        let place = self.place_of(machine, draft.state).filter(is_new);
+        let Some(instruction) = place.and_then(|place| self.instruction(place)) else { return Some(false) };
+        let run = self.rewriter.build(Op::Run, &[machine, Term::ONE, draft.state]);
+        let Some(mut step) = self.instance(&instruction, run) else { return Some(false) };
+        while let Some([guard, _, fault]) = self.rewriter.terms.args_of(Op::If, step.right) {
+            (self.parts(fault).status != instruction.place.status).then_some(())?;
+            self.rewriter.open_branch(guard, true).ok()?;
+            draft.guards.push(guard);
+            let assumed = self.rewriter.proofs.assume(guard, self.rewriter.level());
+            let chosen = self.rewriter.choose(step.right, assumed);
+            step = self.rewriter.proofs.chain(step, chosen);
+        }
+        (self.parts(step.right).status == instruction.place.status).then_some(())?;
+        let goes_on = instruction.only_successor().is_some();
+        draft.state = step.right;
+        draft.steps.push((step.proof, 1));
+        draft.instructions.push(instruction);
+        Some(goes_on)
+    }
+}

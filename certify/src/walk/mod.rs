@@ -1,0 +1,311 @@
+//! `RUN`: follows a machine from a state until every path has halted or used up its count.
+//!
+//! A path forks at a test that the context does not decide. The two sides run to the place where they
+//! meet again, and go on from there as one. Where there is no one such place, see [`gather`].
+
+mod advance;
+mod block;
+mod flow;
+mod gather;
+mod join;
+mod path;
+mod refine;
+mod region;
+mod step;
+mod stuck;
+mod tangle;
+mod templates;
+
+pub use stuck::{Reason, Stuck};
+
+use hashbrown::{HashMap, HashSet};
+use path::{Fork, Halt, Path, Target};
+use statecert_core::op::Op;
+use statecert_core::term::Term;
+use statecert_simplifier::{Extension, Fact, Policy, Proof, Rewriter};
+use std::cell::RefCell;
+use std::rc::Rc;
+
+#[derive(Default)]
+pub struct Walk {
+    /// The steps that change the state, on the longest path and on all paths.
+    pub longest_path: u64,
+    pub executed: u64,
+    pub stops: Vec<Stopped>,
+}
+
+/// Where one path halted.
+pub struct Stopped {
+    pub status: Term,
+    pub counter: Term,
+    /// The last instruction that moved the counter.
+    pub previous_counter: Term,
+    pub path: Vec<Term>,
+}
+
+/// What the walks have come to.
+#[derive(Default)]
+pub struct Log {
+    pub walks: Vec<Walk>,
+    /// Where the last one gave up, and the faults that it could not rule out.
+    pub stuck: Option<Stuck>,
+    pub possible_faults: Vec<Stopped>,
+}
+
+/// What the user of the walks knows beforehand. Wrong advice costs time, and never truth.
+#[derive(Default)]
+pub struct Advice {
+    pub expects_no_faults: bool,
+    pub uses_blocks: bool,
+    /// The addresses of the instructions that run often.
+    pub repeated: HashSet<Term>,
+}
+
+/// What is known of the code, which serves every later walk.
+#[derive(Default)]
+struct Code {
+    instructions: HashMap<step::Place, Option<Rc<step::Instruction>>>,
+    /// For each instruction, the first that every path from it comes to, if that is before a return.
+    joins: HashMap<step::Place, Option<Term>>,
+    blocks: HashMap<step::Place, block::Visits>,
+    /// By machine.
+    tangles: HashMap<Term, tangle::Tangles>,
+    lemmas: gather::Lemmas,
+    any_state: Option<Term>,
+}
+
+/// All the walks of one rewriter, which hands each `RUN` over to this.
+#[derive(Default)]
+pub struct Walks {
+    pub advice: RefCell<Advice>,
+    pub log: RefCell<Log>,
+    /// A walk takes the last and puts it back, so one that starts within another has its own.
+    code: RefCell<Vec<Code>>,
+    templates: RefCell<templates::Templates>,
+}
+
+impl Walks {
+    /// At least so many distinct instructions are likely to be run.
+    pub fn expect_instructions(&self, count: usize) {
+        let mut templates = self.templates.borrow_mut();
+        templates.instructions = templates.instructions.max(count);
+    }
+}
+
+impl Extension for Walks {
+    fn run(&self, rewriter: &mut Rewriter, run: Term) -> Option<Fact> {
+        let [machine, _, state] = rewriter.args(run);
+        let mut code = self.code.borrow_mut().pop().unwrap_or_default();
+        let mut walker = Walker {
+            tables: step::tables_in(rewriter, state),
+            tangles: code.tangles.remove(&machine).unwrap_or_default(),
+            rewriter,
+            walks: self,
+            advice: &self.advice.borrow(),
+            code: &mut code,
+            refinement: refine::Refinement::default(),
+            stuck: None,
+            possible_faults: Vec::new(),
+        };
+        let walked = Policy::STEPWISE.during(&mut walker, |walker| walker.walk(run));
+        let Walker { tangles, stuck, possible_faults, .. } = walker;
+        code.tangles.insert(machine, tangles);
+        self.code.borrow_mut().push(code);
+
+        let mut log = self.log.borrow_mut();
+        log.stuck = stuck;
+        log.possible_faults = possible_faults;
+        let (fact, walk) = walked?;
+        log.walks.push(walk);
+        Some(fact)
+    }
+
+    fn call(&self, rewriter: &mut Rewriter, call: Term) -> Option<Fact> {
+        let mut templates = self.templates.try_borrow_mut().ok()?;
+        templates::Decoder { rewriter, templates: &mut templates }.by_template(call)
+    }
+}
+
+/// One walk under way.
+struct Walker<'a> {
+    rewriter: &'a mut Rewriter,
+    walks: &'a Walks,
+    advice: &'a Advice,
+    code: &'a mut Code,
+    /// Those that hold where the walk starts, each with its address.
+    tables: Vec<[Term; 2]>,
+    tangles: tangle::Tangles,
+    refinement: refine::Refinement,
+    stuck: Option<Stuck>,
+    possible_faults: Vec<Stopped>,
+}
+
+impl AsMut<Rewriter> for Walker<'_> {
+    fn as_mut(&mut self) -> &mut Rewriter {
+        self.rewriter
+    }
+}
+
+impl Walker<'_> {
+    fn walk(&mut self, run: Term) -> Option<(Fact, Walk)> {
+        let level = self.rewriter.level();
+        let outer_enumerated = self.rewriter.set_enumerated(Vec::new());
+        let start = self.parts(self.rewriter.state_of(run)).counter.unwrap_or(Term::ZERO);
+        self.tangles.entries.insert(None, start);
+        let start = Path {
+            fact: Fact::same(run),
+            queue: None,
+            length: 0,
+            previous_counter: start,
+            returns: Vec::new(),
+        };
+        let (path, walk) = loop {
+            let mut walk = Walk::default();
+            (self.stuck, self.possible_faults) = (None, Vec::new());
+            self.tangles.count_anew();
+            self.rewriter.set_enumerated(self.refinement.enumerated.clone());
+            let path = self.follow_paths(start.clone(), &mut walk);
+            self.rewriter.close_branches(level);
+            if !self.refinement.restart() {
+                break (path, walk);
+            }
+        };
+        self.rewriter.set_enumerated(outer_enumerated);
+        let path = path?;
+        self.rewriter.proofs.summarise(path.fact.proof);
+        Some((path.fact, Walk { longest_path: path.length, ..walk }))
+    }
+
+    fn follow_paths(&mut self, mut path: Path, walk: &mut Walk) -> Option<Path> {
+        let mut forks: Vec<Fork> = Vec::new();
+        loop {
+            let outer = forks.last().and_then(|fork| fork.target.as_ref());
+            let halt = match &path.queue {
+                Some(queue) if outer.is_some_and(|outer| queue.is_gathered_by(outer)) => Halt::Arrived,
+                Some(queue) if queue.has_several() => {
+                    let target = queue.target();
+                    forks.push(Fork::new(path, Some(target), 0));
+                    path = self.enter_side(&mut forks, true);
+                    continue;
+                }
+                _ => {
+                    path.queue = None;
+                    self.advance(&mut path, outer, walk)?
+                }
+            };
+            let mut has_arrived = match halt {
+                Halt::Forked(target) => {
+                    let fork = self.open_fork(&forks, path, target, walk)?;
+                    forks.push(fork);
+                    path = self.enter_side(&mut forks, true);
+                    continue;
+                }
+                Halt::Unreachable(absurd) => {
+                    let decided = self.refute_side(forks.last()?, absurd);
+                    path = self.leave_fork(&mut forks, decided);
+                    continue;
+                }
+                halt => matches!(halt, Halt::Arrived),
+            };
+            // Each turn closes one side of a fork, until there is a path to follow.
+            loop {
+                let Some(fork) = forks.last_mut() else { return Some(path) };
+                self.rewriter.close_branch();
+                let Some((first, first_arrived)) = fork.first.take() else {
+                    fork.first = Some((path, has_arrived));
+                    path = self.enter_side(&mut forks, false);
+                    break;
+                };
+                if let Some(target) = fork.target.take_if(|target| target.gathering.is_some()) {
+                    path = self.gather(forks.pop()?.before, [first, path], &target)?;
+                    break;
+                }
+                let counters = [&first, &path].map(|side| self.counter_of(side.fact.right));
+                if first_arrived != has_arrived || has_arrived && counters[0] != counters[1] {
+                    // They do not meet after all, so each goes on alone.
+                    let cases = self.rewriter.cases(fork.before.fact.right, first.fact, path.fact);
+                    fork.before.fact = self.rewriter.proofs.chain(fork.before.fact, cases);
+                    (fork.parted, fork.target) = (Some(Box::new([first, path])), None);
+                    path = self.enter_side(&mut forks, true);
+                    break;
+                }
+                path = self.join_paths(forks.pop()?.before, first, path, has_arrived)?;
+                if std::mem::take(&mut has_arrived) {
+                    break;
+                }
+            }
+        }
+    }
+
+    /// The fork that `path` has come to, whose sides meet again at `target`.
+    fn open_fork(
+        &mut self,
+        forks: &[Fork],
+        path: Path,
+        target: Option<Target>,
+        walk: &mut Walk,
+    ) -> Option<Fork> {
+        let turns = if path.length == 0 { 0 } else { self.count_turns(forks, &path)? };
+        let outer = forks.last().and_then(|fork| fork.target.as_ref());
+        let target = target.map(|own| self.gathering_target(&path, own, outer)).or_else(|| outer.cloned());
+        let is_apart = self.refinement.keeps_apart(path.previous_counter);
+        self.refinement.afford(walk.executed)?;
+        if is_apart || path.length == 0 {
+            // These paths are meant to multiply.
+            self.tangles.count_anew();
+        } else if forks.last().is_none_or(|fork| fork.before.length != path.length) {
+            self.count_fork(forks, &path, walk)?;
+        }
+        Some(Fork::new(path, target.filter(|_| !is_apart), turns))
+    }
+
+    /// The path on one side of the innermost fork. If one side cannot be taken, the fork goes.
+    fn enter_side(&mut self, forks: &mut Vec<Fork>, holds: bool) -> Path {
+        let fork = forks.last().expect("a fork is open");
+        let [test, yes, no] = self.rewriter.args(fork.before.fact.right);
+        match self.rewriter.open_branch(test, holds) {
+            Ok(()) => fork.side(holds, if holds { yes } else { no }),
+            Err(decided) => self.leave_fork(forks, decided),
+        }
+    }
+
+    /// Closes the side of `fork` that is being followed, in which `absurd` proves that `T` is `NIL`.
+    fn refute_side(&mut self, fork: &Fork, absurd: Proof) -> Fact {
+        self.rewriter.refute_branch(
+            self.rewriter.terms.args(fork.before.fact.right)[0],
+            fork.first.is_none(),
+            absurd,
+        )
+    }
+
+    /// Goes on past the innermost fork, whose test is `decided`.
+    fn leave_fork(&mut self, forks: &mut Vec<Fork>, mut decided: Fact) -> Path {
+        loop {
+            let path = self.drop_fork(forks.pop().expect("a fork is open"), decided);
+            // Halving must not ask the same again. If neither half can be taken, nor can the side around them.
+            let learnt = if path.length == 0 { self.rewriter.learn(decided) } else { Ok(()) };
+            let (Err(absurd), Some(outer)) = (learnt, forks.last()) else { return path };
+            decided = self.refute_side(outer, absurd);
+        }
+    }
+
+    /// The path on the one side that `decided` leaves.
+    fn drop_fork(&mut self, mut fork: Fork, decided: Fact) -> Path {
+        let (mut fact, [_, yes, no]) = (fork.before.fact, self.rewriter.args(fork.before.fact.right));
+        let side = match fork.first.take() {
+            Some((first, _)) => {
+                let cases = self.rewriter.cases(fact.right, first.fact, Fact::same(no));
+                fact = self.rewriter.proofs.chain(fact, cases);
+                first
+            }
+            None if decided.right == Term::T => fork.side(true, yes),
+            None => fork.side(false, no),
+        };
+        let chosen = self.rewriter.choose(fact.right, decided);
+        Path { fact: self.rewriter.proofs.chain(fact, chosen), ..side }
+    }
+
+    fn counter_of(&self, run: Term) -> Option<Term> {
+        self.rewriter.terms.args_of(Op::Run, run).and_then(|[_, _, state]| self.parts(state).counter)
+    }
+}

@@ -1,0 +1,303 @@
+//! One step of a machine. An instruction is decoded once, into a lemma about an arbitrary state, and
+//! each time it runs is an instance of that lemma.
+
+use super::Target;
+use super::Walker;
+use statecert_core::atom::Atom;
+use statecert_core::int::Int;
+use statecert_core::op::{Op, Sort};
+use statecert_core::term::Term;
+use statecert_kernel::derivation::Step;
+use statecert_simplifier::{Fact, Lemma, Policy, Proof, Rewriter, rule};
+use std::rc::Rc;
+
+/// The terms that decoding one instruction may open.
+const DECODING_ALLOWANCE: u64 = 50_000;
+/// A step with more outcomes has not been decoded: it lists the whole instruction set.
+const MAX_OUTCOMES: usize = 6;
+/// In a run of at most this many steps, that is what the user asked to see.
+const SHORT_RUN: usize = 2;
+/// A return address lies at most this far after its call.
+const LONGEST_INSTRUCTION: i64 = 16;
+
+/// A state in normal form, taken apart.
+pub struct Parts {
+    pub counter: Option<Term>,
+    pub status: Option<Term>,
+    pub rest: Term,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Place {
+    pub machine: Term,
+    pub counter: Term,
+    pub status: Option<Term>,
+}
+
+/// What so many steps give, and the last of their instructions.
+pub struct Stride {
+    pub fact: Fact,
+    pub length: usize,
+    pub last: Option<Rc<Instruction>>,
+}
+
+pub struct Instruction {
+    pub place: Place,
+    lemma: Lemma,
+    /// The lemma gives an `IF` on whether the code is still in memory.
+    is_guarded: bool,
+    /// Where the function goes on; a call counts as going to its return address.
+    pub successors: Vec<Term>,
+    pub is_call: bool,
+    /// It jumps to an address that depends on the state.
+    pub is_indirect: bool,
+}
+
+impl Instruction {
+    /// Where it goes, unless it is a call or has a choice.
+    pub fn only_successor(&self) -> Option<Term> {
+        match self.successors[..] {
+            [next] if !self.is_call && !self.is_indirect => Some(next),
+            _ => None,
+        }
+    }
+
+    /// This only guides where paths are joined, so a wrong guess costs time and never truth.
+    pub fn track_calls(&self, next: Option<Term>, returns: &mut Vec<Term>) {
+        if self.is_call {
+            returns.extend(self.successors.first());
+        } else if self.is_indirect
+            && let Some(depth) = returns.iter().rposition(|&address| Some(address) == next)
+        {
+            returns.truncate(depth);
+        }
+    }
+}
+
+impl Walker<'_> {
+    pub(super) fn parts(&self, state: Term) -> Parts {
+        let split = |op, state| {
+            self.rewriter.terms.args_of(op, state).map_or((None, state), |[field, rest]| (Some(field), rest))
+        };
+        let (counter, state) = split(Op::SetCounter, state);
+        let (status, rest) = split(Op::SetStatus, state);
+        Parts { counter, status, rest }
+    }
+
+    /// Where `state` is, if its counter and its status are constants.
+    pub(super) fn place_of(&self, machine: Term, state: Term) -> Option<Place> {
+        let Parts { counter, status, .. } = self.parts(state);
+        let counter = counter.filter(|&counter| self.rewriter.is_constant(counter))?;
+        status.is_none_or(|status| self.rewriter.is_constant(status)).then_some(Place {
+            machine,
+            counter,
+            status,
+        })
+    }
+
+    /// Runs a block that does not pass `target`, or else one instruction. Of the `whole` count, so many
+    /// steps are `left`.
+    pub(super) fn stride(
+        &mut self,
+        machine: Term,
+        state: Term,
+        [whole, left]: [usize; 2],
+        target: Option<&Target>,
+    ) -> Option<Stride> {
+        let run = self.rewriter.build(Op::Run, &[machine, Term::ONE, state]);
+        let place = self.place_of(machine, state);
+        if let Some(block) =
+            place.filter(|_| self.rewriter.recorded(run).is_none()).and_then(|place| self.block(place))
+            && block.counters.len() <= left
+            && target.is_none_or(|target| !block.counters[1..].iter().any(|&counter| target.lies_at(counter)))
+            && let Some(fact) = self.run_block(&block, machine, state)
+        {
+            return Some(Stride { fact, length: block.counters.len(), last: Some(block.last.clone()) });
+        }
+        let last = place.and_then(|place| self.instruction(place));
+        Some(Stride { fact: self.step(run, last.as_deref(), whole)?, length: 1, last })
+    }
+
+    /// `(RUN machine 1 state)` in normal form, unless the instruction is unknown.
+    fn step(&mut self, run: Term, instruction: Option<&Instruction>, fuel: usize) -> Option<Fact> {
+        let counter = self.parts(self.rewriter.state_of(run)).counter;
+        let fact = match self.rewriter.recorded(run) {
+            Some(fact) => return Some(fact),
+            None => match instruction.and_then(|instruction| self.instance(instruction, run)) {
+                Some(fact) => fact,
+                None if counter.is_some_and(|counter| self.jump_index(counter).is_some()) => return None,
+                None => self
+                    .decode(run)
+                    .filter(|fact| fuel <= SHORT_RUN || self.outcomes(fact.right).is_some())?,
+            },
+        };
+        // A choice may be decided when the step is taken again, under more hypotheses.
+        if self.rewriter.terms.op(fact.right) != Op::If {
+            self.rewriter.remember(fact);
+        }
+        (!self.rewriter.has_stopped()).then_some(fact)
+    }
+
+    pub(super) fn instance(&mut self, instruction: &Instruction, run: Term) -> Option<Fact> {
+        let instance = self.rewriter.instance_of(&instruction.lemma, run)?;
+        if !instruction.is_guarded {
+            return Some(self.rewriter.then_simplify(instance));
+        }
+        let [guard, effect, _] = self.rewriter.args(instance.right);
+        let guard = Some(self.rewriter.simplify(guard)).filter(|guard| guard.right == Term::T)?;
+        let effect = self.rewriter.simplify(effect);
+        Some(self.rewriter.derive(rule!("guarded"), run, effect.right, &[instance, guard, effect]))
+    }
+
+    /// One step, by unfolding the step function.
+    fn decode(&mut self, run: Term) -> Option<Fact> {
+        let [machine, _, state] = self.rewriter.args(run);
+        let &Atom::Machine(step) = self.rewriter.terms.atom(machine)? else { return None };
+        let call = self.rewriter.build(Op::Call(step), &[state]);
+        let fact = Fact { left: run, right: call, proof: self.rewriter.proofs.plain(Step::Unfold, &[]) };
+        self.rewriter.attempt(DECODING_ALLOWANCE, |rewriter| rewriter.then_simplify(fact))
+    }
+
+    /// The states that `effect` chooses among, if they are few.
+    fn outcomes(&self, effect: Term) -> Option<Vec<Term>> {
+        let (mut outcomes, mut pending) = (Vec::new(), vec![effect]);
+        while let Some(term) = pending.pop() {
+            match self.rewriter.terms.args_of(Op::If, term) {
+                Some([_, yes, no]) => pending.extend([no, yes]),
+                None => outcomes.push(term),
+            }
+            (outcomes.len() + pending.len() <= MAX_OUTCOMES).then_some(())?;
+        }
+        Some(outcomes)
+    }
+
+    pub(super) fn instruction(&mut self, place: Place) -> Option<Rc<Instruction>> {
+        if let Some(known) = self.code.instructions.get(&place) {
+            return known.clone();
+        } else if self.rewriter.has_arbitrary_state() {
+            return None;
+        }
+        self.walks.expect_instructions(self.code.instructions.len());
+        let instruction =
+            Policy::ARBITRARY_STATE.during(self, |walker| walker.derive_instruction(place)).map(Rc::new);
+        (!self.rewriter.has_stopped()).then_some(())?;
+        self.code.instructions.insert(place, instruction.clone());
+        instruction
+    }
+
+    /// A variable that no hypothesis mentions, so that a lemma is general in it.
+    pub(super) fn fresh_variable(&mut self, name: &str, sort: Sort) -> Term {
+        let mut name = name.to_owned();
+        loop {
+            let count = self.rewriter.terms.count();
+            let variable = self.rewriter.terms.variable(&name, sort);
+            if self.rewriter.terms.count() > count {
+                return variable;
+            }
+            name.push('*');
+        }
+    }
+
+    fn any_state(&mut self) -> Term {
+        let any = self.code.any_state.unwrap_or_else(|| self.fresh_variable("ANY-STATE", Sort::State));
+        *self.code.any_state.insert(any)
+    }
+
+    /// The hypothesis about the table that holds the code at `counter`, or else about any table.
+    fn code_guard(&mut self, counter: Term, state: Term) -> Option<Term> {
+        let fixed = self.tables.iter().filter(|&&[_, start]| self.rewriter.is_constant(start));
+        let &[table, start] = fixed.max_by_key(|&&[table, start]| {
+            let offset = self
+                .rewriter
+                .int(counter)
+                .zip(self.rewriter.int(start))
+                .map(|(counter, start)| &counter - &start);
+            offset
+                .and_then(|offset| offset.to::<usize>())
+                .is_some_and(|offset| Some(offset) < self.rewriter.table_size(table))
+        })?;
+        Some(self.rewriter.build(Op::Holds, &[table, start, state]))
+    }
+
+    /// An arbitrary state at `place`, and the proposition that it holds the code.
+    pub(super) fn any_state_at(&mut self, place: Place) -> (Term, Option<Term>) {
+        let any = self.any_state();
+        let state = place.status.map_or(any, |status| self.rewriter.build(Op::SetStatus, &[status, any]));
+        (self.rewriter.build(Op::SetCounter, &[place.counter, state]), self.code_guard(place.counter, any))
+    }
+
+    /// `a = (IF guard b a)`, from `a = b` in the branch just closed. No other hypothesis mentions the
+    /// arbitrary state, so none is counted.
+    pub(super) fn guarded_by(&mut self, guard: Term, fact: Fact) -> Option<Fact> {
+        let split = self.rewriter.split_on(fact.left, guard)?;
+        let (negation, right) = (
+            self.rewriter.build(Op::Not, &[guard]),
+            self.rewriter.build(Op::If, &[guard, fact.right, fact.left]),
+        );
+        let proof = self.rewriter.proofs.cases([guard, negation], [fact.proof, Proof::REFLEXIVITY], 0);
+        Some(self.rewriter.proofs.chain(split, Fact { left: split.right, right, proof }))
+    }
+
+    fn derive_instruction(&mut self, place: Place) -> Option<Instruction> {
+        let (state, guard) = self.any_state_at(place);
+        let run = self.rewriter.build(Op::Run, &[place.machine, Term::ONE, state]);
+        let (effect, lemma) = match guard {
+            None => self.decode(run).map(|fact| (fact.right, fact))?,
+            Some(guard) => {
+                self.rewriter.open_branch(guard, true).ok()?;
+                let effect = self.decode(run);
+                self.rewriter.close_branch();
+                (effect?.right, self.guarded_by(guard, effect?)?)
+            }
+        };
+        let mut instruction = Instruction {
+            place,
+            lemma: self.rewriter.generalise(lemma),
+            is_guarded: guard.is_some(),
+            successors: Vec::new(),
+            is_call: false,
+            is_indirect: false,
+        };
+        self.outcomes(effect)?
+            .into_iter()
+            .for_each(|outcome| self.note_successors(outcome, &mut instruction));
+        Some(instruction)
+    }
+
+    fn note_successors(&self, outcome: Term, instruction: &mut Instruction) {
+        let (Parts { counter, status, rest }, place) = (self.parts(outcome), instruction.place);
+        let Some(counter) = counter.filter(|&counter| status == place.status && counter != place.counter)
+        else {
+            return;
+        };
+        let distance =
+            |term: Term| (&self.rewriter.int(term)? - &self.rewriter.int(place.counter)?).to::<i64>();
+        let link =
+            self.rewriter.terms.args_of(Op::Write, rest).map(|[_, _, value, _]| value).filter(|&value| {
+                let falls_through =
+                    |link: i64| distance(counter).is_some_and(|jump| (1..=link).contains(&jump));
+                distance(value)
+                    .is_some_and(|link| (1..=LONGEST_INSTRUCTION).contains(&link) && !falls_through(link))
+            });
+        instruction.is_call |= link.is_some();
+        for next in self.outcomes(link.unwrap_or(counter)).unwrap_or_default() {
+            match self.rewriter.terms.as_int(next).is_some_and(|next| *next >= Int::ZERO) {
+                true => instruction.successors.push(next),
+                false => instruction.is_indirect = true,
+            }
+        }
+    }
+}
+
+/// The tables that may hold in `state`, each with its address. Two programs that are compared have
+/// their code at the same addresses, in different states.
+pub(super) fn tables_in(rewriter: &Rewriter, state: Term) -> Vec<[Term; 2]> {
+    let mut tables: Vec<_> = rewriter.known_tables().map(|fact| rewriter.args::<3>(fact.left)).collect();
+    if tables.windows(2).any(|pair| pair[0][2] != pair[1][2]) {
+        let variables = rewriter.terms.variables(&[state]);
+        tables.retain(|&[_, _, holder]| {
+            rewriter.terms.op(holder) != Op::Variable || variables.contains(&holder)
+        });
+    }
+    tables.into_iter().map(|[table, start, _]| [table, start]).collect()
+}
