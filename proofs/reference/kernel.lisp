@@ -106,6 +106,30 @@
                                       subject)
                         (fact.hypotheses general))))
 
+;;; Induction
+
+; (IF (<= 0 smaller) (IF (< smaller measure) case T) T)
+(defun kernel.earlier-case (case smaller measure)
+  (b* ((natural (terms.app '<= (list (terms.constant 0) smaller)))
+       (less (terms.app '< (list smaller measure)))
+       (inner (terms.app 'if (list less case (term.t)))))
+    (and natural less inner (terms.app 'if (list natural inner (term.t))))))
+
+; P, under one such hypothesis for each case.
+(defun kernel.induction-step (p measure cases fixed)
+  (if (atom cases)
+      p
+    (b* ((smaller (rule.rewrite p measure fixed (car cases)))
+         (earlier (kernel.earlier-case (car cases) smaller measure))
+         (rest (kernel.induction-step p measure (cdr cases) fixed)))
+      (and smaller earlier rest (terms.app 'if (list earlier rest (term.t)))))))
+
+(defun kernel.induct (p measure cases step)
+  (b* ((wanted (kernel.induction-step p measure cases (fact.hypotheses step))))
+    (and wanted
+         (equal (kernel.about step 'equal wanted) (term.t))
+         (kernel.equation p (term.t) (fact.hypotheses step)))))
+
 ;;; Rules of the book
 
 ; An instance of a rule, of which the clauses NEEDS are still to be proved.

@@ -45,9 +45,6 @@
         (mv nil steps kept used)))
     (replay.prove (cdr claims) (sets.union used (fact.hypotheses fact)) context steps kept setting)))
 
-(defun steps.terms (indices setting)
-  (and (consp indices) (cons (steps.term (car indices) setting) (steps.terms (cdr indices) setting))))
-
 (defun replay.lists-exactly (stated used)
   (and (no-duplicatesp-equal stated) (not (not-among stated used)) (not (not-among used stated))))
 

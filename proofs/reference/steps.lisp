@@ -41,6 +41,9 @@
        (cons (cons (car list) (and (consp (cdr list)) (steps.term (cadr list) setting)))
              (steps.bindings (cddr list) setting))))
 
+(defun steps.terms (indices setting)
+  (and (consp indices) (cons (steps.term (car indices) setting) (steps.terms (cdr indices) setting))))
+
 ; BIND is the :BIND step that came before STEP, or NIL.
 (defun steps.open (bind step subject branches setting)
   (b* ((bindings (and bind (steps.bindings (steps.list (step.number bind) setting) setting)))
@@ -92,6 +95,11 @@
       (:instance (if first
                      (and subject (progress.done (kernel.instantiate first subject)))
                    (progress.need nil)))
+      (:induct (if first
+                   (let ((terms (steps.terms (steps.list number setting) setting)))
+                     (and subject (consp terms) (not (member nil terms))
+                          (progress.done (kernel.induct subject (car terms) (cdr terms) first))))
+                 (progress.need nil)))
       (:resolve (if (< count number) (progress.need nil) (progress.done (kernel.resolve premises))))
       (:about (if first
                   (progress.done first)

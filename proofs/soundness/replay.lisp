@@ -3,7 +3,7 @@
 (in-package "ACL2")
 
 (include-book "../reference/replay")
-(include-book "kernel")
+(include-book "induction")
 
 ; An alist whose values are valid rules.
 (defun valid-book (book)
@@ -58,7 +58,7 @@
 
 (local (in-theory (disable frame frame.subject frame.branches frame.premises frame.waiting valid-setting
                            steps.rule setting.definitions kept.cite progress.fact progress.need progress.done
-                           steps.term steps.list steps.has-list steps.int step.number steps.bindings
+                           steps.term steps.list steps.has-list steps.int step.number steps.bindings steps.terms
                            replay.metafunction skipping.needs len (valid-frame) (valid-frames) (valid-kept))))
 
 (local (defthm open-is-sound

@@ -46,6 +46,7 @@ pub fn append(whole: &mut Certificate, part: Certificate) {
             Step::Bind(index) => Step::Bind(list(index, |at| at % 2 == 1)),
             Step::Collect(index) => Step::Collect(list(index, |_| false)),
             Step::Regroup(index) => Step::Regroup(list(index, |at| at < 2)),
+            Step::Induct(index) => Step::Induct(list(index, |_| true)),
             Step::Reflexivity
             | Step::Transitivity
             | Step::Congruence(_)

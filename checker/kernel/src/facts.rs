@@ -216,6 +216,22 @@ impl<'a> Kernel<'a> {
         Ok(equation(subject, rule::rewrite(rule, self.terms, subject)?, general.hypotheses))
     }
 
+    /// From `p` under its `cases`, each where its measure is natural and below that of `p`, conclude `p`.
+    /// The cases are instances of `p`. Variables that the hypotheses of `step` mention stay fixed.
+    pub fn induct(&mut self, p: Term, measure: Term, cases: &[Term], step: Fact) -> Step {
+        let measure_of = Rule::equation(self.terms, p, measure, self.sets.members(step.hypotheses));
+        let mut wanted = p;
+        for &case in cases.iter().rev() {
+            let smaller = rule::rewrite(&measure_of, self.terms, case)?;
+            let earlier = earlier_case(self.terms, case, smaller, measure)?;
+            wanted = self.terms.app(Op::If, &[earlier, wanted, Term::T])?;
+        }
+        if about(step, Op::Equal, wanted)? != Term::T {
+            return Err(Rejection::WrongSubject(Term::T, step.right));
+        }
+        Ok(equation(p, Term::T, step.hypotheses))
+    }
+
     /// Starts an instance of a rule of the book, with these values for some of its variables.
     #[inline]
     pub fn begin(
@@ -322,6 +338,14 @@ impl<'a> Kernel<'a> {
     pub fn sides(&self, fact: Fact) -> Result<(Term, Term), Rejection> {
         Ok((fact.left, about(fact, Op::Equal, fact.left)?))
     }
+}
+
+/// What an induction step may assume of one case, whose measure is `smaller`.
+pub fn earlier_case(terms: &mut Terms, case: Term, smaller: Term, measure: Term) -> Result<Term, NoValue> {
+    let is_natural = terms.app(Op::LessEqual, &[Term::ZERO, smaller])?;
+    let is_less = terms.app(Op::Less, &[smaller, measure])?;
+    let if_less = terms.app(Op::If, &[is_less, case, Term::T])?;
+    terms.app(Op::If, &[is_natural, if_less, Term::T])
 }
 
 fn equation(left: Term, right: Term, hypotheses: Hypotheses) -> Fact {

@@ -16,6 +16,6 @@ mod rejection;
 pub mod replay;
 pub mod rule;
 
-pub use facts::{EVALUATION_FUEL, Fact, Kernel, Pending, Skipping};
+pub use facts::{EVALUATION_FUEL, Fact, Kernel, Pending, Skipping, earlier_case};
 pub use hypotheses::Hypotheses;
 pub use rejection::Rejection;

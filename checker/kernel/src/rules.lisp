@@ -592,6 +592,14 @@
   (implies (and (tables table) (integers a) (states st))
            (equal (holds table a st) (equal (r a (size table) st) (lookup table 0 (size table))))))
 
+;;; Regions. (!r b n (r c n m) st) is st with n bytes of m at b, where n may be any term.
+
+(defthm read-past-write
+  (implies (and (integers a n b k v) (states st) (disjoint a n b k)) (equal (r a n (!r b k v st)) (r a n st))))
+(defthm read-of-region
+  (implies (and (integers a k b n c) (states m st) (<= b a) (<= (+ a k) (+ b n)))
+           (equal (r a k (!r b n (r c n m) st)) (r (+ c (+ a (- b))) k m))))
+
 ;;; Equality of states: one part agrees, and so does the rest
 
 (defthm states-by-counter

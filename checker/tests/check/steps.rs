@@ -25,7 +25,7 @@ fn each_kind_has_its_number() {
     let steps = [
         [Reflexivity, Transitivity, Congruence(9), Cases, Branch(9), Assume(9), Rule(9), Infer(9)].as_slice(),
         &[Instance, Bind(9), About(9), Unfold, Evaluate, Collect(9), Regroup(9), SumAtMost, SumAtLeast],
-        &[Skip(9), Prune, Fire, Keep, Cite(9), Resolve(9)],
+        &[Skip(9), Prune, Fire, Keep, Cite(9), Resolve(9), Induct(9)],
     ];
     for (number, step) in (0..).zip(steps.concat()) {
         let operand: &[u8] = if format!("{step:?}").ends_with("(9)") { &[9] } else { &[] };
@@ -54,7 +54,7 @@ fn steps_have_no_second_encoding() {
         (&[1, 21, 252, 255, 255, 0, 0], "padded"),
         (&[1, 0, 0], "trailing"),
         (&[1, 21, 253, 0, 0, 0, 0, 1, 0, 0, 0], "more than 32 bits"),
-        (&[1, 23], "no known kind"),
+        (&[1, 200], "no known kind"),
         (&[1, 251, 0, 0], "no known kind"),
         (&[1, 21, 251, 0], "ends among its steps"),
         (&[252, 255, 255, 255, 255, 0], "ends among its steps"),

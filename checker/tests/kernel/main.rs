@@ -2,6 +2,7 @@
 
 mod answers;
 mod clauses;
+mod induction;
 mod linear;
 mod logic;
 mod memory;

@@ -6,6 +6,7 @@
 //! | `given[p]...`, `lemmas:n` | Its side conditions and its number of lemmas |
 //! | `rule:name[x=t]...`, `infer:name[x=t]...` | A rule, after a `Bind` if values are given |
 //! | `collect:1,0`, `regroup:0,1[factor][constant]` | With the positions of addends |
+//! | `induct[measure][case]...` | With the measure and the earlier cases |
 //! | Any other | The step of that name |
 //!
 //! If `STATECERT_SAVE` names a folder, each certificate is written there, for another checker.
@@ -130,6 +131,7 @@ impl Writer {
             "keep" => Step::Keep,
             "cite" => Step::Cite(numbers[0]),
             "resolve" => Step::Resolve(numbers[0]),
+            "induct" => Step::Induct(self.list(all)),
             _ => panic!("unknown word {word}"),
         };
         self.certificate.derivation.steps.push(step);

@@ -104,7 +104,7 @@ impl Reader<'_> {
         let value = match self.terms.atom(count).or_else(|| values.get(&count)) {
             Some(value) => value.clone(),
             None if self.terms.variables(&[count]).is_empty() => self.evaluate(count, form)?,
-            None => return Err(self.syntax.error(form, "a byte count must be a constant")),
+            None => return Ok(count),
         };
         match value {
             Atom::Int(value) if !value.is_negative() => {

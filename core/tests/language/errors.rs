@@ -52,7 +52,6 @@ fn each_error_names_its_place_and_cause() {
         ("§(cond ((< x 1) (!I 1 st)))", "add a last clause"),
         ("(cond §(t))", "a clause is a list"),
         ("(defconst *k* 1) (case x (§*k* 1) (t 2))", "does not evaluate its keys"),
-        ("(R 0 §n st)", "a byte count must be a constant"),
         ("(R 0 §-1 st)", "a byte count must be a natural number"),
         ("(let (§x) x)", "a binding is a list"),
         ("(let ((x 1) (§x 2)) x)", "bound twice"),

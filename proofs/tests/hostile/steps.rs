@@ -68,6 +68,7 @@ fn retargeted(dice: &mut Dice, certificate: &mut Certificate, step: Step) -> Ste
         Step::Bind(list) => Step::Bind(dice.index(list, lists)),
         Step::Collect(list) => Step::Collect(dice.index(list, lists)),
         Step::Regroup(list) => Step::Regroup(dice.index(list, lists)),
+        Step::Induct(list) => Step::Induct(dice.index(list, lists)),
         Step::Skip(limit) => Step::Skip(dice.index(limit, 20)),
         Step::Cite(distance) => Step::Cite(dice.index(distance, 8)),
         Step::Resolve(count) => Step::Resolve(dice.index(count, 4)),

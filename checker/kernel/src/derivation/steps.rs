@@ -78,6 +78,9 @@ steps! {
     21 Cite(operand),
     /// This many premises, which have no subject: clauses, each resolved with those before it.
     22 Resolve(operand),
+    /// The subject holds by induction; this list gives the measure, and then the earlier cases. One premise,
+    /// which has no subject: the induction step.
+    23 Induct(operand),
 }
 
 pub const PADDED: &str = "it has trailing bytes or a padded number";

@@ -161,7 +161,7 @@ impl<'a> Steps<'a> {
         Ok(Progress::Done(match frame.step {
             Step::Transitivity | Step::Fire | Step::Keep => return Ok(Progress::Need(subject)),
             Step::About(term) => return Ok(Progress::Need(Some(self.term(term)?))),
-            Step::Instance | Step::Resolve(1..) => return Ok(Progress::Need(None)),
+            Step::Instance | Step::Induct(_) | Step::Resolve(1..) => return Ok(Progress::Need(None)),
             Step::Resolve(0) => return Err(Rejection::PremiseCount.into()),
             Step::Congruence(chosen) => return self.congruence(*frame, chosen),
             Step::Cases => {
@@ -218,6 +218,7 @@ impl<'a> Steps<'a> {
             }
             (Step::Fire, _) => self.fire(fact)?,
             (Step::Instance, _) => self.kernel.instantiate(fact, given(frame.subject)?)?,
+            (Step::Induct(list), _) => self.induct(given(frame.subject)?, list, fact)?,
             (Step::Transitivity, Some(first)) => self.kernel.transitivity(first, fact)?,
             (Step::Cases, Some(yes)) => {
                 self.branches.pop();
@@ -284,6 +285,12 @@ impl<'a> Steps<'a> {
             Some(subject) => Progress::Need(subject),
             None => Progress::Done(self.kernel.finish(self.instances.pop().ok_or(Rejection::PremiseCount)?)?),
         })
+    }
+
+    fn induct(&mut self, p: Term, list: u32, step: Fact) -> Result<Fact, Fault> {
+        let terms = item(&self.derivation.lists, list)?.iter().map(|&index| self.term(index));
+        let terms = terms.collect::<Result<Vec<_>, _>>()?;
+        Ok(self.kernel.induct(p, *item(&terms, 0)?, &terms[1..], step)?)
     }
 
     fn skip(&mut self, frame: Frame) -> Result<Progress, Fault> {
