@@ -596,6 +596,10 @@
 
 (defthm read-past-write
   (implies (and (integers a n b k v) (states st) (disjoint a n b k)) (equal (r a n (!r b k v st)) (r a n st))))
+(defthm read-past-counter
+  (implies (and (integers a n v) (states st)) (equal (r a n (!i v st)) (r a n st))))
+(defthm read-past-status
+  (implies (and (integers a n) (statuses v) (states st)) (equal (r a n (!s v st)) (r a n st))))
 (defthm read-of-region
   (implies (and (integers a k b n c) (states m st) (<= b a) (<= (+ a k) (+ b n)))
            (equal (r a k (!r b n (r c n m) st)) (r (+ c (+ a (- b))) k m))))

@@ -21,6 +21,7 @@ use std::rc::Rc;
 /// How many settled terms a branch may look at again.
 const SECOND_LOOKS: u32 = 400;
 const SECOND_LOOKS_IN_A_STEP: u32 = 48;
+const SECOND_LOOKS_UNDER_RELATIONS: u32 = 2000;
 /// With more branches opened since a term was settled, any of them is taken to matter.
 const BRANCHES_SEARCHED: usize = 8;
 
@@ -103,7 +104,17 @@ impl Rewriter {
     /// Under [`Policy::STEPWISE`](crate::Policy::STEPWISE), each step may look again at a few settled terms.
     #[inline]
     pub fn begin_step(&mut self) {
-        self.context.second_looks = SECOND_LOOKS_IN_A_STEP;
+        self.context.second_looks = self.second_looks_allowed();
+    }
+
+    fn second_looks_allowed(&self) -> u32 {
+        if self.policy.is_relational {
+            SECOND_LOOKS_UNDER_RELATIONS
+        } else if self.policy.is_stepwise {
+            SECOND_LOOKS_IN_A_STEP
+        } else {
+            SECOND_LOOKS
+        }
     }
 
     /// Assumes that `test` has this value. If it cannot, nothing is opened, and the error is the
@@ -119,8 +130,7 @@ impl Rewriter {
             variables: 0,
             outer_second_looks,
         });
-        let allowed = if self.policy.is_stepwise { SECOND_LOOKS_IN_A_STEP } else { SECOND_LOOKS };
-        self.context.second_looks = outer_second_looks.max(allowed);
+        self.context.second_looks = outer_second_looks.max(self.second_looks_allowed());
         let assumed = self.proofs.assume(hypothesis, self.level());
         self.learn(assumed).map_err(|absurd| self.refute_branch(test, holds, absurd))
     }

@@ -55,12 +55,29 @@ impl Rewriter {
             return self.range(term).low.filter(|&low| &self.value(low) >= target);
         };
         let mut combination = Vec::new();
-        self.combine(&sum, target, &mut combination, &mut { MAX_TRIES }).then_some(())?;
+        if !self.combine(&sum, target, &mut combination, &mut { MAX_TRIES }) {
+            return self.ask_for_bound(term, &sum, target);
+        }
         if combination.is_empty() {
             self.bound_sum(term, &sum, Side::Low)
         } else {
             self.bound_by(term, &combination)
         }
+    }
+
+    fn ask_for_bound(&mut self, term: Term, sum: &Sum, target: &Int) -> Option<Fact> {
+        if !self.policy.is_relational || self.policy.has_arbitrary_state {
+            return None;
+        }
+        if self.sum_end(sum, Side::High).is_some_and(|high| &high < target) {
+            return None;
+        }
+        let extension = self.extension.clone()?;
+        // The extension uses the rewriter, which must not ask it again.
+        self.policy.is_relational = false;
+        let bound = extension.at_least(self, term, target);
+        self.policy.is_relational = true;
+        bound
     }
 
     /// An upper bound of `term` that is `target` or less.

@@ -5,4 +5,5 @@ mod compare;
 mod modulo;
 mod pass;
 pub(crate) mod reads;
+mod regions;
 mod states;

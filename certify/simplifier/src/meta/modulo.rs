@@ -100,11 +100,17 @@ impl Rewriter {
         if !least.is_negative() && most < *period {
             return Some([low, high]);
         }
-        let (mut first, last) = (least.floor_mod(period).0, most.floor_mod(period).0);
+        let (mut first, mut last) = (least.floor_mod(period).0, most.floor_mod(period).0);
         if first == last {
             return Some([low, high]);
-        } else if self.context.relations.is_empty() || period.is_negative() || &last - &first > 2.into() {
+        } else if self.context.relations.is_empty() || period.is_negative() {
             return None;
+        } else if &last - &first > 2.into() {
+            if !self.policy.is_relational {
+                return None;
+            }
+            // A scaled index spans many periods by its range alone.
+            (first, last) = (Int::ZERO, Int::ZERO);
         }
         while first <= last {
             let start = &(&first * period) + origin;

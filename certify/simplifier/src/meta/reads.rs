@@ -35,7 +35,7 @@ impl Rewriter {
         if self.int(count).is_some_and(|count| count <= Int::ZERO) {
             return self.apply(rule!("empty-read"), read);
         }
-        let (span, _) = memory::access(&self.terms, read)?;
+        let Some((span, _)) = memory::access(&self.terms, read) else { return self.read_of_any_size(read) };
         if let Some(fact) =
             self.read_of_write(read, span).or_else(|| self.read_table(read)).or_else(|| self.pass(read))
         {
@@ -44,6 +44,8 @@ impl Rewriter {
         match self.terms.op(state) {
             Op::If => self.apply(rule!("read-of-if"), read),
             Op::Write | Op::WriteBig => (self.read_of_related_write(read))
+                .or_else(|| self.read_of_region(read))
+                .or_else(|| self.pass_region(read))
                 .or_else(|| self.policy.is_stepwise.then(|| self.read_of_array(read))?)
                 .or_else(|| self.prune_arguments(read)),
             _ if self.context.reads.is_empty() => None,
@@ -208,7 +210,7 @@ impl Rewriter {
         if self.terms.op(state) == Op::If {
             return self.apply(rule!("holds-of-if"), term);
         }
-        let passed = self.hop(whole).or_else(|| self.pass(whole));
+        let passed = self.hop(whole).or_else(|| self.pass(whole)).or_else(|| self.pass_region(whole));
         self.leave_mark(whole);
         if let Some(passed) = passed {
             let below = self.build(Op::Holds, &[table, start, self.state_of(passed.right)]);

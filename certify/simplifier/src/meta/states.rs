@@ -39,10 +39,11 @@ impl Rewriter {
 
     pub(crate) fn rewrite_write(&mut self, term: Term) -> Option<Fact> {
         let (op, [address, count, value, state]) = (self.terms.op(term), self.args(term));
-        let size = self.int(count)?;
+        let size = self.terms.as_int(count);
+        let is_at_most = |most: Int| size.is_some_and(|size| *size <= most);
         let outer = match (op, self.terms.op(state)) {
-            (Op::WriteBig, _) if size <= Int::ONE => return self.apply(rule!("write-big-byte"), term),
-            _ if size <= Int::ZERO => return self.apply(rule!("empty-write"), term),
+            (Op::WriteBig, _) if is_at_most(Int::ONE) => return self.apply(rule!("write-big-byte"), term),
+            _ if is_at_most(Int::ZERO) => return self.apply(rule!("empty-write"), term),
             (Op::Write, Op::SetCounter) if self.buries_counter(state) => return None,
             (Op::Write, Op::SetCounter) => rule!("write-under-counter"),
             (Op::Write, Op::SetStatus) => rule!("write-under-status"),

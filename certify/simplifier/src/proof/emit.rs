@@ -150,6 +150,7 @@ impl Writer<'_> {
             Move::Cases(..) => Step::Cases,
             Move::Bind(list) => Step::Bind(self.list(list)),
             Move::Collect(list) => Step::Collect(self.list(list)),
+            Move::Induct(list) => Step::Induct(self.list(list)),
             Move::Regroup(list) => Step::Regroup(self.list(list)),
         };
         self.steps.push(step);

@@ -69,6 +69,7 @@ pub enum Move {
     Bind(u32),
     Collect(u32),
     Regroup(u32),
+    Induct(u32),
 }
 
 struct Node {

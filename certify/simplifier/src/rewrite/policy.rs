@@ -8,11 +8,17 @@ pub struct Policy {
     pub(crate) has_arbitrary_state: bool,
     pub(crate) is_only_shown: bool,
     pub(crate) is_expanding: bool,
+    pub(crate) is_relational: bool,
 }
 
 impl Policy {
-    pub const PLAIN: Policy =
-        Policy { is_stepwise: false, has_arbitrary_state: false, is_only_shown: false, is_expanding: false };
+    pub const PLAIN: Policy = Policy {
+        is_stepwise: false,
+        has_arbitrary_state: false,
+        is_only_shown: false,
+        is_expanding: false,
+        is_relational: false,
+    };
 
     /// A state grows by a few updates at a time, and all that lies below them is settled. Work that
     /// would look at the whole state, or at a value's whole history, is left out.
@@ -28,6 +34,10 @@ impl Policy {
     /// Products are multiplied out and all inner `MOD`s taken off. That can be exponential, and its
     /// normal forms are remembered apart from the others.
     pub const EXPANDING: Policy = Policy { is_expanding: true, ..Policy::PLAIN };
+
+    /// The hypotheses relate many variables, as a loop's invariant does. A bound that the short search
+    /// does not find is asked of the [`Extension`](crate::Extension), and more terms get a second look.
+    pub const RELATIONAL: Policy = Policy { is_relational: true, ..Policy::PLAIN };
 
     /// Does `work` under this policy, on top of the one in force. `owner` is a rewriter or borrows one.
     pub fn during<O: AsMut<Rewriter>, T>(self, owner: &mut O, work: impl FnOnce(&mut O) -> T) -> T {
@@ -56,6 +66,7 @@ impl Policy {
             has_arbitrary_state: self.has_arbitrary_state || other.has_arbitrary_state,
             is_only_shown: self.is_only_shown || other.is_only_shown,
             is_expanding: self.is_expanding || other.is_expanding,
+            is_relational: self.is_relational || other.is_relational,
         }
     }
 }

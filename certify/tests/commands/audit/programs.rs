@@ -45,7 +45,9 @@ fn a_rule_may_have_a_variable_byte_count() {
         let folder = Folder::with(format!("(defthm rule {rule} :hints ((\"Goal\" :in-theory nil)))"));
         statuses(&folder.certify(&["audit", "prog.lisp", "--json"]).exits(code).json())[0].to_owned()
     };
-    assert_eq!(verdict("(implies (<= (+ a n) b) (equal (r a n (!r b k v st)) (r a n st)))", 3), "tested");
+    assert_eq!(verdict("(implies (<= (+ a n) b) (equal (r a n (!r b k v st)) (r a n st)))", 0), "proved");
+    let halves = "(implies (natp n) (equal (r a n st) (loghead (* 8 n) (r a (+ n 1) st))))";
+    assert_eq!(verdict(halves, 3), "tested");
     assert_eq!(verdict("(implies (< a b) (equal (r a n (!r b k v st)) (r a n st)))", 1), "refuted");
     assert_eq!(verdict("(implies (natp n) (equal (mod (mod x n) n) (mod x n)))", 0), "proved");
 }
