@@ -40,7 +40,7 @@ pub struct Frame {
 #[derive(Default)]
 pub struct Calls {
     /// A function's code with its calls inlined; on states, for one value of its only integer parameter.
-    variants: HashMap<(FunctionId, Option<i64>), usize>,
+    variants: HashMap<(FunctionId, Option<Held>), usize>,
     variants_found: usize,
     specialiser: Specialiser,
     /// By code, and then by arguments.
@@ -117,7 +117,7 @@ impl Evaluator {
         }
         let (position, calls) = (callee.integers.trailing_zeros() as usize, &mut self.calls);
         let has_word = callee.takes_state && callee.integers.is_power_of_two();
-        let word = has_word.then(|| i64::try_from(self.slots[first + position]).ok()).flatten();
+        let word = has_word.then(|| self.slots[first + position]).filter(|&word| held::is_word(word));
         if let Some(&code) = calls.variants.get(&(id, word)) {
             calls.variants_found += usize::from(word.is_some());
             return Ok(code);
@@ -126,7 +126,7 @@ impl Evaluator {
             return Ok(callee.plain);
         }
         spend(&mut self.fuel, 1)?;
-        let fixed = word.map(|word| (position, self.library.immediate(word.into())));
+        let fixed = word.map(|word| (position, self.library.immediate(word)));
         let (code, work) =
             calls.specialiser.specialise(&mut self.library, terms, callee, self.slots.len() - first, fixed);
         calls.variants.insert((id, word), code);
