@@ -1,8 +1,8 @@
 //! One stretch of a path: instructions are run for as long as there is one way to go.
 
-use super::refine::Hazard;
+use super::refine::PossibleFault;
 use super::step::{Instruction, Stride};
-use super::{Halt, Path, Reason, Stopped, Target, Walk, Walker, stuck};
+use super::{Halt, Interrupt, Path, Reason, Stopped, Target, Walk, Walked, Walker, stuck};
 use statecert_core::int::Int;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
@@ -39,34 +39,32 @@ impl Walker<'_> {
         path: &mut Path,
         target: Option<&Target>,
         walk: &mut Walk,
-    ) -> Option<Halt> {
+    ) -> Walked<Halt> {
         self.refresh_counter(path);
         self.refresh_count(path);
         let Some([_, count, state]) = self.rewriter.terms.args_of(Op::Run, path.fact.right) else {
-            return Some(Halt::Ended);
+            return Ok(Halt::Ended);
         };
         if let Some(test) = (path.length == 0).then(|| self.enumerating_test()).flatten() {
             return self.fork_on(test, path).map(|()| Halt::Forked(None));
         }
-        let fuel = self
-            .rewriter
-            .range(count)
-            .low
-            .map(|low| self.rewriter.value(low))
-            .filter(|low| !low.is_negative());
+        let least = self.rewriter.range(count).low.map(|low| self.rewriter.value(low));
+        let fuel = least.filter(|least| !least.is_negative());
         let left = fuel.map_or(0, |fuel| fuel.to::<usize>().unwrap_or(usize::MAX));
         let mut stretch = Stretch { state, steps: Vec::new(), left, last: None };
-        let pause =
-            self.run_straight(&mut stretch, path, target, walk).filter(|_| !self.rewriter.has_stopped())?;
-        self.take_steps(path, &stretch.steps, stretch.state)?;
+        let pause = self.run_straight(&mut stretch, path, target, walk)?;
+        if self.rewriter.has_stopped() {
+            return Err(Interrupt::NotFollowed);
+        }
+        self.take_steps(path, &stretch.steps, stretch.state).ok_or(Interrupt::NotFollowed)?;
         let (run, [_, count, state]) = (path.fact.right, self.rewriter.args(path.fact.right));
         let ended = match pause {
-            Pause::Arrived => return Some(Halt::Arrived),
-            Pause::Unreachable(absurd) => return Some(Halt::Unreachable(absurd)),
+            Pause::Arrived => return Ok(Halt::Arrived),
+            Pause::Unreachable(absurd) => return Ok(Halt::Unreachable(absurd)),
             Pause::Split(test) => {
                 self.fork_on(test, path)?;
                 let next = stretch.last.and_then(|instruction| instruction.successors.first().copied());
-                return Some(Halt::Forked(Some(Target::at(next, path.returns.len()))));
+                return Ok(Halt::Forked(Some(Target::at(next, path.returns.len()))));
             }
             Pause::Fixpoint(step) => self.rewriter.derive(rule!("run-halted"), run, state, &[step]),
             Pause::Undecided => {
@@ -78,7 +76,7 @@ impl Walker<'_> {
         };
         path.fact = self.rewriter.proofs.chain(path.fact, ended);
         self.note_stop(path, walk);
-        Some(Halt::Ended)
+        Ok(Halt::Ended)
     }
 
     fn run_straight(
@@ -87,27 +85,27 @@ impl Walker<'_> {
         path: &mut Path,
         target: Option<&Target>,
         walk: &mut Walk,
-    ) -> Option<Pause> {
+    ) -> Walked<Pause> {
         let ([machine, count, _], fuel) = (self.rewriter.args(path.fact.right), stretch.left);
         loop {
             let (state, counter) = (stretch.state, self.parts(stretch.state).counter);
             let length = path.length + (fuel - stretch.left) as u64;
             if [Some(state), counter].into_iter().flatten().any(|part| self.rewriter.terms.op(part) == Op::If)
             {
-                return Some(Pause::Undecided);
+                return Ok(Pause::Undecided);
             } else if target.is_some_and(|target| target.is_reached(counter, path.returns.len(), length)) {
-                return Some(Pause::Arrived);
+                return Ok(Pause::Arrived);
             } else if stretch.left == 0 && self.rewriter.is_constant(count) {
-                return Some(Pause::Undecided);
+                return Ok(Pause::Undecided);
             }
             self.rewriter.begin_step();
             let Stride { fact, length, last } =
                 match self.stride(machine, state, [fuel, stretch.left], target) {
                     Some(Stride { fact, length: 1, .. }) if fact.right == state => {
-                        return Some(Pause::Fixpoint(fact));
+                        return Ok(Pause::Fixpoint(fact));
                     }
                     Some(stride) if stretch.left > 0 => stride,
-                    _ => return Some(Pause::Undecided),
+                    _ => return Ok(Pause::Undecided),
                 };
             let counter = last.as_ref().map(|last| last.place.counter).or(counter).unwrap_or(Term::ZERO);
             let next = self.parts(fact.right).counter;
@@ -115,15 +113,15 @@ impl Walker<'_> {
                 path.previous_counter = counter;
             }
             stretch.last = last;
-            match self.meet_hazard(fact.right, counter)? {
-                Hazard::Passed => {}
-                Hazard::Unreachable(absurd) => return Some(Pause::Unreachable(absurd)),
-                Hazard::TurnsOn(test) => return Some(Pause::Split(test)),
+            match self.meet_fault(fact.right, counter)? {
+                PossibleFault::Passed => {}
+                PossibleFault::Unreachable(absurd) => return Ok(Pause::Unreachable(absurd)),
+                PossibleFault::TurnsOn(test) => return Ok(Pause::Split(test)),
             }
             if let Some(last) = &stretch.last {
                 last.track_calls(next, &mut path.returns);
                 let entry = next.filter(|&next| last.is_call && self.rewriter.is_constant(next));
-                self.tangles.entries.extend(entry.map(|entry| (path.returns.last().copied(), entry)));
+                self.flows.entries.extend(entry.map(|entry| (path.returns.last().copied(), entry)));
             }
             walk.executed += length as u64;
             if walk.executed % 1024 < length as u64 {
@@ -133,7 +131,7 @@ impl Walker<'_> {
                 );
             }
             if walk.executed > MAX_EXECUTED {
-                return self.give_up(state, Reason::TooLong);
+                return Err(self.give_up(state, Reason::TooLong));
             }
             stretch.steps.push((fact.proof, length));
             (stretch.state, stretch.left) = (fact.right, stretch.left - length);
@@ -141,7 +139,7 @@ impl Walker<'_> {
     }
 
     /// Makes the right side of `path` an `IF` of two runs, and gives the place where they meet again.
-    fn fork(&mut self, path: &mut Path, stretch: &Stretch, executed: u64) -> Option<Option<Target>> {
+    fn fork(&mut self, path: &mut Path, stretch: &Stretch, executed: u64) -> Walked<Option<Target>> {
         let (run, [_, count, state]) = (path.fact.right, self.rewriter.args(path.fact.right));
         let counter = self.parts(state).counter.filter(|&counter| !self.rewriter.is_constant(counter));
         let fork = match counter.and_then(|counter| self.address_test(counter)) {
@@ -156,13 +154,13 @@ impl Walker<'_> {
                 (fork, last.and_then(|last| self.target_after_jump(last, state, calls)))
             }
             None if self.rewriter.at_most(count, &stuck::MAX_TURNS.into()).is_some() => {
-                (self.fork_on_count(run)?, None)
+                (self.fork_on_count(run).ok_or(Interrupt::NotFollowed)?, None)
             }
-            None if executed == 0 => return None,
-            None => return self.give_up(state, Reason::TooLong),
+            None if executed == 0 => return Err(Interrupt::NotFollowed),
+            None => return Err(self.give_up(state, Reason::TooLong)),
         };
         path.fact = self.rewriter.proofs.chain(path.fact, fork);
-        Some(target)
+        Ok(target)
     }
 
     /// A fork on a jump's index may have made the counter a constant.
@@ -172,7 +170,7 @@ impl Walker<'_> {
         {
             let counter = self.rewriter.simplify(counter);
             if self.rewriter.is_constant(counter.right) {
-                self.tangles.note_jump(path.previous_counter, counter.right);
+                self.flows.note_jump(path.previous_counter, counter.right);
             }
             let state = self.rewriter.congruence(self.rewriter.state_of(path.fact.right), 0, &[counter]);
             path.fact = self.rewriter.then_within(path.fact, 2, state);
@@ -242,7 +240,9 @@ impl Walker<'_> {
         let test = self.rewriter.build(Op::Less, &[Term::ZERO, self.rewriter.terms.args(run)[1]]);
         // If that is known, and the bound does not show it, forking would never end.
         let known = self.rewriter.simplify(test).right;
-        (!self.rewriter.is_constant(known)).then_some(())?;
+        if self.rewriter.is_constant(known) {
+            return None;
+        }
         self.rewriter.split_on(run, test)
     }
 

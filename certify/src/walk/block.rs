@@ -3,9 +3,10 @@
 
 use super::Walker;
 use super::step::{Instruction, Place};
+use super::summary::{Guards, Summary};
 use statecert_core::op::Op;
 use statecert_core::term::Term;
-use statecert_simplifier::{Fact, Lemma, Policy, Proof};
+use statecert_simplifier::{Fact, Policy, Proof, Rewriter};
 use std::rc::Rc;
 
 /// Deriving a block costs about as much as running it once.
@@ -21,9 +22,8 @@ pub struct Block {
     /// The address of each instruction.
     pub counters: Vec<Term>,
     pub last: Rc<Instruction>,
-    /// It gives so many nested `IF`s, on whether the code is in memory and no access faults.
-    lemma: Lemma,
-    guards: usize,
+    /// Its guards are that the code is in memory, and that no access faults.
+    summary: Summary,
 }
 
 /// What has been run so far of an arbitrary state, with a branch open for each guard.
@@ -31,7 +31,6 @@ struct Draft {
     state: Term,
     instructions: Vec<Rc<Instruction>>,
     steps: Vec<(Proof, usize)>,
-    guards: Vec<Term>,
 }
 
 impl Walker<'_> {
@@ -48,10 +47,10 @@ impl Walker<'_> {
             }
         }
         self.decode_ahead(place);
-        let level = self.rewriter.level();
+
         let block = Policy::ARBITRARY_STATE.during(self, |walker| walker.derive_block(place));
         let block = block.filter(|_| !self.rewriter.has_stopped()).map(Rc::new);
-        self.rewriter.close_branches(level);
+
         self.code.blocks.insert(place, Visits::Derived(block.clone()));
         block
     }
@@ -76,55 +75,43 @@ impl Walker<'_> {
         if let Some(fact) = self.rewriter.recorded(run) {
             return Some(fact);
         }
-        let mut fact = self.rewriter.instance_of(&block.lemma, run)?;
-        for _ in 0..block.guards {
-            let [guard, _, _] = self.rewriter.terms.args_of(Op::If, fact.right)?;
-            let guard = Some(self.rewriter.simplify(guard)).filter(|guard| guard.right == Term::T)?;
-            let chosen = self.rewriter.choose(fact.right, guard);
-            fact = self.rewriter.proofs.chain(fact, chosen);
-        }
-        let fact = self.rewriter.then_simplify(fact);
+        let fact = block.summary.apply(self.rewriter, run, Rewriter::simplify)?;
         self.rewriter.remember(fact);
         (!self.rewriter.has_stopped()).then_some(fact)
     }
 
     fn derive_block(&mut self, place: Place) -> Option<Block> {
         let (start, guard) = self.any_state_at(place);
-        self.rewriter.open_branch(guard?, true).ok()?;
-        let mut draft =
-            Draft { state: start, instructions: Vec::new(), steps: Vec::new(), guards: vec![guard?] };
-        while self.extend_block(&mut draft, place.machine)? && draft.steps.len() < MAX_INSTRUCTIONS {}
-        (draft.steps.len() > 1).then_some(())?;
-        let (stretch, pruned) = (
-            self.stretch(place.machine, start, &draft.steps, draft.state)?,
-            self.rewriter.prune(draft.state),
-        );
-        let mut lemma = self.rewriter.proofs.chain(stretch, pruned);
-        for &guard in draft.guards.iter().rev() {
-            self.rewriter.close_branch();
-            lemma = self.guarded_by(guard, lemma)?;
-        }
-        Some(Block {
-            counters: draft.instructions.iter().map(|instruction| instruction.place.counter).collect(),
-            last: draft.instructions.pop()?,
-            lemma: self.rewriter.generalise(lemma),
-            guards: draft.guards.len(),
-        })
+        let mut draft = Draft { state: start, instructions: Vec::new(), steps: Vec::new() };
+        let summary = Summary::prove(self, |walker, guards| {
+            guards.assume(walker.rewriter, guard?)?;
+            while walker.extend_block(&mut draft, guards, place.machine)?
+                && draft.steps.len() < MAX_INSTRUCTIONS
+            {}
+            if draft.steps.len() < 2 {
+                return None;
+            }
+            let stretch = walker.stretch(place.machine, start, &draft.steps, draft.state)?;
+            let pruned = walker.rewriter.prune(draft.state);
+            Some(walker.rewriter.proofs.chain(stretch, pruned))
+        })?;
+        let counters = draft.instructions.iter().map(|instruction| instruction.place.counter).collect();
+        Some(Block { counters, last: draft.instructions.pop()?, summary })
     }
 
     /// Runs one more instruction, and says whether another may follow. A store ends a block, as the
     /// code is not known to outlast it.
-    fn extend_block(&mut self, draft: &mut Draft, machine: Term) -> Option<bool> {
+    fn extend_block(&mut self, draft: &mut Draft, guards: &mut Guards, machine: Term) -> Option<bool> {
         let is_new = |place: &Place| draft.instructions.iter().all(|earlier| earlier.place != *place);
         let place = self.place_of(machine, draft.state).filter(is_new);
         let Some(instruction) = place.and_then(|place| self.instruction(place)) else { return Some(false) };
         let run = self.rewriter.build(Op::Run, &[machine, Term::ONE, draft.state]);
-        let Some(mut step) = self.instance(&instruction, run) else { return Some(false) };
+        let Some(mut step) = instruction.summary.apply(self.rewriter, run, Rewriter::simplify) else {
+            return Some(false);
+        };
         while let Some([guard, _, fault]) = self.rewriter.terms.args_of(Op::If, step.right) {
             (self.parts(fault).status != instruction.place.status).then_some(())?;
-            self.rewriter.open_branch(guard, true).ok()?;
-            draft.guards.push(guard);
-            let assumed = self.rewriter.proofs.assume(guard, self.rewriter.level());
+            let assumed = guards.assume(self.rewriter, guard)?;
             let chosen = self.rewriter.choose(step.right, assumed);
             step = self.rewriter.proofs.chain(step, chosen);
         }

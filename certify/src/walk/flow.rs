@@ -38,7 +38,7 @@ impl Walker<'_> {
         state: Term,
         calls: usize,
     ) -> Option<Target> {
-        self.tangles.destinations(jump.place.counter)?;
+        self.flows.destinations(jump.place.counter)?;
         if jump.is_call { Some(Target::at(None, calls)) } else { self.target_after(jump, state, calls) }
     }
 
@@ -52,7 +52,7 @@ impl Walker<'_> {
             let is_followed = nodes.len() < MAX_EXPLORED && Some(counter) != end;
             let instruction = is_followed.then(|| self.instruction(Place { counter, ..start })).flatten();
             let successors = match &instruction {
-                Some(jump) if jump.is_indirect => self.tangles.destinations(counter),
+                Some(jump) if jump.is_indirect => self.flows.destinations(counter),
                 Some(instruction) => Some(&instruction.successors[..]),
                 None => Some(&[][..]),
             };

@@ -70,12 +70,12 @@ impl Queue {
 impl Walker<'_> {
     /// The target of a new fork of `path`, whose paths would be joined at `own`, within a fork for `outer`.
     pub(super) fn gathering_target(&mut self, path: &Path, own: Target, outer: Option<&Target>) -> Target {
-        let Some(region) = self.tangles.region_of(path.previous_counter, &own).cloned() else {
+        let Some(region) = self.flows.region_of(path.previous_counter, &own).cloned() else {
             return own;
         };
         match outer {
             Some(outer) if outer.gathers(&region, own.calls) => outer.clone(),
-            _ if self.refinement.keeps_apart(region.start) => own,
+            _ if self.strategy.keeps_apart(region.start) => own,
             _ => Target { gathering: Some(Gathering { region, since: 0 }), ..own },
         }
     }
@@ -86,7 +86,7 @@ impl Walker<'_> {
         let cases = self.rewriter.cases(before.fact.right, sides[0].fact, sides[1].fact);
         let [mut ones, mut others] = sides.map(|side| self.members(side, &region, calls).into_iter());
         let test = self.rewriter.terms.args(cases.right)[0];
-        self.refinement
+        self.strategy
             .note_join(self.rewriter.terms.args_of(Op::Not, test).map_or(test, |[p]| p), region.start);
         // Each layer brings one path to the front, and leaves the rest of both lists in its last argument.
         let (mut layers, mut members, mut rest) = (Vec::new(), Vec::new(), cases.right);

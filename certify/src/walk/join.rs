@@ -21,8 +21,7 @@ impl Walker<'_> {
     ) -> Option<Path> {
         let cases = self.rewriter.cases(before.fact.right, first.fact, second.fact);
         if have_arrived {
-            self.refinement
-                .note_join(self.rewriter.terms.args(before.fact.right)[0], before.previous_counter);
+            self.strategy.note_join(self.rewriter.terms.args(before.fact.right)[0], before.previous_counter);
         }
         let (forked, joined) =
             (self.rewriter.proofs.chain(before.fact, cases), self.join_choice(cases.right, have_arrived)?);

@@ -5,24 +5,27 @@
 
 mod advance;
 mod block;
+mod explosion;
 mod flow;
 mod gather;
+mod interrupt;
 mod join;
 mod path;
 mod refine;
 mod region;
 mod step;
 mod stuck;
-mod tangle;
+mod summary;
 mod templates;
 
 pub use stuck::{Reason, Stuck};
 
 use hashbrown::{HashMap, HashSet};
+use interrupt::{Interrupt, Refinement, Walked};
 use path::{Fork, Halt, Path, Target};
 use statecert_core::op::Op;
 use statecert_core::term::Term;
-use statecert_simplifier::{Extension, Fact, Policy, Proof, Rewriter};
+use statecert_simplifier::{Extension, Fact, Limit, Policy, Proof, Rewriter};
 use std::cell::RefCell;
 use std::rc::Rc;
 
@@ -69,7 +72,7 @@ struct Code {
     joins: HashMap<step::Place, Option<Term>>,
     blocks: HashMap<step::Place, block::Visits>,
     /// By machine.
-    tangles: HashMap<Term, tangle::Tangles>,
+    flows: HashMap<Term, explosion::Flows>,
     lemmas: gather::Lemmas,
     any_state: Option<Term>,
 }
@@ -98,26 +101,34 @@ impl Extension for Walks {
         let mut code = self.code.borrow_mut().pop().unwrap_or_default();
         let mut walker = Walker {
             tables: step::tables_in(rewriter, state),
-            tangles: code.tangles.remove(&machine).unwrap_or_default(),
+            flows: code.flows.remove(&machine).unwrap_or_default(),
             rewriter,
             walks: self,
             advice: &self.advice.borrow(),
             code: &mut code,
-            refinement: refine::Refinement::default(),
-            stuck: None,
+            strategy: refine::Strategy::default(),
             possible_faults: Vec::new(),
         };
         let walked = Policy::STEPWISE.during(&mut walker, |walker| walker.walk(run));
-        let Walker { tangles, stuck, possible_faults, .. } = walker;
-        code.tangles.insert(machine, tangles);
+        let Walker { flows, possible_faults, .. } = walker;
+        code.flows.insert(machine, flows);
         self.code.borrow_mut().push(code);
 
         let mut log = self.log.borrow_mut();
-        log.stuck = stuck;
+        log.stuck = None;
         log.possible_faults = possible_faults;
-        let (fact, walk) = walked?;
-        log.walks.push(walk);
-        Some(fact)
+        match walked {
+            Ok((fact, walk)) => {
+                log.walks.push(walk);
+                Some(fact)
+            }
+            Err(Interrupt::Stuck(stuck)) => {
+                rewriter.stop_at(Limit::Run(stuck.message(&rewriter.terms)));
+                log.stuck = Some(stuck);
+                None
+            }
+            Err(_) => None,
+        }
     }
 
     fn call(&self, rewriter: &mut Rewriter, call: Term) -> Option<Fact> {
@@ -134,9 +145,8 @@ struct Walker<'a> {
     code: &'a mut Code,
     /// Those that hold where the walk starts, each with its address.
     tables: Vec<[Term; 2]>,
-    tangles: tangle::Tangles,
-    refinement: refine::Refinement,
-    stuck: Option<Stuck>,
+    flows: explosion::Flows,
+    strategy: refine::Strategy,
     possible_faults: Vec<Stopped>,
 }
 
@@ -147,36 +157,36 @@ impl AsMut<Rewriter> for Walker<'_> {
 }
 
 impl Walker<'_> {
-    fn walk(&mut self, run: Term) -> Option<(Fact, Walk)> {
+    fn walk(&mut self, run: Term) -> Walked<(Fact, Walk)> {
         let level = self.rewriter.level();
         let outer_enumerated = self.rewriter.set_enumerated(Vec::new());
-        let start = self.parts(self.rewriter.state_of(run)).counter.unwrap_or(Term::ZERO);
-        self.tangles.entries.insert(None, start);
+        let entry = self.parts(self.rewriter.state_of(run)).counter.unwrap_or(Term::ZERO);
+        self.flows.entries.insert(None, entry);
         let start = Path {
             fact: Fact::same(run),
             queue: None,
             length: 0,
-            previous_counter: start,
+            previous_counter: entry,
             returns: Vec::new(),
         };
         let (path, walk) = loop {
             let mut walk = Walk::default();
-            (self.stuck, self.possible_faults) = (None, Vec::new());
-            self.tangles.count_anew();
-            self.rewriter.set_enumerated(self.refinement.enumerated.clone());
+            self.possible_faults.clear();
+            self.flows.count_anew();
             let path = self.follow_paths(start.clone(), &mut walk);
             self.rewriter.close_branches(level);
-            if !self.refinement.restart() {
-                break (path, walk);
+            match path {
+                Err(Interrupt::Restart(refinement)) => self.refine(refinement),
+                path => break (path, walk),
             }
         };
         self.rewriter.set_enumerated(outer_enumerated);
         let path = path?;
         self.rewriter.proofs.summarise(path.fact.proof);
-        Some((path.fact, Walk { longest_path: path.length, ..walk }))
+        Ok((path.fact, Walk { longest_path: path.length, ..walk }))
     }
 
-    fn follow_paths(&mut self, mut path: Path, walk: &mut Walk) -> Option<Path> {
+    fn follow_paths(&mut self, mut path: Path, walk: &mut Walk) -> Walked<Path> {
         let mut forks: Vec<Fork> = Vec::new();
         loop {
             let outer = forks.last().and_then(|fork| fork.target.as_ref());
@@ -201,7 +211,7 @@ impl Walker<'_> {
                     continue;
                 }
                 Halt::Unreachable(absurd) => {
-                    let decided = self.refute_side(forks.last()?, absurd);
+                    let decided = self.refute_side(forks.last().ok_or(Interrupt::NotFollowed)?, absurd);
                     path = self.leave_fork(&mut forks, decided);
                     continue;
                 }
@@ -209,7 +219,7 @@ impl Walker<'_> {
             };
             // Each turn closes one side of a fork, until there is a path to follow.
             loop {
-                let Some(fork) = forks.last_mut() else { return Some(path) };
+                let Some(fork) = forks.last_mut() else { return Ok(path) };
                 self.rewriter.close_branch();
                 let Some((first, first_arrived)) = fork.first.take() else {
                     fork.first = Some((path, has_arrived));
@@ -217,7 +227,8 @@ impl Walker<'_> {
                     break;
                 };
                 if let Some(target) = fork.target.take_if(|target| target.gathering.is_some()) {
-                    path = self.gather(forks.pop()?.before, [first, path], &target)?;
+                    let before = forks.pop().expect("a fork is open").before;
+                    path = self.gather(before, [first, path], &target).ok_or(Interrupt::NotFollowed)?;
                     break;
                 }
                 let counters = [&first, &path].map(|side| self.counter_of(side.fact.right));
@@ -229,7 +240,8 @@ impl Walker<'_> {
                     path = self.enter_side(&mut forks, true);
                     break;
                 }
-                path = self.join_paths(forks.pop()?.before, first, path, has_arrived)?;
+                let before = forks.pop().expect("a fork is open").before;
+                path = self.join_paths(before, first, path, has_arrived).ok_or(Interrupt::NotFollowed)?;
                 if std::mem::take(&mut has_arrived) {
                     break;
                 }
@@ -244,19 +256,19 @@ impl Walker<'_> {
         path: Path,
         target: Option<Target>,
         walk: &mut Walk,
-    ) -> Option<Fork> {
+    ) -> Walked<Fork> {
         let turns = if path.length == 0 { 0 } else { self.count_turns(forks, &path)? };
         let outer = forks.last().and_then(|fork| fork.target.as_ref());
         let target = target.map(|own| self.gathering_target(&path, own, outer)).or_else(|| outer.cloned());
-        let is_apart = self.refinement.keeps_apart(path.previous_counter);
-        self.refinement.afford(walk.executed)?;
+        let is_apart = self.strategy.keeps_apart(path.previous_counter);
+        self.strategy.afford(walk.executed)?;
         if is_apart || path.length == 0 {
             // These paths are meant to multiply.
-            self.tangles.count_anew();
+            self.flows.count_anew();
         } else if forks.last().is_none_or(|fork| fork.before.length != path.length) {
             self.count_fork(forks, &path, walk)?;
         }
-        Some(Fork::new(path, target.filter(|_| !is_apart), turns))
+        Ok(Fork::new(path, target.filter(|_| !is_apart), turns))
     }
 
     /// The path on one side of the innermost fork. If one side cannot be taken, the fork goes.

@@ -2,7 +2,7 @@
 //! Where that leads the walk into trouble, it starts again: once for each value of a small input such as a
 //! length, or with the paths of those branches kept apart.
 
-use super::{Path, Reason, Stopped, Walker};
+use super::{Interrupt, Path, Reason, Refinement, Stopped, Walked, Walker};
 use crate::decide::Decider;
 use crate::decide::bits::Bits;
 use hashbrown::{HashMap, HashSet};
@@ -21,13 +21,13 @@ const NEAR: usize = 32;
 const MAX_POINTERS: u32 = 256;
 
 /// After so many faults that could not be ruled out, there is enough to report.
-const MAX_HAZARDS: usize = 32;
+const MAX_POSSIBLE_FAULTS: usize = 32;
 
 /// What the SAT solver may spend on showing that a fault cannot be reached.
 const CONFLICTS: u64 = 3000;
 
 #[derive(Clone, Copy)]
-pub enum Hazard {
+pub enum PossibleFault {
     /// It is ruled out or noted, and the walk goes on.
     Passed,
     /// The sides of this test may decide it.
@@ -36,20 +36,20 @@ pub enum Hazard {
     Unreachable(Proof),
 }
 
+/// Which paths a walk joins.
 #[derive(Default)]
-pub struct Refinement {
+pub struct Strategy {
     /// The tests whose paths were joined, each with the address of its branch.
     joined: HashMap<Term, Term>,
     /// The addresses of the branches whose paths stay apart.
     apart: HashSet<Term>,
     /// The variables and residues for each of whose values the walk is made.
-    pub enumerated: Vec<Term>,
+    enumerated: Vec<Term>,
     forks_apart: u32,
     is_exhausted: bool,
-    pub must_restart: bool,
 }
 
-impl Refinement {
+impl Strategy {
     pub fn note_join(&mut self, test: Term, branch: Term) {
         self.joined.insert(test, branch);
     }
@@ -61,23 +61,30 @@ impl Refinement {
         is_apart
     }
 
-    /// `None` if the walk must start again, as keeping paths apart costs too much.
-    pub fn afford(&mut self, executed: u64) -> Option<()> {
+    /// Fails if keeping paths apart has come to cost too much.
+    pub fn afford(&self, executed: u64) -> Walked<()> {
         if self.forks_apart > MAX_FORKS_APART || self.forks_apart > 0 && executed > MAX_EXECUTED_APART {
-            *self = Refinement { is_exhausted: true, must_restart: true, ..Refinement::default() };
+            return Err(Interrupt::Restart(Refinement::JoinAll));
         }
-        (!self.must_restart).then_some(())
-    }
-
-    pub fn restart(&mut self) -> bool {
-        self.forks_apart = 0;
-        std::mem::take(&mut self.must_restart)
+        Ok(())
     }
 }
 
 impl Walker<'_> {
-    fn is_enumerated(&self, term: Term) -> bool {
-        self.refinement.enumerated.contains(&term)
+    /// Prepares the next start of the walk.
+    pub(super) fn refine(&mut self, refinement: Refinement) {
+        match refinement {
+            Refinement::Enumerate(input) => self.strategy.enumerated.push(input),
+            Refinement::KeepApart(branches) => self.strategy.apart.extend(branches),
+            Refinement::JoinAll => self.strategy = Strategy { is_exhausted: true, ..Strategy::default() },
+            Refinement::FollowJumps => {
+                self.flows.follow_jumps();
+                self.code.joins.clear();
+            }
+            Refinement::Gather(region) => self.flows.add_region(region),
+        }
+        self.strategy.forks_apart = 0;
+        self.rewriter.set_enumerated(self.strategy.enumerated.clone());
     }
 
     /// The subterms that lie nearest to the top of `roots`.
@@ -90,36 +97,39 @@ impl Walker<'_> {
         found
     }
 
-    /// `None` if the walk must start again, as `term` or the path to it has a variable of few values,
-    /// or a value from joined paths.
-    pub(super) fn blame(&mut self, term: Term) -> Option<()> {
-        if self.refinement.is_exhausted {
-            return Some(());
+    /// What may help, if `term` or the path to it has a variable of few values, or a value from joined paths.
+    pub(super) fn blame(&mut self, term: Term) -> Option<Refinement> {
+        if self.strategy.is_exhausted {
+            return None;
         }
         for roots in [vec![term], self.rewriter.branch_hypotheses()] {
             let subterms = self.upper_subterms(&roots, MAX_SEARCHED);
-            let residue =
-                self.rewriter.open_residue(&subterms).filter(|&residue| !self.is_enumerated(residue));
-            let small = subterms.iter().copied().find(|&term| {
-                self.rewriter.terms.op(term) == Op::Variable
-                    && !self.is_enumerated(term)
-                    && self
-                        .rewriter
-                        .interval(term)
-                        .is_some_and(|(low, high)| &high - &low < MAX_ENUMERATED.into())
-            });
-            let (small, refinement) = (residue.or(small), &mut self.refinement);
-            let before = refinement.apart.len();
-            match small {
-                Some(term) => refinement.enumerated.push(term),
-                None => {
-                    refinement.apart.extend(subterms.iter().filter_map(|test| refinement.joined.get(test)))
-                }
+            if let Some(input) = self.small_input(&subterms) {
+                return Some(Refinement::Enumerate(input));
             }
-            refinement.must_restart = small.is_some() || refinement.apart.len() > before;
-            (!refinement.must_restart).then_some(())?;
+            let joined = subterms.iter().filter_map(|test| self.strategy.joined.get(test));
+            let branches: Vec<Term> =
+                joined.filter(|branch| !self.strategy.apart.contains(*branch)).copied().collect();
+            if !branches.is_empty() {
+                return Some(Refinement::KeepApart(branches));
+            }
         }
-        Some(())
+        None
+    }
+
+    /// A residue or a variable of few values, which the walk is not yet made for.
+    fn small_input(&mut self, subterms: &[Term]) -> Option<Term> {
+        let is_new = |input: &Term| !self.strategy.enumerated.contains(input);
+        if let Some(residue) = self.rewriter.open_residue(subterms).filter(is_new) {
+            return Some(residue);
+        }
+        subterms.iter().copied().filter(is_new).find(|&term| {
+            self.rewriter.terms.op(term) == Op::Variable
+                && self
+                    .rewriter
+                    .interval(term)
+                    .is_some_and(|(low, high)| &high - &low < MAX_ENUMERATED.into())
+        })
     }
 
     /// If `state` is a choice between going on and a fault: the condition for the fault, and its status.
@@ -133,26 +143,28 @@ impl Walker<'_> {
         }
     }
 
-    /// Whether the instruction at `counter`, which gives `state`, may fault. `None` ends the walk.
-    pub(super) fn meet_hazard(&mut self, state: Term, counter: Term) -> Option<Hazard> {
-        let Some((condition, status)) = self.fault(state) else { return Some(Hazard::Passed) };
+    /// Whether the instruction at `counter`, which gives `state`, may fault.
+    pub(super) fn meet_fault(&mut self, state: Term, counter: Term) -> Walked<PossibleFault> {
+        let Some((condition, status)) = self.fault(state) else { return Ok(PossibleFault::Passed) };
         let subterms = self.upper_subterms(&[condition], MAX_SEARCHED);
         if let Some(test) = self.pointer_test(&subterms) {
-            return Some(Hazard::TurnsOn(test));
+            return Ok(PossibleFault::TurnsOn(test));
         } else if self.rewriter.open_branch(condition, true).is_err() {
-            return Some(Hazard::Passed);
+            return Ok(PossibleFault::Passed);
         }
         self.rewriter.close_branch();
-        self.blame(condition)?;
+        if let Some(refinement) = self.blame(condition) {
+            return Err(Interrupt::Restart(refinement));
+        }
         if let Some(absurd) = self.refute_path() {
-            return Some(Hazard::Unreachable(absurd));
+            return Ok(PossibleFault::Unreachable(absurd));
         }
         let path = [self.rewriter.branch_hypotheses(), vec![condition]].concat();
         self.possible_faults.push(Stopped { status, counter, previous_counter: counter, path });
-        if self.possible_faults.len() == MAX_HAZARDS {
-            return self.give_up_at(counter, Reason::TooLong);
+        if self.possible_faults.len() == MAX_POSSIBLE_FAULTS {
+            return Err(self.give_up_at(counter, Reason::TooLong));
         }
-        Some(Hazard::Passed)
+        Ok(PossibleFault::Passed)
     }
 
     /// A proof by bits that the latest tests cannot hold together. It is not tried once the walk has failed.
@@ -175,12 +187,12 @@ impl Walker<'_> {
     /// A test that halves the values of a variable for each of which the walk is made.
     pub(super) fn enumerating_test(&mut self) -> Option<Term> {
         let test = self
-            .refinement
+            .strategy
             .enumerated
             .clone()
             .into_iter()
             .find_map(|variable| self.rewriter.halve(variable))?;
-        self.refinement.forks_apart += 1;
+        self.strategy.forks_apart += 1;
         Some(test)
     }
 
@@ -210,9 +222,9 @@ impl Walker<'_> {
         (&high - &low < MAX_POINTERS.into()).then(|| self.rewriter.halve(index))?
     }
 
-    pub(super) fn fork_on(&mut self, test: Term, path: &mut Path) -> Option<()> {
-        let fork = self.rewriter.split_on(path.fact.right, test)?;
+    pub(super) fn fork_on(&mut self, test: Term, path: &mut Path) -> Walked<()> {
+        let fork = self.rewriter.split_on(path.fact.right, test).ok_or(Interrupt::NotFollowed)?;
         path.fact = self.rewriter.proofs.chain(path.fact, fork);
-        Some(())
+        Ok(())
     }
 }

@@ -1,18 +1,19 @@
-//! One step of a machine. An instruction is decoded once, into a lemma about an arbitrary state, and
-//! each time it runs is an instance of that lemma.
+//! One step of a machine. An instruction is decoded once, into a [`Summary`], and each time it runs
+//! is an instance of that.
 
 use super::Target;
 use super::Walker;
+use super::summary::Summary;
 use statecert_core::atom::Atom;
 use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::Term;
 use statecert_kernel::derivation::Step;
-use statecert_simplifier::{Fact, Lemma, Policy, Proof, Rewriter, rule};
+use statecert_simplifier::{Fact, Policy, Rewriter};
 use std::rc::Rc;
 
 /// The terms that decoding one instruction may open.
-const DECODING_ALLOWANCE: u64 = 50_000;
+const DECODING_BUDGET: u64 = 50_000;
 /// A step with more outcomes has not been decoded: it lists the whole instruction set.
 const MAX_OUTCOMES: usize = 6;
 /// In a run of at most this many steps, that is what the user asked to see.
@@ -43,9 +44,8 @@ pub struct Stride {
 
 pub struct Instruction {
     pub place: Place,
-    lemma: Lemma,
-    /// The lemma gives an `IF` on whether the code is still in memory.
-    is_guarded: bool,
+    /// Its guard is that the code is still in memory.
+    pub summary: Summary,
     /// Where the function goes on; a call counts as going to its return address.
     pub successors: Vec<Term>,
     pub is_call: bool,
@@ -123,7 +123,9 @@ impl Walker<'_> {
         let counter = self.parts(self.rewriter.state_of(run)).counter;
         let fact = match self.rewriter.recorded(run) {
             Some(fact) => return Some(fact),
-            None => match instruction.and_then(|instruction| self.instance(instruction, run)) {
+            None => match instruction
+                .and_then(|instruction| instruction.summary.apply(self.rewriter, run, Rewriter::simplify))
+            {
                 Some(fact) => fact,
                 None if counter.is_some_and(|counter| self.jump_index(counter).is_some()) => return None,
                 None => self
@@ -138,24 +140,13 @@ impl Walker<'_> {
         (!self.rewriter.has_stopped()).then_some(fact)
     }
 
-    pub(super) fn instance(&mut self, instruction: &Instruction, run: Term) -> Option<Fact> {
-        let instance = self.rewriter.instance_of(&instruction.lemma, run)?;
-        if !instruction.is_guarded {
-            return Some(self.rewriter.then_simplify(instance));
-        }
-        let [guard, effect, _] = self.rewriter.args(instance.right);
-        let guard = Some(self.rewriter.simplify(guard)).filter(|guard| guard.right == Term::T)?;
-        let effect = self.rewriter.simplify(effect);
-        Some(self.rewriter.derive(rule!("guarded"), run, effect.right, &[instance, guard, effect]))
-    }
-
     /// One step, by unfolding the step function.
     fn decode(&mut self, run: Term) -> Option<Fact> {
         let [machine, _, state] = self.rewriter.args(run);
         let &Atom::Machine(step) = self.rewriter.terms.atom(machine)? else { return None };
         let call = self.rewriter.build(Op::Call(step), &[state]);
         let fact = Fact { left: run, right: call, proof: self.rewriter.proofs.plain(Step::Unfold, &[]) };
-        self.rewriter.attempt(DECODING_ALLOWANCE, |rewriter| rewriter.then_simplify(fact))
+        self.rewriter.attempt(DECODING_BUDGET, |rewriter| rewriter.then_simplify(fact))
     }
 
     /// The states that `effect` chooses among, if they are few.
@@ -226,41 +217,23 @@ impl Walker<'_> {
         (self.rewriter.build(Op::SetCounter, &[place.counter, state]), self.code_guard(place.counter, any))
     }
 
-    /// `a = (IF guard b a)`, from `a = b` in the branch just closed. No other hypothesis mentions the
-    /// arbitrary state, so none is counted.
-    pub(super) fn guarded_by(&mut self, guard: Term, fact: Fact) -> Option<Fact> {
-        let split = self.rewriter.split_on(fact.left, guard)?;
-        let (negation, right) = (
-            self.rewriter.build(Op::Not, &[guard]),
-            self.rewriter.build(Op::If, &[guard, fact.right, fact.left]),
-        );
-        let proof = self.rewriter.proofs.cases([guard, negation], [fact.proof, Proof::REFLEXIVITY], 0);
-        Some(self.rewriter.proofs.chain(split, Fact { left: split.right, right, proof }))
-    }
-
     fn derive_instruction(&mut self, place: Place) -> Option<Instruction> {
         let (state, guard) = self.any_state_at(place);
         let run = self.rewriter.build(Op::Run, &[place.machine, Term::ONE, state]);
-        let (effect, lemma) = match guard {
-            None => self.decode(run).map(|fact| (fact.right, fact))?,
-            Some(guard) => {
-                self.rewriter.open_branch(guard, true).ok()?;
-                let effect = self.decode(run);
-                self.rewriter.close_branch();
-                (effect?.right, self.guarded_by(guard, effect?)?)
+        let mut effect = run;
+        let summary = Summary::prove(self, |walker, guards| {
+            if let Some(guard) = guard {
+                guards.assume(walker.rewriter, guard)?;
             }
-        };
-        let mut instruction = Instruction {
-            place,
-            lemma: self.rewriter.generalise(lemma),
-            is_guarded: guard.is_some(),
-            successors: Vec::new(),
-            is_call: false,
-            is_indirect: false,
-        };
-        self.outcomes(effect)?
-            .into_iter()
-            .for_each(|outcome| self.note_successors(outcome, &mut instruction));
+            let fact = walker.decode(run)?;
+            effect = fact.right;
+            Some(fact)
+        })?;
+        let mut instruction =
+            Instruction { place, summary, successors: Vec::new(), is_call: false, is_indirect: false };
+        for outcome in self.outcomes(effect)? {
+            self.note_successors(outcome, &mut instruction);
+        }
         Some(instruction)
     }
 

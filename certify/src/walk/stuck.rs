@@ -1,10 +1,10 @@
 //! Loops that seem to have no bound, and jumps to addresses that are not constants.
 
-use super::{Fork, Path, Walker};
+use super::{Fork, Interrupt, Path, Walked, Walker};
 use statecert_core::op::Op;
 use statecert_core::print::print_brief;
-use statecert_core::term::Term;
-use statecert_simplifier::{Fact, Limit, is_linear};
+use statecert_core::term::{Term, Terms};
+use statecert_simplifier::{Fact, is_linear};
 
 /// The turns of a loop whose exit depends on the input, and of one whose count has no small bound.
 pub const MAX_TURNS: u32 = 1 << 17;
@@ -27,48 +27,52 @@ pub enum Reason {
     TooLong,
 }
 
+impl Stuck {
+    pub(super) fn message(&self, terms: &Terms) -> String {
+        let show = |term| print_brief(terms, term, 200);
+        let at = show(self.counter);
+        match self.reason {
+            Reason::UnboundedLoop { test } => {
+                let test = show(test);
+                format!("the loop at {at} has no known bound; assume one on what its test {test} depends on")
+            }
+            Reason::UnknownJump => {
+                format!("the instruction at {at} is not known; fix the counter, and give the code with HOLDS")
+            }
+            Reason::UnresolvedRead { would_resolve } => {
+                let assumption = show(would_resolve);
+                format!("the run depends on a read that may meet a write; try (assume {assumption})")
+            }
+            Reason::TooLong => format!("the run reached the limit of its length, at {at}"),
+        }
+    }
+}
+
 impl Walker<'_> {
-    pub(super) fn give_up<T>(&mut self, state: Term, reason: Reason) -> Option<T> {
+    /// The walk is stuck in `state`, unless a refinement may help.
+    pub(super) fn give_up(&mut self, state: Term, reason: Reason) -> Interrupt {
         // The code is lost where it may have been written to.
-        if let Some([address, ..]) = self.rewriter.terms.args_of::<4>(Op::Write, self.parts(state).rest) {
-            self.blame(address)?;
+        if let Some([address, ..]) = self.rewriter.terms.args_of::<4>(Op::Write, self.parts(state).rest)
+            && let Some(refinement) = self.blame(address)
+        {
+            return Interrupt::Restart(refinement);
         }
         let counter = self.rewriter.build(Op::Counter, &[state]);
         let counter = self.rewriter.simplify(counter).right;
         self.give_up_at(counter, reason)
     }
 
-    pub(super) fn give_up_at<T>(&mut self, counter: Term, reason: Reason) -> Option<T> {
-        match reason {
-            Reason::UnboundedLoop { test: cause } | Reason::UnresolvedRead { would_resolve: cause } => {
-                self.blame(cause)?
-            }
-            Reason::UnknownJump => self.blame(counter)?,
-            Reason::TooLong => {}
-        }
-        let show = |term| print_brief(&self.rewriter.terms, term, 200);
-        let at = show(counter);
-        let message = match reason {
-            Reason::UnboundedLoop { test } => {
-                format!(
-                    "the loop at {at} has no known bound; assume one on what its test {} depends on",
-                    show(test)
-                )
-            }
-            Reason::UnknownJump => {
-                format!("the instruction at {at} is not known; fix the counter, and give the code with HOLDS")
-            }
-            Reason::UnresolvedRead { would_resolve } => {
-                format!(
-                    "the run depends on a read that may meet a write; try (assume {})",
-                    show(would_resolve)
-                )
-            }
-            Reason::TooLong => format!("the run reached the limit of its length, at {at}"),
+    pub(super) fn give_up_at(&mut self, counter: Term, reason: Reason) -> Interrupt {
+        let cause = match reason {
+            Reason::UnboundedLoop { test } => Some(test),
+            Reason::UnresolvedRead { would_resolve } => Some(would_resolve),
+            Reason::UnknownJump => Some(counter),
+            Reason::TooLong => None,
         };
-        self.rewriter.stop_at(Limit::Run(message));
-        self.stuck = Some(Stuck { counter, path: self.rewriter.branch_hypotheses(), reason });
-        None
+        match cause.and_then(|cause| self.blame(cause)) {
+            Some(refinement) => Interrupt::Restart(refinement),
+            None => Interrupt::Stuck(Stuck { counter, path: self.rewriter.branch_hypotheses(), reason }),
+        }
     }
 
     /// The atoms that a test compares.
@@ -89,11 +93,11 @@ impl Walker<'_> {
     }
 
     /// The value of `turns` for a new fork of `path`.
-    pub(super) fn count_turns(&mut self, forks: &[Fork], path: &Path) -> Option<u32> {
+    pub(super) fn count_turns(&mut self, forks: &[Fork], path: &Path) -> Walked<u32> {
         let test = self.rewriter.terms.args(path.fact.right)[0];
         let mut earlier = forks.iter().rev().take(FORKS_SEARCHED);
         let Some(last) = earlier.find(|fork| fork.before.previous_counter == path.previous_counter) else {
-            return Some(1);
+            return Ok(1);
         };
         let last_test = self.rewriter.terms.args(last.before.fact.right)[0];
         let (mut shared, others) = (self.compared(test), self.compared(last_test));
@@ -106,26 +110,25 @@ impl Walker<'_> {
             shared.is_empty() && self.rewriter.shape(test).height <= self.rewriter.shape(last_test).height;
         let turns = last.turns + u32::from(!is_counted && !is_new_data);
         if turns > MAX_UNBOUNDED_TURNS || forks.len() > MAX_TURNS as usize {
-            return self.give_up_at(path.previous_counter, Reason::UnboundedLoop { test });
+            return Err(self.give_up_at(path.previous_counter, Reason::UnboundedLoop { test }));
         }
-        Some(turns)
+        Ok(turns)
     }
 
     /// The next instruction is unknown. If it turns on an index of few values, the path forks on that.
-    pub(super) fn fork_on_jump(&mut self, run: Term, executed: u64) -> Option<Fact> {
+    pub(super) fn fork_on_jump(&mut self, run: Term, executed: u64) -> Walked<Fact> {
         let state = self.rewriter.state_of(run);
-        let counter = self.parts(state).counter.filter(|&counter| !self.rewriter.is_constant(counter));
-        let Some(counter) = counter else {
-            return if executed == 0 { None } else { self.give_up(state, Reason::UnknownJump) };
-        };
-        if let Some(&would_resolve) = self.rewriter.would_resolve(counter).first() {
-            return self.give_up(state, Reason::UnresolvedRead { would_resolve });
+        if let Some(counter) =
+            self.parts(state).counter.filter(|&counter| !self.rewriter.is_constant(counter))
+        {
+            if let Some(&would_resolve) = self.rewriter.would_resolve(counter).first() {
+                return Err(self.give_up(state, Reason::UnresolvedRead { would_resolve }));
+            }
+            if let Some(test) = self.jump_index(counter).and_then(|index| self.rewriter.halve(index)) {
+                return self.rewriter.split_on(run, test).ok_or(Interrupt::NotFollowed);
+            }
         }
-        match self.jump_index(counter).and_then(|index| self.rewriter.halve(index)) {
-            Some(test) => self.rewriter.split_on(run, test),
-            None if executed == 0 => None,
-            None => self.give_up(state, Reason::UnknownJump),
-        }
+        Err(if executed == 0 { Interrupt::NotFollowed } else { self.give_up(state, Reason::UnknownJump) })
     }
 
     /// The term of fewest values on the way down from `counter`, as long as one argument decides it.

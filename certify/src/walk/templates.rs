@@ -1,10 +1,11 @@
 //! Decoding many instructions. The function that executes a word gets a lemma in which all its calls
 //! are unfolded. An instance of that for one word folds to the instruction's effect in a single step.
 
+use super::summary::Summary;
 use hashbrown::{HashMap, HashSet};
 use statecert_core::op::{FunctionId, Op, Sort};
 use statecert_core::term::{Term, Terms};
-use statecert_simplifier::{Fact, Lemma, Proof, Rewriter, rule};
+use statecert_simplifier::{Fact, Rewriter, rule};
 
 /// A template costs about as much as it saves on so many instructions.
 const WORTH_A_TEMPLATE: usize = 48;
@@ -22,7 +23,7 @@ pub struct Templates {
 
 #[derive(Clone)]
 struct Template {
-    lemma: Lemma,
+    summary: Summary,
     /// It gives the word in its long form, as for a compressed instruction. The lemma is then about
     /// `(IF test call call)`, where the test gives that form a name.
     expander: Option<FunctionId>,
@@ -81,6 +82,12 @@ pub struct Decoder<'a> {
     pub templates: &'a mut Templates,
 }
 
+impl AsMut<Rewriter> for Decoder<'_> {
+    fn as_mut(&mut self) -> &mut Rewriter {
+        self.rewriter
+    }
+}
+
 impl Decoder<'_> {
     /// What a call on an instruction word and a state equals, with its decoding done.
     pub(super) fn by_template(&mut self, call: Term) -> Option<Fact> {
@@ -96,17 +103,14 @@ impl Decoder<'_> {
         }
         let template = self.templates.made[&id].clone()?;
         let Some(expander) = template.expander else {
-            return self.rewriter.instance_of(&template.lemma, call);
+            return template.summary.apply(self.rewriter, call, |_, effect| Fact::same(effect));
         };
         let expanded = self.rewriter.build(Op::Call(expander), &[word]);
         let long = self.rewriter.evaluate(expanded).ok()?.right;
-        let test = self.naming(expander, word, long);
-        let holds = self.rewriter.evaluate(test).ok().filter(|holds| holds.right == Term::T)?;
-        let split = self.rewriter.split_on(call, test)?;
-        let instance = self.rewriter.instance_of(&template.lemma, split.right)?;
-        let (chosen, [_, effect, _]) =
-            (self.rewriter.proofs.chain(split, instance), self.rewriter.args(instance.right));
-        Some(self.rewriter.derive(rule!("guarded"), call, effect, &[chosen, holds, Fact::same(effect)]))
+        let guard = self.naming(expander, word, long);
+        let holds = self.rewriter.evaluate(guard).ok()?;
+        self.rewriter.remember(holds);
+        template.summary.apply_naming(self.rewriter, call, guard)
     }
 
     /// That `word` expands to `long`, and `long` to itself.
@@ -125,35 +129,22 @@ impl Decoder<'_> {
         let (call, word) = (self.rewriter.build(Op::Call(id), &parameters), parameters[position]);
         let mut unfolding = Unfolding { callees, done: HashMap::new(), of_word: HashSet::from([word]) };
         let expander = unfolding.callees.expander;
-        let lemma = match expander {
-            None => self.unfold_all(call, &mut unfolding)?,
-            Some(expander) => {
-                let name = format!("LONG-{}", self.rewriter.terms.name(word)?);
-                let long = self.rewriter.terms.variable(&name, Sort::Integer);
-                let test = self.naming(expander, word, long);
-                let assumed = self.rewriter.proofs.assume(test, 1);
-                for part in [rule!("test-must-hold"), rule!("first-branch-known")] {
-                    let equation = self.rewriter.infer(part, &[], &[assumed])?;
-                    let named = self.rewriter.infer(rule!("equal-known"), &[], &[equation])?;
-                    unfolding.done.insert(named.left, named);
-                }
-                unfolding.of_word.insert(long);
-                let (unfolded, negation) =
-                    (self.unfold_all(call, &mut unfolding)?, self.rewriter.build(Op::Not, &[test]));
-                let [left, right] =
-                    [call, unfolded.right].map(|yes| self.rewriter.build(Op::If, &[test, yes, call]));
-                Fact {
-                    left,
-                    right,
-                    proof: self.rewriter.proofs.cases(
-                        [test, negation],
-                        [unfolded.proof, Proof::REFLEXIVITY],
-                        0,
-                    ),
-                }
-            }
+        let Some(decoder) = expander else {
+            let summary = Summary::prove(self, |decoder, _| decoder.unfold_all(call, &mut unfolding))?;
+            return Some(Template { summary, expander });
         };
-        Some(Template { lemma: self.rewriter.generalise(lemma), expander })
+        let name = format!("LONG-{}", self.rewriter.terms.name(word)?);
+        let long = self.rewriter.terms.variable(&name, Sort::Integer);
+        let guard = self.naming(decoder, word, long);
+        let assumed = self.rewriter.proofs.assume(guard, 1);
+        for part in [rule!("test-must-hold"), rule!("first-branch-known")] {
+            let equation = self.rewriter.infer(part, &[], &[assumed])?;
+            let named = self.rewriter.infer(rule!("equal-known"), &[], &[equation])?;
+            unfolding.done.insert(named.left, named);
+        }
+        unfolding.of_word.insert(long);
+        let unfolded = self.unfold_all(call, &mut unfolding)?;
+        Some(Template { summary: Summary::naming(self.rewriter, guard, unfolded), expander })
     }
 
     /// `root` with its calls unfolded, from the innermost.

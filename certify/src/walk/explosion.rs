@@ -1,9 +1,9 @@
-//! Notices that paths multiply because their branches are joined too late. The walk then starts again,
+//! Path explosion: notices that paths multiply because their branches are joined too late. The walk then starts again,
 //! knowing where the jump tables lead, or with the code of those branches as a [`Region`].
 
 use super::region::Region;
 use super::step::Place;
-use super::{Fork, Path, Reason, Stopped, Target, Walk, Walker};
+use super::{Fork, Interrupt, Path, Reason, Refinement, Stopped, Target, Walk, Walked, Walker};
 use hashbrown::HashMap;
 use statecert_core::term::Term;
 use std::rc::Rc;
@@ -20,8 +20,9 @@ struct Forks {
     repeated: u32,
 }
 
+/// What the walks of one machine have learnt of its flow of control.
 #[derive(Default)]
-pub struct Tangles {
+pub struct Flows {
     forks: HashMap<Term, Forks>,
     /// Where each jump through a table has led, and as much of that as the flow graphs know.
     seen: HashMap<Term, Vec<Term>>,
@@ -31,7 +32,7 @@ pub struct Tangles {
     regions: Vec<Rc<Region>>,
 }
 
-impl Tangles {
+impl Flows {
     pub fn count_anew(&mut self) {
         if !self.forks.is_empty() {
             self.forks = HashMap::new();
@@ -45,6 +46,20 @@ impl Tangles {
         }
     }
 
+    /// Takes in the destinations that have been seen. A region that holds such a jump is out of date.
+    pub fn follow_jumps(&mut self) {
+        for (jump, destinations) in &self.seen {
+            if self.known.get(jump) != Some(destinations) {
+                self.regions.retain(|region| region.rank(*jump).is_none());
+            }
+        }
+        self.known.clone_from(&self.seen);
+    }
+
+    pub fn add_region(&mut self, region: Region) {
+        self.regions.push(Rc::new(region));
+    }
+
     pub fn destinations(&self, jump: Term) -> Option<&[Term]> {
         self.known.get(&jump).map(Vec::as_slice)
     }
@@ -56,47 +71,40 @@ impl Tangles {
 }
 
 impl Walker<'_> {
-    /// Counts the fork that `path` has come to. `None` if the walk must start again.
-    pub(super) fn count_fork(&mut self, forks: &[Fork], path: &Path, walk: &mut Walk) -> Option<()> {
-        let tangles = &mut self.tangles;
-        let count = tangles.forks.entry(path.previous_counter).or_default();
+    /// Counts the fork that `path` has come to. Fails if paths multiply there.
+    pub(super) fn count_fork(&mut self, forks: &[Fork], path: &Path, walk: &mut Walk) -> Walked<()> {
+        let flows = &mut self.flows;
+        let count = flows.forks.entry(path.previous_counter).or_default();
         *(if path.length > count.furthest { &mut count.new } else { &mut count.repeated }) += 1;
         count.furthest = count.furthest.max(path.length);
         // Starting again must not cost more than has been wasted.
         if count.repeated <= SPARE_REPEATS + REPEATS_OF_EACH * count.new || walk.executed < 2 * path.length {
-            return Some(());
+            return Ok(());
         }
-        tangles.count_anew();
+        flows.count_anew();
         // A call that returns halts at an address that is not known.
         let is_fault = |stop: &Stopped| self.rewriter.terms.as_int(stop.counter).is_some();
-        if tangles.seen != tangles.known {
-            let Tangles { seen, known, regions, .. } = tangles;
-            for (jump, _) in seen.iter().filter(|&(jump, destinations)| known.get(jump) != Some(destinations))
-            {
-                regions.retain(|region| region.rank(*jump).is_none());
-            }
-            known.clone_from(seen);
-            self.code.joins.clear();
-        } else if self.advice.expects_no_faults && walk.stops.iter().any(is_fault) {
+        if flows.seen != flows.known {
+            return Err(Interrupt::Restart(Refinement::FollowJumps));
+        }
+        if self.advice.expects_no_faults && walk.stops.iter().any(is_fault) {
             // A side that halts keeps the others from being joined, and there is enough to report.
             self.possible_faults.extend(walk.stops.drain(..).filter(is_fault));
-            return self.give_up_at(path.previous_counter, Reason::TooLong);
-        } else if let Some(region) = self.tangled_region(forks) {
-            self.tangles.regions.push(Rc::new(region));
-        } else {
-            return Some(());
+            return Err(self.give_up_at(path.previous_counter, Reason::TooLong));
         }
-        self.refinement.must_restart = true;
-        None
+        match self.exploding_region(forks) {
+            Some(region) => Err(Interrupt::Restart(Refinement::Gather(region))),
+            None => Ok(()),
+        }
     }
 
     /// That of the place which most of the open forks wait for, from the first of them.
-    fn tangled_region(&mut self, forks: &[Fork]) -> Option<Region> {
+    fn exploding_region(&mut self, forks: &[Fork]) -> Option<Region> {
         let mut waiting: HashMap<(Option<Term>, usize), (usize, usize)> = HashMap::new();
         for (depth, fork) in forks.iter().enumerate() {
             if let Some(target) = &fork.target
                 && target.gathering.is_none()
-                && self.tangles.region_of(fork.before.previous_counter, target).is_none()
+                && self.flows.region_of(fork.before.previous_counter, target).is_none()
             {
                 waiting.entry((target.counter, target.calls)).or_insert((0, depth)).0 += 1;
             }
@@ -105,7 +113,7 @@ impl Walker<'_> {
         let before = &forks[first].before;
         let [machine, _, state] = self.rewriter.args(self.rewriter.terms.args(before.fact.right)[1]);
         let start = Place { machine, counter: before.previous_counter, status: self.parts(state).status };
-        let entry = self.tangles.entries.get(&before.returns.last().copied()).copied();
+        let entry = self.flows.entries.get(&before.returns.last().copied()).copied();
         let function = entry.map(|counter| self.flow(Place { counter, ..start }, None));
         let function = function.filter(|flow| flow.graph.node_weights().any(|&at| at == start.counter));
         let own = self.flow(start, join);
