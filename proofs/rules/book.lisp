@@ -10,6 +10,7 @@
 (local (include-book "exact"))
 (local (include-book "states"))
 (local (include-book "blasting"))
+(local (include-book "linear"))
 
 (local (attempt-rules 5000 ("Goal" :do-not-induct t)))
 (local (attempt-rules 30000 (by-bits)))

@@ -97,7 +97,7 @@ impl Rewriter {
 
     /// The nodes of the sum that `root` heads, counted as a tree.
     #[inline]
-    pub(crate) fn sum_nodes(&mut self, root: Term) -> u32 {
+    pub fn sum_nodes(&mut self, root: Term) -> u32 {
         self.known_sum_nodes(root).unwrap_or_else(|| self.count_sum_nodes(root))
     }
 

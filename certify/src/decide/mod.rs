@@ -1,12 +1,17 @@
 //! The decision procedures, for a proposition that does not simplify to `T`: cases, multiplying out,
-//! sweeping and at last bits. Each borrows the rewriter, and records its proof there.
+//! linear arithmetic, sweeping and at last bits. Each borrows the rewriter, and records its proof there.
 
 pub mod bits;
 mod cases;
+#[allow(dead_code, reason = "the walk does not yet ask every kind of question")]
+pub mod linear;
 mod sweep;
+#[cfg(test)]
+mod testing;
 
 use bits::Bits;
 use cases::MAX_SPLIT_TERMS;
+use linear::{Effort, Linear};
 use statecert_core::op::Op;
 use statecert_core::term::Term;
 use statecert_simplifier::{Fact, Rewriter};
@@ -41,8 +46,7 @@ impl<'a> Decider<'a> {
                 _ => rest.right,
             };
             let size = self.rewriter.terms.subterms(&[part]).len();
-            let quickly =
-                (size <= MAX_SPLIT_TERMS).then(|| self.prove_by_cases(part, QUICK_BUDGET, false)).flatten();
+            let quickly = self.prove_quickly(part, size);
             if quickly.is_none() && undecided.is_none() {
                 let swept = self.sweep(rest.right);
                 undecided = Some(swept.undecided);
@@ -69,6 +73,16 @@ impl<'a> Decider<'a> {
         (rest, None)
     }
 
+    /// `goal` has `size` subterms.
+    fn prove_quickly(&mut self, goal: Term, size: usize) -> Option<Fact> {
+        if size <= MAX_SPLIT_TERMS
+            && let Some(fact) = self.prove_by_cases(goal, QUICK_BUDGET, false)
+        {
+            return Some(fact);
+        }
+        Linear::new(self.rewriter, Effort::MODERATE).prove(goal).proved()
+    }
+
     /// The slow ways, from the quickest. `goal` has `size` subterms.
     fn decide_part(&mut self, goal: Term, size: usize) -> Bits {
         let first =
@@ -83,6 +97,9 @@ impl<'a> Decider<'a> {
         };
         if is_settled {
             return first;
+        }
+        if let Some(fact) = Linear::new(self.rewriter, Effort::THOROUGH).prove(goal).proved() {
+            return Bits::Proved(fact);
         }
         match (self.prove_by_cases(goal, BUDGET + 50 * size as u64, true), first) {
             (Some(fact), _) => Bits::Proved(fact),

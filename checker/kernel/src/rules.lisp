@@ -510,6 +510,19 @@
 (defthm product-distributes
   (implies (and (integers x y r c z) (equal x (+ r (* c z)))) (equal (* x y) (+ (* r y) (* c (* z y))))))
 
+;;; What linear arithmetic knows of signs and of bitwise operators
+
+(defthm logext-as-remainder
+  (implies (and (integers n x) (< 0 n))
+           (equal (logext n x) (+ (- (ash 1 (- n 1))) (mod (+ (ash 1 (- n 1)) x) (ash 1 n))))))
+(defthm logior-as-sum (implies (integers x y) (equal (logior x y) (+ x (+ y (- (logand x y)))))))
+(defthm logxor-as-sum (implies (integers x y) (equal (logxor x y) (+ x (+ y (* -2 (logand x y)))))))
+(defthm logand-is-bounded
+  (implies (integers x y)
+           (if (< x 0)
+               (if (< y 0) (if (<= (logand x y) x) (<= (logand x y) y) nil) (<= (logand x y) y))
+             (if (<= (logand x y) x) (if (< y 0) t (<= (logand x y) y)) nil))))
+
 ;;; meta-I, meta-!I, meta-S and meta-!S. A normal state has its !I outermost, and then its !S.
 
 (defthm counter-of-set (implies (and (integers v) (states st)) (equal (i (!i v st)) v)))
@@ -542,6 +555,13 @@
 (defthm read-within-write
   (implies (and (integers a n b k v d) (states st) (equal (+ a (- b)) d) (<= 0 d) (<= 0 n) (<= (+ d n) k))
            (equal (r a n (!r b k v st)) (ash (mod v (ash 1 (* 8 (+ d n)))) (* -8 d)))))
+(defthm read-of-element
+  (implies (and (integers a n b v x) (states st) (equal (+ a (- b)) (+ 0 (* n x))) (< 0 n))
+           (equal (r a n (!r b n v st)) (if (equal x 0) (mod v (ash 1 (* 8 n))) (r a n st)))))
+(defthm byte-of-write
+  (implies (and (integers a b k v) (states st))
+           (equal (r a 1 (!r b k v st))
+                  (if (disjoint a 1 b k) (r a 1 st) (mod (ash v (* -8 (+ a (- b)))) 256)))))
 (defthm read-within-read
   (implies (and (integers a n b k d) (states st) (equal (+ a (- b)) d) (<= 0 d) (<= 0 n) (<= (+ d n) k))
            (equal (r a n st) (mod (ash (r b k st) (* -8 d)) (ash 1 (* 8 n))))))

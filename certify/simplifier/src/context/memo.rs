@@ -112,7 +112,7 @@ impl<T> Stack<T> {
     }
 
     /// The latest first.
-    pub fn iter(&self) -> impl Iterator<Item = &T> {
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = &T> {
         self.0.iter().rev().map(|(_, item)| item)
     }
 }

@@ -87,7 +87,7 @@ impl Rewriter {
     }
 
     /// Each proposition in force that could not be taken apart, with its truth value; the latest first.
-    pub fn known_propositions(&self) -> impl Iterator<Item = &Fact> {
+    pub fn known_propositions(&self) -> impl DoubleEndedIterator<Item = &Fact> {
         self.context.leaves.iter()
     }
 

@@ -1,6 +1,7 @@
 //! Reads at an index that is not a constant, in an array that has been written.
 
 use crate::Rewriter;
+use crate::common_factor;
 use crate::proof::Fact;
 use crate::rule;
 use statecert_core::atom::Atom;
@@ -17,6 +18,26 @@ const MAX_TABLE: i64 = 1 << 13;
 const MAX_ARRAY: i64 = 1 << 9;
 
 impl Rewriter {
+    /// A read that may or may not meet the last write, as a choice between the two. Elements of one array
+    /// are the same or apart. Any other read is cut until that holds, at worst into bytes.
+    pub fn read_by_cases(&mut self, read: Term) -> Option<Fact> {
+        let [address, count, state] = self.terms.args_of(Op::Read, read)?;
+        let [start, size, _, _] = self.terms.args_of(Op::Write, state)?;
+        let bytes = self.int(count).filter(|bytes| *bytes > Int::ZERO)?;
+        let distance = self.difference(address, start);
+        let sum = self.sum(distance)?;
+        let is_multiple = |value: &Int| value.floor_mod(&bytes).1.is_zero();
+        if size == count && is_multiple(&sum.constant) && is_multiple(&common_factor(&sum)) {
+            let elements =
+                self.regroup(distance, &sum, &bytes, &sum.constant.floor_mod(&bytes).0, |_| true)?;
+            return self.apply_with(rule!("read-of-element"), read, &[], &[elements]);
+        } else if bytes == Int::ONE {
+            return self.apply(rule!("byte-of-write"), read);
+        }
+        let half = self.terms.int(bytes.floor_mod(&2.into()).0);
+        self.apply_with(rule!("read-splits"), read, &[("K", half)], &[])
+    }
+
     /// The read of all the bytes that `read` may reach, whatever its index is.
     pub(crate) fn region(&mut self, read: Term) -> Option<Term> {
         let [address, count, state] = self.terms.args_of(Op::Read, read)?;

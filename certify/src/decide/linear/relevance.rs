@@ -1,0 +1,85 @@
+//! Which facts of the context bear on a question: those that mention one of its atoms, and so on outwards.
+
+use super::search::{Known, Progress, Search};
+use hashbrown::{HashMap, HashSet};
+use statecert_core::op::{Op, Sort};
+use statecert_core::term::Term;
+use statecert_kernel::linear::Sum;
+use statecert_simplifier::{Fact, Rewriter};
+
+/// A fact is found by so many of its uppermost subterms.
+const SUBTERMS: usize = 48;
+/// So many facts are added at first. Each later round doubles the number.
+const FIRST_ROUND: usize = 8;
+/// A search for a contradiction in the context starts from so many of its latest facts.
+const DOUBTED: usize = 4;
+
+pub struct Relevance {
+    /// The latest first.
+    facts: Vec<Fact>,
+    /// For a term, the places of the facts that mention it.
+    mentions: HashMap<Term, Vec<usize>>,
+}
+
+impl Relevance {
+    /// For the first `count` facts of the context, and as many of the latest.
+    pub fn new(rewriter: &Rewriter, count: usize) -> Relevance {
+        let terms = &rewriter.terms;
+        let mut known = rewriter.known_propositions();
+        let mut facts: Vec<Fact> = known.by_ref().take(count).copied().collect();
+        facts.extend(known.rev().take(count));
+        let mut mentions: HashMap<Term, Vec<usize>> = HashMap::new();
+        let mut seen = HashSet::new();
+        for (place, fact) in facts.iter().enumerate() {
+            let mut found = vec![fact.left];
+            let mut next = 0;
+            seen.clear();
+            while let Some(&term) = found.get(next).filter(|_| next < SUBTERMS) {
+                // A long sum has as many atoms as it likes.
+                let is_sum = terms.op(term) == Op::Add;
+                let is_open = |&&arg: &&Term| terms.op(arg) != Op::Constant && terms.sort(arg) != Sort::State;
+                found.extend(terms.args(term).iter().filter(is_open).filter(|&&arg| seen.insert(arg)));
+                if is_sum {
+                    found.swap_remove(next);
+                } else {
+                    mentions.entry(term).or_default().push(place);
+                    next += 1;
+                }
+            }
+        }
+        Relevance { facts, mentions }
+    }
+}
+
+impl Search<'_> {
+    /// `term` has joined the present case.
+    pub fn wake(&mut self, term: Term) {
+        for &place in self.relevance.mentions.get(&term).into_iter().flatten() {
+            if self.is_about_present_atoms(self.relevance.facts[place]) {
+                self.case.woken.insert(place);
+            }
+        }
+    }
+
+    pub fn wake_latest(&mut self) {
+        self.case.woken.extend(0..self.relevance.facts.len().min(DOUBTED));
+    }
+
+    /// Each buffer is disjoint from every other, which matters only where both addresses do.
+    fn is_about_present_atoms(&self, fact: Fact) -> bool {
+        let terms = &self.rewriter.terms;
+        let Some([a, _, b, _]) = terms.args_of(Op::Disjoint, fact.left) else { return true };
+        let is_present = |sum: Sum| sum.addends.iter().all(|(atom, _)| self.case.atoms.contains_key(atom));
+        fact.right == Term::NIL || [a, b].into_iter().all(|start| Sum::of(terms, start).is_ok_and(is_present))
+    }
+
+    pub fn admit_facts(&mut self) -> Progress {
+        let end = self.case.woken.len().min(FIRST_ROUND + 2 * self.case.admitted);
+        while self.case.admitted < end && self.has_room() {
+            let fact = self.relevance.facts[self.case.woken[self.case.admitted]];
+            self.case.admitted += 1;
+            self.assert(Known::always(fact))?;
+        }
+        Ok(())
+    }
+}
