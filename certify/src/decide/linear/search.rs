@@ -298,7 +298,7 @@ impl<'a> Search<'a> {
         }
         // Either kind of branch alone can go on for ever where the other ends at once.
         self.branchings += 1;
-        if self.branchings % 3 != 0 {
+        if !self.branchings.is_multiple_of(3) {
             let tight = self.simplex.tight_forms();
             if let Some(form) = fractional_form(point, unknowns, tight, &mut self.simplex.work) {
                 return Err(self.branch_on(point, &form));
