@@ -2,6 +2,7 @@
 
 mod bitwise;
 mod carries;
+pub(crate) mod lanes;
 mod quotients;
 mod shifts;
 pub(crate) mod sums;

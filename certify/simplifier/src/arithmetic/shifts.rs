@@ -19,6 +19,7 @@ impl Rewriter {
         }
         let bits = Some(self.small(count)?.unsigned_abs()).filter(|&bits| bits < MAX_BITS)?;
         let first = self.terms.args(x).first().copied()?;
+        let distributes = self.is_constant(first) || self.is_vector_logic(x);
         match self.terms.op(x) {
             _ if is_linear(&self.terms, x) => self.ash_of_sum(term, bits),
             Op::Ash if self.is_constant(self.terms.args(x)[1]) => self.apply(rule!("ash-of-ash"), term),
@@ -31,9 +32,9 @@ impl Rewriter {
                 self.apply_with(rule!("ash-of-mod"), term, &[("N", whole_bytes)], &[])
             }
             Op::Logext if self.is_constant(first) => self.apply(rule!("ash-of-logext"), term),
-            Op::Logand if self.is_constant(first) => self.apply(rule!("ash-of-logand"), term),
-            Op::Logior if self.is_constant(first) => self.apply(rule!("ash-of-logior"), term),
-            Op::Logxor if self.is_constant(first) => self.apply(rule!("ash-of-logxor"), term),
+            Op::Logand if distributes => self.apply(rule!("ash-of-logand"), term),
+            Op::Logior if distributes => self.apply(rule!("ash-of-logior"), term),
+            Op::Logxor if distributes => self.apply(rule!("ash-of-logxor"), term),
             _ => None,
         }
     }
@@ -47,7 +48,8 @@ impl Rewriter {
             let place = self.terms.int(place);
             return self.apply_with(rule!("ash-cut"), term, &[("N", place)], &[cut]);
         }
-        let multiples = self.take_out_multiples(x, &Int::power_of_two(bits))?;
+        let unit = Int::power_of_two(bits);
+        let multiples = self.part_lanes(x, &sum, &unit).or_else(|| self.take_out_multiples(x, &unit))?;
         self.apply_with(rule!("ash-of-multiple"), term, &[], &[multiples])
     }
 

@@ -2,6 +2,7 @@
 
 use crate::Rewriter;
 use crate::ainni::Range;
+use crate::arithmetic::lanes::WORD_BITS;
 use crate::proof::Fact;
 use crate::rule;
 use crate::shape::is_linear;
@@ -141,7 +142,8 @@ impl Rewriter {
     /// At other widths the operands stay whole, so that a rotation does not copy them.
     fn mod_of_bitwise(&mut self, term: Term, bits: u64) -> Option<Fact> {
         let x = self.terms.args(term)[0];
-        if !MACHINE_WIDTHS.contains(&bits) && !self.is_constant(self.terms.args(x)[0]) {
+        let is_vector = bits > WORD_BITS && bits.is_multiple_of(8) && self.is_vector_logic(x);
+        if !is_vector && !MACHINE_WIDTHS.contains(&bits) && !self.is_constant(self.terms.args(x)[0]) {
             let word = Int::power_of_two([32, 64].into_iter().find(|&width| width > bits)?);
             if self.interval(x).is_some_and(|(low, high)| !low.is_negative() && high < word) {
                 return None;

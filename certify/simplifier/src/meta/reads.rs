@@ -91,7 +91,11 @@ impl Rewriter {
         }
         self.mixing.insert(read);
         if distance >= 0 && distance + wanted <= written {
-            return self.apply(rule!("read-within-write"), read);
+            let slice = self.apply(rule!("read-within-write"), read)?;
+            if distance > 0 && self.is_vector_logic(value) {
+                return self.shift_first(slice, 8 * distance);
+            }
+            return Some(slice);
         }
         let edge = if distance < 0 { -distance } else { written - distance };
         let cut = if wanted > MANY_WRITES * written {
