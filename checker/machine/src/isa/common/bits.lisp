@@ -20,8 +20,16 @@
 
 (defun count-ones (width x) (if (zp width) 0 (+ (lane 1 (- width 1) x) (count-ones (- width 1) x))))
 
-(defun leading-zeros (width x) (- width (integer-length x)))
-(defun trailing-zeros (width x) (integer-length (loghead width (logand (lognot x) (- x 1)))))
+; INTEGER-LENGTH of a number below 2^(2^n), by a binary search that can be reasoned about bit by bit.
+(defun searched-length (n x)
+  (if (zp n)
+      x
+    (let* ((half (ash 1 (- n 1))) (is-short (< x (ash 1 half))))
+      (+ (if is-short 0 half) (searched-length (- n 1) (if is-short x (ash x (- half))))))))
+
+(defun bit-length (width x) (searched-length (integer-length (- width 1)) x))
+(defun leading-zeros (width x) (- width (bit-length width x)))
+(defun trailing-zeros (width x) (bit-length width (loghead width (logand (lognot x) (- x 1)))))
 
 ; The product of x and the low bits of y, as polynomials over GF(2).
 (defun carryless-product (width x y)
