@@ -6,6 +6,7 @@ use crate::{progress, search};
 use statecert_checker::certificate::{Certificate, Statement};
 use statecert_core::eval::Binding;
 use statecert_core::op::Op;
+use statecert_core::print::print_brief;
 use statecert_core::program::{Goal, GoalKind, Program};
 use statecert_core::read::ReadError;
 use statecert_core::term::{Term, Terms};
@@ -65,20 +66,23 @@ pub struct Witness {
 /// from `hint`. An error means that the program is at fault.
 pub fn decide(prover: &mut Prover, program: &Program, hint: &[Binding]) -> Result<Verdicts, ReadError> {
     let witness = Witness::find(&mut prover.terms, program, hint)?;
-    let goals = decide_some(prover, program, 0..program.goals.len(), &witness)?;
+    let goals = decide_some(prover, program, 0..program.goals.len(), &witness, |_, _, _| {})?;
     Ok(Verdicts { goals, witness: witness.values })
 }
 
+/// `report` is given each verdict as soon as it is known.
 pub fn decide_some(
     prover: &mut Prover,
     program: &Program,
     range: Range<usize>,
     witness: &Witness,
+    mut report: impl FnMut(&mut Terms, usize, &Verdict),
 ) -> Result<Vec<Verdict>, ReadError> {
     let (mut goals, mut assumed) = (Vec::new(), 0);
     let mut overwhelmed = None;
     for (index, goal) in range.clone().zip(&program.goals[range]) {
-        progress::enter_goal(index, program.goals.len());
+        let words = goal.name.clone().unwrap_or_else(|| print_brief(&prover.terms, goal.term, 60));
+        progress::enter_goal(index, program.goals.len(), &words);
         for number in assumed..goal.assumed {
             match prover.assume(program.assumptions[number]) {
                 Ok(()) => {}
@@ -98,6 +102,8 @@ pub fn decide_some(
             Verdict::Proved(_) if goal.assumed > witness.satisfied => unknown(NO_WITNESS.into()),
             verdict => verdict,
         });
+        report(&mut prover.terms, index, &goals[goals.len() - 1]);
+        progress::leave_goal(index);
     }
     Ok(goals)
 }

@@ -4,9 +4,10 @@ use statecert_checker::Checked;
 use statecert_checker::binary::flags;
 use statecert_checker::certificate::Statement;
 use statecert_checker::input::read_file;
+use statecert_core::print::escaped;
 use statecert_core::read::{MAX_FILE_BYTES, decode};
 use statecert_machine::compare::{Given, Question};
-use statecert_machine::{Claim, describe};
+use statecert_machine::{Claim, describe, version1};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -27,13 +28,14 @@ pub struct Expected {
     binaries: Vec<Given>,
     libraries: Vec<Given>,
     question: Option<Question>,
+    flags: flags::Flags,
 }
 
 impl Expected {
     /// An error is one of usage.
     pub fn load(flags: &Flags) -> Result<Expected, String> {
         let source = flags.source.as_deref().map(|path| {
-            let name = path.display().to_string();
+            let name = escaped(path.display());
             let text =
                 decode(&read_file(path, MAX_FILE_BYTES)?).map_err(|error| format!("{name}: {error}"))?;
             Ok::<_, String>((name, text))
@@ -43,7 +45,13 @@ impl Expected {
         if let Some(question) = &question {
             question.check_spelling()?;
         }
-        Ok(Expected { source: source.transpose()?, binaries, libraries, question })
+        Ok(Expected {
+            source: source.transpose()?,
+            binaries,
+            libraries,
+            question,
+            flags: flags.claim.clone(),
+        })
     }
 
     /// Gives lines that say what was compared, or the reason to reject.
@@ -69,6 +77,11 @@ impl Expected {
     }
 
     fn compare_claim(&self, claim: &Claim) -> Result<Vec<String>, String> {
+        if claim.is_version_1() && (self.question.is_some() || !self.binaries.is_empty()) {
+            version1::check_meaning(claim)?;
+        }
+        let program = &claim.this.placement.files[0];
+        self.flags.pin(&program.digest)?;
         let mut notes = Vec::new();
         let other = self.question.iter().flat_map(|question| &question.same_as).map(|(other, _)| other);
         if let Some(question) = &self.question {
@@ -81,7 +94,6 @@ impl Expected {
             notes.push("No file was compared with the theorem's code; --binary does that.".into());
             return Ok(notes);
         }
-        let program = &claim.this.placement.files[0];
         if self.binaries.iter().all(|given| given.digest != program.digest) {
             return Err(format!(
                 "the theorem is about {}, and no --binary is that file",
@@ -89,14 +101,14 @@ impl Expected {
             ));
         }
         let given: Vec<&Given> = self.binaries.iter().chain(&self.libraries).chain(other).collect();
-        claim.sides().try_for_each(|side| side.compare_files(&given, &claim.request.binds))?;
+        claim.sides().try_for_each(|side| side.compare_files(&given, &claim.request))?;
         let mut names = Vec::new();
         for file in claim.sides().flat_map(|side| &side.placement.files) {
             let name =
                 given.iter().find(|given| given.digest == file.digest).map(|given| given.name.as_str());
             names.extend(name.filter(|name| !names.contains(name)));
         }
-        notes.push(format!("The code, data and entry points are those of {}.", names.join(", ")));
+        notes.push(format!("The code, data and entry points are those of {}.", escaped(names.join(", "))));
         Ok(notes)
     }
 }

@@ -1,5 +1,6 @@
-//! Reading a file whose size is not trusted.
+//! The user's input: files whose sizes are not trusted, and the command line.
 
+use statecert_core::print::escaped;
 use std::io::{self, Read};
 use std::path::Path;
 
@@ -13,5 +14,13 @@ pub fn read_bounded(path: &Path, limit: usize) -> io::Result<Vec<u8>> {
 
 /// The same, with an error that names the file.
 pub fn read_file(path: &Path, limit: usize) -> Result<Vec<u8>, String> {
-    read_bounded(path, limit).map_err(|error| format!("cannot read {}: {error}", path.display()))
+    read_bounded(path, limit).map_err(|error| format!("cannot read {}: {error}", escaped(path.display())))
+}
+
+/// The command line. An error quotes it with nothing that a terminal would act on.
+pub fn arguments<T: clap::Parser>() -> T {
+    T::try_parse().unwrap_or_else(|error| {
+        let shown = std::env::args_os().map(|argument| escaped(argument.display()));
+        T::try_parse_from(shown).err().unwrap_or(error).exit()
+    })
 }

@@ -8,6 +8,7 @@ use expected::Expected;
 use serde_json::json;
 use statecert_checker::certificate::MAX_BYTES;
 use statecert_checker::{input::read_file, limits::Limits, report, verify};
+use statecert_core::print::escaped;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -66,7 +67,8 @@ struct Verdict {
 }
 
 fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    let arguments = statecert_checker::input::arguments::<Arguments>();
+    arguments.limits.try_measuring();
     ExitCode::from(run(&arguments).unwrap_or_else(|error| {
         _ = writeln!(io::stderr(), "error: {error}");
         BAD_USAGE
@@ -146,7 +148,7 @@ fn refusal(path: &Path, code: u8, reason: &str, arguments: &Arguments) -> Verdic
         (true, _) => {
             (format!("{}\n", json!({"valid": false, "reason": reason, "file": file})), String::new())
         }
-        (false, REJECTED) => (String::new(), format!("{file}: rejected: {reason}\n")),
+        (false, REJECTED) => (String::new(), format!("{}: rejected: {reason}\n", escaped(file))),
         (false, _) => (String::new(), format!("error: {reason}\n")),
     };
     Verdict { code, output, errors }
@@ -170,7 +172,7 @@ fn judge(path: &Path, expected: &Expected, arguments: &Arguments) -> Verdict {
         format!("{report}\n")
     } else {
         let notes: String = notes.iter().map(|note| format!("{note}\n")).collect();
-        format!("{}{notes}{file}: valid\n", report::text(&checked, arguments.full))
+        format!("{}{notes}{}: valid\n", report::text(&checked, arguments.full), escaped(file))
     };
     Verdict { code: VALID, output, errors: String::new() }
 }

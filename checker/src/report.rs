@@ -60,12 +60,15 @@ pub fn text(checked: &Checked, full: bool) -> String {
         _ => program_theorems(checked, full),
     };
     let (firings, samples) = (checked.replayed.firings.len(), &checked.validation.samples);
+    let unreached = match checked.validation.unreached {
+        0 => String::new(),
+        unreached => format!("; {unreached} of the firings lie in branches that no sample took"),
+    };
     let mut text = format!(
-        "{theorems}Replayed {}. Re-validated {} on {}; no sample reached {} of them.\n",
+        "{theorems}Replayed {}. Re-validated {} on {}{unreached}.\n",
         count(checked.certificate.derivation.steps.len(), "step"),
         count(firings, "firing"),
         count(samples.iter().max().map_or(0, |&most| most as usize), "sample"),
-        checked.validation.unreached,
     );
     let untested = samples.iter().filter(|&&samples| samples == 0).count();
     if untested > 0 {

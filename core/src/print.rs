@@ -27,6 +27,19 @@ pub fn print_brief(terms: &Terms, term: Term, max_chars: usize) -> String {
     printer.text.chars().take(max_chars.saturating_sub(3)).chain("...".chars()).collect()
 }
 
+/// A user's text on one line, with nothing that a terminal would act on or hide.
+pub fn escaped(text: impl std::fmt::Display) -> String {
+    let mut shown = String::new();
+    for c in text.to_string().chars() {
+        if c.is_ascii() && !c.is_control() {
+            shown.push(c);
+        } else {
+            shown.extend(c.escape_debug());
+        }
+    }
+    shown
+}
+
 /// The `DEFUN` of a function; empty if it has none.
 pub fn print_definition(terms: &Terms, id: FunctionId) -> String {
     let Some((function, body)) = terms.function(id).and_then(|function| Some((function, function.body?)))

@@ -1,13 +1,15 @@
 //! What went wrong in a concrete run, in words.
 
-use super::emulate::{Access, Fault, Trace};
 use super::point::Point;
 use super::target::Target;
+use super::trace::{Access, Fault, Trace};
 use statecert_checker::report::count;
-use statecert_machine::Claim;
+use statecert_core::print::escaped;
 use statecert_machine::expand::{Run, Topic};
-use statecert_machine::link::{Kind, Unknown};
+use statecert_machine::formula::{spell, variable};
+use statecert_machine::load::{Kind, Unknown};
 use statecert_machine::plan::{Plan, Role};
+use statecert_machine::{Claim, Request};
 
 /// An address is spoken of as an offset from a buffer that is at most this far away.
 const NEAR: i128 = 1 << 20;
@@ -18,14 +20,6 @@ pub struct Explained {
     pub is_false: bool,
 }
 
-pub fn register(number: u32) -> String {
-    match number {
-        2..=4 => ["sp", "gp", "tp"][number as usize - 2].into(),
-        8 | 9 => format!("s{}", number - 8),
-        _ => format!("s{}", number - 16),
-    }
-}
-
 /// `the sb at 0x100c2 (f+0x1a)`.
 pub fn instruction(target: &Target, pc: u64) -> String {
     format!("the {} at {}", target.mnemonic(pc), target.place(pc))
@@ -33,66 +27,126 @@ pub fn instruction(target: &Target, pc: u64) -> String {
 
 pub fn unsupported(target: &Target, pc: u64) -> String {
     format!(
-        "the instruction at {} is {}, which RV{}IMC does not have",
+        "the instruction at {} is {}, which the {} model does not have",
         target.place(pc),
         target.mnemonic(pc),
-        target.xlen()
+        target.image.isa.name
     )
 }
 
 pub fn fault(target: &Target, run: &Run, point: &Point, trace: &Trace) -> Option<Explained> {
     let (here, symbol) = (instruction(target, trace.pc), &run.plan.calls[trace.call].symbol);
-    let (is_false, text) = match trace.fault? {
+    let (is_false, text) = match trace.fault.clone()? {
         Fault::Stray(access) => stray(target, run, point, trace, access),
-        Fault::Jump(to) => {
-            (true, format!("{here} goes to {to:#x}, which is neither code nor the return address"))
+        Fault::Misaligned(access) => {
+            (true, format!("{} at {:#x}, which is misaligned", does(&here, access), access.address))
         }
+        Fault::Halted(status) => (true, format!("{here} stops the machine, with the status {status}")),
+        Fault::Jump(to) => match target.why_unknown(to, 1) {
+            Some(why) => (false, format!("{here} goes to {to:#x}, which is {}", unknown(why))),
+            None => (true, format!("{here} goes to {to:#x}, which is neither code nor the return address")),
+        },
         Fault::Unsupported => (false, unsupported(target, trace.pc)),
-        Fault::Clobbered(number) => (
-            true,
-            format!("{symbol} returns at {} without restoring {}", target.place(trace.pc), register(number)),
-        ),
+        Fault::Clobbered(register) => {
+            (true, format!("{symbol} returns at {} without restoring {register}", target.place(trace.pc)))
+        }
         Fault::TooLong => return None,
     };
     Some(Explained { text, is_false })
 }
 
-fn unknown(why: &Unknown) -> String {
-    match why {
+pub fn unknown(why: &Unknown) -> String {
+    escaped(match why {
         Unknown::Import(name) => {
             format!("the import {name}, which no file defines; name its library with --lib")
         }
+        Unknown::Shadowed { name, library } => format!(
+            "the import {name}, which {library} may define first; name that library with --lib, \
+            or settle the import with --bind {name}=ELF:SYMBOL"
+        ),
         Unknown::Chosen(name) => {
             let name = if name.is_empty() { "NAME" } else { name };
             format!(
                 "{name}, an IFUNC, whose code is chosen at load time; choose it with --bind {name}=ELF:SYMBOL"
             )
         }
-        Unknown::ThreadLocal => "thread-local storage, which is not modelled".into(),
+        Unknown::ThreadLookup => {
+            "thread-local data that the loader finds at run time; build with -ftls-model=initial-exec".into()
+        }
         Unknown::Copied(name) => {
             format!("{name}, which the loader copies from a library; that is not modelled")
         }
-    }
+        Unknown::Unreadable => "memory whose segment is not readable, or is not cleared by the loader".into(),
+        Unknown::SharedPage => {
+            "a page that two segments map in different ways; link with the segments on pages of their own"
+                .into()
+        }
+        Unknown::DynamicSection => "the dynamic section, which the loader changes".into(),
+    })
 }
 
-fn stray(target: &Target, run: &Run, point: &Point, trace: &Trace, access: Access) -> (bool, String) {
+fn does(here: &str, access: Access) -> String {
+    format!(
+        "{here} {} {}",
+        if access.stores { "stores" } else { "loads" },
+        count(access.size as usize, "byte")
+    )
+}
+
+/// An access to the image or the thread's area that is not permitted.
+fn stray_in_data(
+    target: &Target,
+    run: &Run,
+    point: &Point,
+    trace: &Trace,
+    access: Access,
+) -> Option<(bool, String)> {
     let Access { address, size, stores } = access;
     let here = instruction(target, trace.pc);
-    let does = format!("{here} {} {}", if stores { "stores" } else { "loads" }, count(size as usize, "byte"));
-    let mut words = target.image.unknown.iter();
-    if let Some((.., why)) =
-        words.find(|(at, bytes, _)| *at < address.saturating_add(size) && address < at + bytes)
-    {
+    let does = does(&here, access);
+    if let Some(why) = target.why_unknown(address, size) {
         let in_stub = target.symbol(trace.pc).is_none() && target.is_code(trace.link);
         let user =
             if in_stub { format!("the call that returns to {}", target.place(trace.link)) } else { here };
-        return (false, format!("{user} needs {}", unknown(why).escape_debug()));
+        return Some((false, format!("{user} needs {}", unknown(why))));
     }
-    if let Some(kind) = target.kind(address).filter(|_| stores) {
-        let advice =
-            if kind == Kind::Data { "global data; --allow-global-writes permits that" } else { "read-only" };
-        return (true, format!("{does} at {}, which is {advice}", target.place(address)));
+    let thread_start = run
+        .side
+        .placement
+        .thread
+        .map(|area| point.word(&run.thread_pointer()).wrapping_add_signed(area.start));
+    let offset = thread_start.map(|start| address.wrapping_sub(start));
+    let (place, kind) =
+        match offset.and_then(|offset| Some((offset, target.image.thread.at(offset, 1)?.1[0]))) {
+            Some((offset, kind)) => {
+                let name = target
+                    .thread_symbol(offset)
+                    .map(|(extent, name)| format!(" ({}+{})", escaped(name), offset - extent.start));
+                (format!("offset {offset} of the thread-local data{}", name.unwrap_or_default()), kind)
+            }
+            None => (target.place(address), target.kind(address)?),
+        };
+    let why = match (stores, kind) {
+        (_, Kind::Unknown) => {
+            return Some((false, format!("{does} at {place}, whose first value the files do not give")));
+        }
+        (true, Kind::Data) if !run.claim.request.allow_global_writes => {
+            "global data; --allow-global-writes permits that"
+        }
+        (true, Kind::Code | Kind::Constant | Kind::Sealed | Kind::Canary) => "read-only",
+        _ if target.image.only_data.is_some() => "data that --only-data does not name",
+        _ => return None,
+    };
+    Some((true, format!("{does} at {place}, which is {why}")))
+}
+
+fn stray(target: &Target, run: &Run, point: &Point, trace: &Trace, access: Access) -> (bool, String) {
+    if let Some(explained) = stray_in_data(target, run, point, trace, access) {
+        return explained;
     }
+    let Access { address, stores, .. } = access;
+    let does = does(&instruction(target, trace.pc), access);
+    let pointer = run.isa.abi.stack_pointer.name;
     let buffers = run.plan.buffers.iter().zip(point.buffers(run));
     let offsets = buffers.map(|(buffer, (at, size))| (buffer, i128::from(address) - i128::from(at), size));
     let distance = |offset: i128, size: u64| (-offset).max(offset + 1 - i128::from(size)).max(0);
@@ -100,10 +154,16 @@ fn stray(target: &Target, run: &Run, point: &Point, trace: &Trace, access: Acces
     let from_stack = i128::from(address) - i128::from(point.word(&run.stack_pointer()));
     match nearest.filter(|&(_, offset, size)| distance(offset, size) <= NEAR.min(from_stack.abs())) {
         Some((buffer, offset, room)) => {
-            let name = &buffer.name;
+            let name =
+                if buffer.holds.is_some() { &format!("the struct's {}", buffer.name) } else { &buffer.name };
             let is_input = stores && buffer.role == Role::In && distance(offset, room) == 0;
             let why = if is_input {
-                "is declared in; declare it inout".into()
+                if buffer.holds.is_some() {
+                    "is read-only; write scratch before it"
+                } else {
+                    "is declared in; declare it inout"
+                }
+                .into()
             } else {
                 format!("has {}", count(room as usize, "byte"))
             };
@@ -112,40 +172,67 @@ fn stray(target: &Target, run: &Run, point: &Point, trace: &Trace, access: Acces
         None if (0..NEAR).contains(&from_stack) => (
             true,
             format!(
-                "{does} at sp{from_stack:+}, in the caller's frame; does the signature lack an argument?"
+                "{does} at {pointer}{from_stack:+}, in the caller's frame; does the signature lack an argument?"
             ),
         ),
+        None if (-i128::from(run.side.stack)..0).contains(&from_stack)
+            && -from_stack >= access.size.into() =>
+        {
+            let red_zone = if run.isa.abi.red_zone > 0 { "the red zone under " } else { "" };
+            (true, format!("{does} below {red_zone}{pointer}, where a signal handler may overwrite them"))
+        }
+        None if (-i128::from(access.size)..0).contains(&from_stack) => {
+            (true, format!("{does} at {pointer}{from_stack}, which reach into the caller's frame"))
+        }
         None if (-NEAR - i128::from(run.side.stack)..0).contains(&from_stack) => (
             false,
-            format!("{does} at sp{from_stack}, below the {} bytes that --stack allows", run.side.stack),
+            format!(
+                "{does} at {pointer}{from_stack}, below the {} bytes that --stack allows",
+                run.side.stack
+            ),
         ),
         None => {
             let advice =
-                "each pointer must be declared as a buffer, and one that is stored in a buffer cannot be";
+                "each pointer must be declared as a buffer, and one in a struct as in {*in data[16]}";
             (true, format!("{does} at {address:#x}, outside the buffers, the stack and the image; {advice}"))
         }
     }
 }
 
-pub fn difference(this: &Trace, other: &Trace) -> Option<String> {
-    let differing = this.outputs.iter().find_map(|(name, value)| {
-        let (_, theirs) = other.outputs.iter().find(|(own, _)| own.eq_ignore_ascii_case(name))?;
-        (value != theirs).then(|| {
-            format!("the programs differ in {name}:\n  this one gives  {value}\n  the other gives {theirs}")
-        })
-    });
-    differing.filter(|_| this.fault.is_none() && other.fault.is_none())
+pub fn difference((name, [this, other]): (&str, [&str; 2])) -> String {
+    format!("the programs differ in {name}:\n  this one gives  {this}\n  the other gives {other}")
 }
 
-pub fn broken(formula: &str, trace: &Trace) -> String {
+pub fn unwritten(name: &str, index: usize) -> String {
+    format!("{name}+{index} is not written, or depends on memory or a register that is no input")
+}
+
+pub fn unwiped(run: &Run, depth: usize) -> String {
+    format!("on return, the stack at {}-{depth} still depends on a secret", run.isa.abi.stack_pointer.name)
+}
+
+fn spelled(formula: &str) -> String {
+    spell(formula).unwrap_or_else(|_| escaped(formula))
+}
+
+/// That the `--ensure` with this index is false.
+pub fn broken(request: &Request, index: usize, point: &Point, trace: &Trace) -> String {
     let outputs: String = trace.outputs.iter().map(|(name, value)| format!("\n  {name} = {value}")).collect();
-    format!("{formula} does not hold{}{outputs}", if outputs.is_empty() { "" } else { " of the outputs" })
+    let values = request.for_all.iter().map(|name| format!("{name} = {}", point.get(&variable(name))));
+    let values: Vec<String> = values.collect();
+    let place = if values.is_empty() { String::new() } else { format!(" at {}", values.join(", ")) };
+    let subject = if outputs.is_empty() { "" } else { " of the outputs" };
+    format!("{} does not hold{place}{subject}{outputs}", spelled(&request.ensures[index]))
 }
 
 /// The instruction that leaks, and how. The traces first differ at `moment`.
 pub fn leak(target: &Target, one: &Trace, other: &Trace, moment: usize) -> (u64, String) {
     let (seen, twin) = (one.observations[moment], other.observations[moment]);
-    let (step, how) = match ((seen.address, twin.address), (seen.division, twin.division)) {
+    let mut addresses = seen.addresses.into_iter().zip(twin.addresses);
+    let (step, how) = match (
+        addresses.find(|(one, other)| one != other).unwrap_or_default(),
+        (seen.division, twin.division),
+    ) {
         _ if seen.pc != twin.pc => (
             moment.saturating_sub(1),
             format!("branches on a secret, to {:#x} or to {:#x}", seen.pc, twin.pc),
@@ -165,6 +252,15 @@ pub fn leak(target: &Target, one: &Trace, other: &Trace, moment: usize) -> (u64,
     (pc, format!("not constant time: at step {}, {} {how}", step + 1, instruction(target, pc)))
 }
 
+pub fn may_be_empty(request: &Request) -> &'static str {
+    if request.may_not_return {
+        "no input was found on which the calls return, so the claim about their results could be empty"
+    } else {
+        "no two different secrets were found that agree on what is declassified, so the claim could be empty; \
+        declassify less"
+    }
+}
+
 /// What a goal says, to follow "that".
 pub fn topic(claim: &Claim, plans: &[Plan], topic: Topic) -> String {
     match topic {
@@ -176,8 +272,11 @@ pub fn topic(claim: &Claim, plans: &[Plan], topic: Topic) -> String {
             format!("{} restores the registers", plans[side].calls[call].symbol)
         }
         Topic::Value(output) => format!("{} has a value", output.name(&plans[0])),
-        Topic::Ensured(index) => format!("{} holds", claim.request.ensures[index]),
+        Topic::Ensured(index) => format!("{} holds", spelled(&claim.request.ensures[index])),
         Topic::Same(output) => format!("both programs give the same {}", output.name(&plans[0])),
         Topic::ConstantTime => "the calls take constant time".into(),
+        Topic::Written(output) => format!("all of {} is written", output.name(&plans[0])),
+        Topic::Wiped => "the stack is wiped".into(),
+        Topic::Witnessed => "the claim is not empty".into(),
     }
 }

@@ -1,11 +1,10 @@
 //! The parts of the image, and the stack, that a claim names. They are guessed from concrete runs, and
 //! grow when the proof shows that some input needs more.
 
-use super::emulate::{Access, Fault, Trace};
-use super::flow::reachable;
 use super::target::Target;
-use hashbrown::HashMap;
-use statecert_machine::link::Kind;
+use super::trace::{Access, Fault, Trace};
+use hashbrown::{HashMap, HashSet};
+use statecert_machine::load::Kind;
 use statecert_machine::{Range, Use};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -22,7 +21,10 @@ pub struct Footprint {
     pub repeated: BTreeSet<u64>,
     /// How many of the runs made each access.
     accesses: HashMap<Access, u32>,
+    thread_accesses: HashSet<Access>,
     runs: u32,
+    /// The numbers of instructions that the runs took.
+    lengths: HashSet<u64>,
     pub stack: u64,
     /// The instructions of the longest run that returned.
     pub longest: u64,
@@ -40,9 +42,16 @@ impl Footprint {
         self.repeated.extend(trace.executed.iter().filter(|&(_, &times)| times >= OFTEN).map(|(&pc, _)| pc));
         self.roots.extend((trace.fault == Some(Fault::Unsupported)).then_some(trace.pc));
         trace.image_accesses.iter().for_each(|&access| *self.accesses.entry(access).or_default() += 1);
+        self.thread_accesses.extend(&trace.thread_accesses);
         self.runs += 1;
+        self.lengths.insert(trace.steps);
         self.longest = self.longest.max(if trace.fault.is_none() { trace.steps } else { 0 });
         self.stack = self.stack.max(trace.stack.next_multiple_of(16));
+    }
+
+    /// Whether the runs were alike, and took all of `code`.
+    pub fn has_one_path(&self, code: &BTreeMap<u64, u64>) -> bool {
+        self.lengths.len() == 1 && code.keys().all(|pc| self.roots.contains(pc))
     }
 
     /// An access that only some runs make may be at any index of its table.
@@ -59,12 +68,16 @@ impl Footprint {
             Some((symbol, _)) => symbol,
             None => window.start.max(section.start)..window.end.min(section.end),
         };
-        let is_alike = |&address: &u64| target.kind(address) == kind;
+        let is_listed = |address: u64| {
+            [Use::Constant, Use::Data].iter().any(|&used| target.image.bytes(address, 1, used).is_some())
+        };
+        let is_alike = |&address: &u64| target.kind(address) == kind && is_listed(address);
         let low = (table.start..start).rev().take_while(is_alike).last().unwrap_or(start);
         low..(end..table.end).take_while(is_alike).last().map_or(end, |last| last + 1)
     }
 
-    pub fn ranges(&self, target: &Target) -> Vec<Range> {
+    /// `code` has the address and length of each instruction.
+    pub fn ranges(&self, target: &Target, code: &BTreeMap<u64, u64>) -> Vec<Range> {
         let mut accesses: Vec<_> = self.accesses.iter().collect();
         accesses.sort_by_key(|(access, _)| (access.stores, access.address, access.size));
         let (mut uses, mut widened) = (BTreeMap::new(), (false, 0, 0..0));
@@ -89,21 +102,16 @@ impl Footprint {
                 widened = (access.stores, access.address.saturating_add(WINDOW / 4), reach);
             }
         }
-        uses.extend(
-            reachable(target, &self.roots)
-                .into_iter()
-                .flat_map(|pc| pc..pc + target.length(pc))
-                .map(|at| (at, Use::Code)),
-        );
+        uses.extend(code.iter().flat_map(|(&pc, &length)| pc..pc + length).map(|at| (at, Use::Code)));
         let mut spans: Vec<(u64, u64, Use)> = Vec::new();
         for (address, used) in uses {
-            let is_constant = |at: u64| matches!(target.kind(at), Some(Kind::Code | Kind::Constant));
+            let is_constant = |at: u64| target.image.bytes(at, 1, Use::Constant).is_some();
             match spans.last_mut() {
                 Some((start, end, last))
                     if *last == used
                         && address - *end <= if used == Use::Constant { GAP } else { 0 }
                         && (*end..address).all(is_constant)
-                        && target.image.at(*start, address + 1 - *start).is_some() =>
+                        && target.image.memory.at(*start, address + 1 - *start).is_some() =>
                 {
                     *end = address + 1;
                 }
@@ -111,8 +119,42 @@ impl Footprint {
             }
         }
         let range = |(address, end, used)| {
-            Some(Range { address, used, bytes: target.image.at(address, end - address)?.0.to_vec() })
+            Some(Range { address, used, bytes: target.image.memory.at(address, end - address)?.0.to_vec() })
         };
         spans.into_iter().filter_map(range).collect()
+    }
+
+    /// Each thread-local variable that was touched, whole.
+    pub fn thread_ranges(&self, target: &Target) -> Vec<Range> {
+        let mut is_written: BTreeMap<u64, bool> = BTreeMap::new();
+        for access in &self.thread_accesses {
+            let touched = access.address..access.address + access.size;
+            let variable = match target.thread_symbol(access.address) {
+                _ if self.generous => 0..target.image.placement.thread.map_or(0, |area| area.size),
+                Some((variable, _)) => variable,
+                None => touched.clone(),
+            };
+            for offset in touched.chain(variable) {
+                *is_written.entry(offset).or_default() |= access.stores;
+            }
+        }
+        let mut ranges: Vec<Range> = Vec::new();
+        for (offset, is_written) in is_written {
+            let uses = [if is_written { Use::Written } else { Use::Data }, Use::Arbitrary];
+            let found = uses
+                .into_iter()
+                .find_map(|used| Some((used, target.image.thread_bytes(offset, 1, used)?[0])));
+            let Some((used, byte)) = found else { continue };
+            let is_one_block =
+                |range: &Range| target.image.thread.at(range.address, offset + 1 - range.address).is_some();
+            match ranges
+                .last_mut()
+                .filter(|last| last.used == used && last.end() == offset && is_one_block(last))
+            {
+                Some(last) => last.bytes.push(byte),
+                None => ranges.push(Range { address: offset, used, bytes: vec![byte] }),
+            }
+        }
+        ranges
     }
 }

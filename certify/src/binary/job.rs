@@ -2,29 +2,38 @@
 
 use super::footprint::Footprint;
 use super::point::Point;
+use super::runner::Runner;
 use super::target::Target;
-use super::{Obstacle, trial, undecided};
-use crate::prover::{Prover, Stop};
+use super::{Obstacle, prototype, sizes, trial, undecided};
+use crate::prover::Stop;
 use crate::{progress, search};
-use statecert_core::digest::digest;
-use statecert_core::program::Program;
-use statecert_core::term::Terms;
-use statecert_machine::compare::{Given, Question, search_order};
-use statecert_machine::expand::{Expansion, MAX_MENTIONED, MAX_OUTPUT, Topic};
+use statecert_core::print::escaped;
+use statecert_machine::compare::{Given, Question, libraries_of};
 use statecert_machine::formula::variable;
+use statecert_machine::load::elf::Elf;
 use statecert_machine::plan::Plan;
-use statecert_machine::{Claim, MODEL, Side};
+use statecert_machine::{Claim, Relied, Request, Side};
+use std::cell::RefCell;
 
 /// Stands for a count of instructions that is not yet known.
 const UNCOUNTED: u64 = 1 << 60;
-/// How many concrete runs come before a proof, and how many if they may answer a question.
-const TRIALS: u64 = 8;
-const TRIALS_FOR_A_QUESTION: u64 = 160;
-/// The instructions that they may take together.
-const TRIAL_STEPS: u64 = 1 << 22;
 
 pub const CONTRADICTORY: &str =
     "the assumptions are contradictory: no input satisfies them; weaken an --assume";
+
+/// How many trials there may be, and how many instructions they may take together.
+#[derive(Clone, Copy)]
+pub(super) struct Budget {
+    trials: u64,
+    steps: u64,
+}
+
+impl Budget {
+    const FOOTPRINT: Budget = Budget { trials: 8, steps: 1 << 16 };
+    const QUESTION: Budget = Budget { trials: 160, steps: 1 << 18 };
+    /// Once a proof has failed.
+    pub(super) const LAST: Budget = Budget { trials: 160, steps: 1 << 22 };
+}
 
 pub struct Job {
     /// One for each side.
@@ -33,37 +42,69 @@ pub struct Job {
     /// It names no range of the image, and all the stack that is allowed.
     pub(super) outline: Claim,
     pub(super) plans: Vec<Plan>,
+    pub(super) runner: RefCell<Runner>,
     /// Inputs that satisfy the assumptions; there is at least one.
     pub(super) points: Vec<Point>,
+    /// The instructions that their runs took.
+    trial_steps: u64,
+    /// Whether the sizes are small enough for the claim to be spelled out byte by byte.
+    pub(super) can_be_bounded: bool,
+    /// The hints of `--invariant`: a loop's address, and a formula.
+    pub invariants: Vec<(u64, String)>,
 }
 
-/// A claim's expansion as terms.
-pub struct Stated {
-    pub expansion: Expansion,
-    pub program: Program,
-    pub terms: Terms,
+fn read_plan(calls: &[String], target: &Target) -> Result<Plan, String> {
+    let isa = target.image.isa;
+    Plan::read(calls, isa).map_err(|cause| {
+        let mut malformed = calls.iter().filter(|call| Plan::read(std::slice::from_ref(call), isa).is_err());
+        let Some(signature) = malformed.find_map(|call| prototype::signature(call, isa.word_bits)) else {
+            return cause;
+        };
+        let sizes = if signature.contains("[SIZE]") { ", with each SIZE in bytes" } else { "" };
+        format!(
+            "{cause}\nThat looks like a C prototype. As a signature{sizes}, it would be\n  {}",
+            escaped(signature)
+        )
+    })
 }
 
-impl Stated {
-    pub fn new(claim: &Claim) -> Result<Stated, String> {
-        let (expansion, mut terms) = (claim.expand()?, Terms::default());
-        let program = Program::read(&mut terms, &expansion.text).map_err(|error| error.message)?;
-        Ok(Stated { expansion, program, terms })
-    }
-}
-
-fn outline(target: &Target, calls: &[String], stack: u64, first: u64) -> Result<(Side, Plan), String> {
-    let plan = Plan::read(calls, target.xlen())?;
-    let side = Side {
+fn outline(
+    target: &Target,
+    plan: &Plan,
+    request: &Request,
+    stack: u64,
+    first_count: u64,
+) -> Result<Side, String> {
+    let image = &target.image;
+    Ok(Side {
+        model: image.isa.digest(),
+        word_bits: image.isa.word_bits,
         calls: plan.calls.iter().map(|call| call.text.clone()).collect(),
-        placement: target.image.placement.clone(),
+        placement: image.placement.clone(),
         stack,
         ranges: Vec::new(),
+        thread_ranges: target.whole_thread_area(),
+        relied: Relied::default(),
+        globals: request.globals.iter().map(|global| image.global(global)).collect::<Result<_, _>>()?,
         entries: plan.calls.iter().map(|call| target.entry(&call.symbol)).collect::<Result<_, _>>()?,
-        instructions: (first..).take(calls.len()).collect(),
-        capacities: plan.buffers.iter().map(|buffer| buffer.fixed.unwrap_or(0)).collect(),
-    };
-    Ok((side, plan))
+        instructions: (first_count..).take(plan.calls.len()).collect(),
+        capacities: plan.buffers.iter().map(|buffer| buffer.fixed_size().unwrap_or(0)).collect(),
+    })
+}
+
+/// Refuses a name that means nothing on either side.
+fn check_names(request: &Request, targets: &[Target]) -> Result<(), String> {
+    for bind in &request.binds {
+        if !targets.iter().any(|target| target.image.imports(&bind.name)) {
+            return Err(format!("--bind: no file imports {}", escaped(&bind.name)));
+        }
+    }
+    for name in &request.only_data {
+        if !targets.iter().any(|target| target.image.variable(name).is_ok_and(|found| found.is_some())) {
+            return Err(format!("--only-data: no variable {} is defined", escaped(name)));
+        }
+    }
+    Ok(())
 }
 
 /// What to assume so that these variables are small, if any is a scalar argument.
@@ -80,91 +121,105 @@ impl Job {
     pub fn new(program: Given, libraries: &[Given], question: Question) -> Result<Job, Obstacle> {
         progress::enter("loading the code");
         let Question { calls, same_as, request, stack } = question;
-        let (mut targets, mut sides, mut plans) = (Vec::new(), Vec::new(), Vec::new());
         let is_comparison = same_as.is_some();
+        let mut targets = Vec::new();
+        let mut sides = Vec::new();
+        let mut plans = Vec::new();
         for (program, calls) in [(program, calls)].into_iter().chain(same_as) {
-            let searched =
-                search_order(&program.digest, program.class().filter(|_| is_comparison), libraries);
-            let files = [program].into_iter().chain(searched.into_iter().cloned()).collect();
-            let target = Target::load(files, &request.binds)?;
-            let (side, plan) = outline(&target, &calls, stack, UNCOUNTED + 256 * sides.len() as u64)?;
+            let has_choice = is_comparison && !libraries.is_empty();
+            let isa = has_choice.then(|| Elf::read(&program.bytes).ok()).flatten().map(|file| file.isa);
+            let loaded = libraries_of(&program.digest, isa, libraries);
+            let target =
+                Target::load([program].into_iter().chain(loaded.into_iter().cloned()).collect(), &request)?;
+            let plan = read_plan(&calls, &target)?;
+            sides.push(outline(&target, &plan, &request, stack, UNCOUNTED + 256 * sides.len() as u64)?);
             targets.push(target);
-            sides.push(side);
             plans.push(plan);
         }
-        if let Some(bind) =
-            request.binds.iter().find(|bind| !targets.iter().any(|t| t.image.imports(&bind.name)))
-        {
-            Err(format!("--bind: no file imports {}", bind.name))?;
-        }
+        check_names(&request, &targets)?;
         let footprints = sides.iter().map(|side| Footprint::new(&side.entries)).collect();
-        let outline =
-            Claim { model: digest(MODEL.as_bytes()), request, this: sides.remove(0), other: sides.pop() };
-        let mut job = Job { targets, footprints, outline, plans, points: Vec::new() };
-        job.bound_sizes()?;
-        Ok(job)
+        let mut outline = Claim { request, this: sides.remove(0), other: sides.pop(), any_length: true };
+        let can_be_bounded = sizes::settle(&mut outline, &plans)?;
+        Ok(Job {
+            runner: Runner::new(&outline)?.into(),
+            targets,
+            footprints,
+            outline,
+            plans,
+            points: Vec::new(),
+            trial_steps: 0,
+            can_be_bounded,
+            invariants: Vec::new(),
+        })
     }
 
-    fn bound_sizes(&mut self) -> Result<(), Obstacle> {
-        if self.plans.iter().flat_map(|plan| &plan.buffers).all(|buffer| buffer.fixed.is_some()) {
-            return Ok(());
-        }
-        let Stated { expansion, program, terms } = Stated::new(&self.outline)?;
-        let mut prover = Prover::new(terms);
-        for &assumption in &program.assumptions[..program.goals[0].assumed] {
-            prover.assume(assumption)?;
-        }
-        for (goal, &topic) in program.goals.iter().zip(&expansion.topics) {
-            let Topic::Capacity { side, buffer: index } = topic else { continue };
-            let (plan, size) = (&self.plans[side], prover.terms.args(goal.term)[0]);
-            let buffer = &plan.buffers[index];
-            let limit = if buffer.is_output() { MAX_OUTPUT } else { MAX_MENTIONED };
-            let Some(most) =
-                prover.bound_term(size)?.1.and_then(|most| most.to().filter(|&most| most <= limit))
-            else {
-                let flags =
-                    bounding(plan, |name| buffer.size.split([' ', '(', ')']).any(|word| word == name));
-                return Err(undecided(format!(
-                    "the size of {}, {}, has no bound of at most {limit} bytes; bound it, as with {}",
-                    buffer.name,
-                    buffer.size,
-                    flags.unwrap_or("--assume".into())
-                )));
-            };
-            side_mut(&mut self.outline, side).capacities[index] = most;
-        }
-        Ok(())
+    /// Turns a bounded claim into one for any length, or the other way round.
+    pub(super) fn change_mode(&mut self) -> Result<(), Obstacle> {
+        self.outline.any_length = !self.outline.any_length;
+        self.runner = Runner::new(&self.outline)?.into();
+        self.points.clear();
+        self.trial_steps = 0;
+        self.footprints.iter_mut().for_each(|footprint| footprint.generous = false);
+        self.try_inputs()
+    }
+
+    /// Whether the outputs' values are at stake.
+    fn asks_for_values(&self) -> bool {
+        let request = &self.outline.request;
+        self.outline.other.is_some() || !request.ensures.is_empty() || !request.required.is_empty()
     }
 
     /// Whether more is asked than what the calls compute.
     pub(super) fn is_question(&self) -> bool {
-        let request = &self.outline.request;
-        self.outline.other.is_some() || request.constant_time || !request.ensures.is_empty()
+        self.asks_for_values() || self.outline.request.constant_time
     }
 
     /// Runs the calls on concrete inputs, to see what they touch and whether they fail.
     pub fn try_inputs(&mut self) -> Result<(), Obstacle> {
         progress::enter("running the code on sample inputs");
-        let Stated { program, mut terms, .. } = Stated::new(&self.outline)?;
-        let mut steps = 0;
-        for number in 0..if self.is_question() { TRIALS_FOR_A_QUESTION } else { TRIALS } {
-            let runs = self.outline.runs(&self.plans);
-            let Some(point) = trial::trial(&mut terms, &runs, &program.assumptions, number) else {
-                if number > 0 {
+        // One run cannot tell a table's entry that every input reads from one that this input does.
+        self.try_more(Budget { trials: 2, steps: u64::MAX })?;
+        let is_seen_whole = |side: usize| self.footprints[side].has_one_path(&self.code(side));
+        if self.asks_for_values() || self.outline.any_length || !(0..self.plans.len()).all(is_seen_whole) {
+            let is_open = self.is_question() || self.outline.any_length;
+            self.try_more(if is_open { Budget::QUESTION } else { Budget::FOOTPRINT })?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn try_more(&mut self, budget: Budget) -> Result<(), Obstacle> {
+        while (self.points.len() as u64) < budget.trials && self.trial_steps < budget.steps {
+            let Some(point) = self.trial(self.points.len() as u64, None) else {
+                if !self.points.is_empty() {
                     break;
                 }
-                return Err(match search::contradiction(&mut terms, &program.assumptions) {
+                let stated = &mut self.runner.get_mut().stated;
+                let assumptions = stated.assumptions();
+                return Err(match search::contradiction(&mut stated.terms, &assumptions) {
                     Some(_) => Obstacle::BadInput(CONTRADICTORY.into()),
                     None => undecided(crate::goals::NO_WITNESS),
                 });
             };
-            steps += self.examine(&point, false)?;
+            self.trial_steps += self.examine_trial(&point)?;
             self.points.push(point);
-            if steps >= TRIAL_STEPS && number >= 2 {
-                break;
-            }
         }
         Ok(())
+    }
+
+    /// The trial with this number. With `length`, each scalar that is part of a size has that value.
+    pub(super) fn trial(&self, number: u64, length: Option<u64>) -> Option<Point> {
+        let stated = &mut self.runner.borrow_mut().stated;
+        let assumptions = stated.assumptions();
+        trial::trial(&mut stated.terms, &self.outline.runs(&self.plans), &assumptions, number, length)
+    }
+
+    /// The addresses and lengths of the instructions that a side's calls may reach.
+    fn code(&self, side: usize) -> std::collections::BTreeMap<u64, u64> {
+        let target = &self.targets[side];
+        let mut runner = self.runner.borrow_mut();
+        super::flow::reachable(target, &self.footprints[side].roots, |pc| {
+            runner.instruction(side, target, pc)
+        })
     }
 
     /// The claim that names what the runs so far have touched. Its counts of instructions are open.
@@ -172,7 +227,9 @@ impl Job {
         let mut claim = self.outline.clone();
         for (index, (footprint, target)) in self.footprints.iter().zip(&self.targets).enumerate() {
             let side = side_mut(&mut claim, index);
-            side.ranges = footprint.ranges(target);
+            side.ranges = footprint.ranges(target, &self.code(index));
+            side.thread_ranges = footprint.thread_ranges(target);
+            side.relied = target.image.relied(&side.ranges, &side.thread_ranges);
             side.stack = if footprint.generous { side.stack } else { side.stack.min(footprint.stack) };
         }
         claim

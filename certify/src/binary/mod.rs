@@ -1,22 +1,28 @@
 //! The untrusted side of claims about binaries: from a question to a claim and its proof, or to an
 //! input that shows why there is none.
 
-mod decode;
-mod emulate;
 pub mod eval;
 mod explain;
 mod flow;
 mod footprint;
+mod isa;
 mod job;
-pub mod mnemonic;
 mod point;
+mod process;
+mod prototype;
 mod prove;
 mod refute;
+mod runner;
 mod samples;
+mod sizes;
+mod stated;
+mod stepper;
 mod target;
 #[cfg(test)]
 mod tests;
+mod trace;
 mod trial;
+mod witness;
 
 pub use explain::topic as goal_in_words;
 pub use job::Job;
@@ -45,6 +51,8 @@ pub struct Report {
     pub other_inputs: Vec<(String, String)>,
     /// What an undecided goal was reduced to.
     pub residue: Option<String>,
+    /// A loop could not be unrolled.
+    is_for_want_of_a_bound: bool,
 }
 
 impl From<String> for Obstacle {

@@ -7,9 +7,8 @@ use statecert_core::int::Int;
 use statecert_core::op::Sort;
 use statecert_core::term::Terms;
 use statecert_machine::Use;
-use statecert_machine::expand::{Run, Which};
-use statecert_machine::formula::Formula;
-use statecert_machine::plan::{Buffer, Type};
+use statecert_machine::expand::Run;
+use statecert_machine::plan::{Buffer, Size, Type};
 use std::collections::BTreeMap;
 
 /// The most bytes of a buffer that are filled or shown.
@@ -37,7 +36,7 @@ impl Point {
         self.values.insert(variable.to_ascii_uppercase(), value.into());
     }
 
-    pub fn write(&mut self, state: &str, address: u64, bytes: Vec<u8>) {
+    pub fn write(&mut self, state: &str, address: impl Into<Int>, bytes: Vec<u8>) {
         self.memory.entry(state.to_ascii_uppercase()).or_default().push((address.into(), bytes));
     }
 
@@ -47,14 +46,36 @@ impl Point {
             placed.values.entry(name.clone()).or_insert(value.clone());
         }
         for run in runs {
-            let buffers = run.plan.buffers.iter().zip(placed.buffers(run)).zip(self.contents(run, &runs[0]));
-            for ((buffer, (address, _)), bytes) in buffers {
-                if buffer.named_size().is_none() {
-                    placed.write(&run.state(), address, bytes);
+            for (index, bytes) in self.contents(run).into_iter().enumerate() {
+                if run.has_own_state() || run.region(&run.plan.buffers[index]).is_some() {
+                    placed.fill(run, index, bytes);
                 }
             }
         }
         placed
+    }
+
+    /// This point, with what `other` has at the ghost addresses. `None` if it has nothing there.
+    pub fn with_registers_of(&self, other: &Point) -> Option<Point> {
+        let mut point = self.clone();
+        let mut has_any = false;
+        for (state, writes) in &other.memory {
+            for (address, bytes) in writes.iter().filter(|(address, _)| address.is_negative()) {
+                point.write(state, address.clone(), bytes.clone());
+                has_any = true;
+            }
+        }
+        has_any.then_some(point)
+    }
+
+    /// Gives the run's buffer with this index these bytes on entry.
+    pub fn fill(&mut self, run: &Run, index: usize, bytes: Vec<u8>) {
+        let buffer = &run.plan.buffers[index];
+        match run.region(buffer) {
+            _ if buffer.named_size().is_some() => self.set(&run.input(&buffer.name), Int::from_bytes(&bytes)),
+            Some(region) => self.write(&region, 0, bytes),
+            None => self.write(&run.state(), self.buffers(run)[index].0, bytes),
+        }
     }
 
     pub fn forget_memory(&mut self) {
@@ -78,7 +99,7 @@ impl Point {
     /// The point with each run's image loaded.
     pub fn bindings(&self, terms: &mut Terms, runs: &[Run]) -> Vec<Binding> {
         let mut point = self.clone();
-        for run in runs.iter().filter(|run| run.which != Which::Twin || run.plan.has_unnamed_secret()) {
+        for run in runs.iter().filter(|run| run.has_own_state()) {
             point.write(&run.state(), 0, vec![]);
             for range in run.side.ranges.iter().filter(|range| range.used != Use::Arbitrary) {
                 point.write(&run.state(), range.address, range.bytes.clone());
@@ -108,15 +129,18 @@ impl Point {
     }
 
     pub fn size(&self, buffer: &Buffer) -> u64 {
-        let varying = || {
-            let (mut terms, size) = Formula::term(&buffer.size, Sort::Integer, "").ok()?;
-            let bindings = self.bindings(&mut terms, &[]);
-            match Evaluator::new(Sample::new(&terms, &bindings, 0).ok()?).value(&terms, size) {
-                Ok(Value::Atom(Atom::Int(size))) => size.to(),
-                _ => None,
-            }
+        let formula = match &buffer.size {
+            Size::Fixed(size) => return *size,
+            Size::Varying(formula) => formula,
         };
-        buffer.fixed.or_else(varying).unwrap_or(0)
+        let mut sample = Sample::default();
+        for (variable, name) in formula.terms.variables(&[formula.term]).into_iter().zip(&formula.variables) {
+            sample.bind(variable, Value::Atom(Atom::Int(self.get(name))));
+        }
+        match Evaluator::new(sample).value(&formula.terms, formula.term) {
+            Ok(Value::Atom(Atom::Int(size))) => size.to().unwrap_or(0),
+            _ => 0,
+        }
     }
 
     /// The address and size of each of the run's buffers.
@@ -133,31 +157,45 @@ impl Point {
     }
 
     /// What each of the run's buffers holds on entry.
-    pub fn contents(&self, run: &Run, first: &Run) -> Vec<Vec<u8>> {
+    pub fn contents(&self, run: &Run) -> Vec<Vec<u8>> {
+        let first = run.first();
         let read = |run: &Run, buffer: &Buffer| {
             let index = run.plan.buffers.iter().position(|own| own.name.eq_ignore_ascii_case(&buffer.name));
             let (address, size) = index.map_or((0, 0), |index| self.buffers(run)[index]);
-            self.state(&run.state()).read(&address.into(), size.min(MOST_BYTES) as usize)
+            let (state, address) = run.region(buffer).map_or((run.state(), address), |region| (region, 0));
+            self.state(&state).read(&address.into(), size.min(MOST_BYTES) as usize)
         };
         let contents = |buffer: &Buffer| match buffer.named_size() {
             Some(size) => self.get(&run.input(&buffer.name)).to_bytes(size as usize),
-            None => read(if run.shared(&buffer.name) { first } else { run }, buffer),
+            None => read(if run.shares(&buffer.name) { &first } else { run }, buffer),
         };
         run.plan.buffers.iter().map(contents).collect()
     }
 
     /// The run's inputs as `--set` spells them, and any other buffer that is not all zeros.
-    pub fn spelled(&self, run: &Run, first: &Run) -> Vec<(String, String)> {
-        let buffers = run.plan.buffers.iter().zip(self.contents(run, first));
-        let buffers =
-            buffers.filter(|(buffer, bytes)| buffer.is_input() || bytes.iter().any(|&byte| byte != 0));
-        let scalars =
-            run.plan.scalars.iter().map(|s| (s.name.clone(), self.get(&run.input(&s.name)).to_string()));
-        buffers.map(|(buffer, bytes)| (buffer.name.clone(), hex(&bytes))).chain(scalars).collect()
+    pub fn spelled(&self, run: &Run) -> Vec<(String, String)> {
+        let mut spelled = Vec::new();
+        for (buffer, bytes) in run.plan.buffers.iter().zip(self.contents(run)) {
+            if buffer.is_input() || buffer.holds.is_none() && bytes.iter().any(|&byte| byte != 0) {
+                spelled.push((buffer.name.clone(), hex(&bytes)));
+            }
+        }
+        for scalar in &run.plan.scalars {
+            spelled.push((scalar.name.clone(), self.get(&run.input(&scalar.name)).to_string()));
+        }
+        let request = &run.claim.request;
+        for index in (0..request.globals.len()).filter(|&index| request.globals[index].value.is_none()) {
+            let name = request.global_variable(index);
+            spelled.push((name.clone(), self.get(&name).to_string()));
+        }
+        spelled
     }
 }
 
 pub fn low_word(value: &Int) -> u64 {
+    if let Some(word) = value.to::<u64>() {
+        return word;
+    }
     value.to_bytes(8).iter().rev().fold(0, |high, &byte| high << 8 | u64::from(byte))
 }
 

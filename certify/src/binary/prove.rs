@@ -1,10 +1,12 @@
 //! Proves a job's claim. A failed attempt gives an input, which shows either a fault or a part of
 //! the image that the next attempt must name.
 
-use super::job::{Job, Stated, bounding, side_mut};
+use super::job::{Budget, Job, bounding, side_mut};
 use super::point::Point;
+use super::stated::{self, Stated};
 use super::{Obstacle, Report, explain, trial, undecided};
-use crate::goals::{Certified, NO_WITNESS, Verdict, Verdicts};
+use crate::audit::reads::ReadsChecked;
+use crate::goals::{Certified, NO_WITNESS};
 use crate::prover::{Finding, Prover, Reason, Solution, Stop};
 use crate::{progress, search};
 use hashbrown::HashMap;
@@ -39,6 +41,8 @@ pub struct Proved {
 struct Attempt {
     claim: Claim,
     program: Program,
+    /// Those of the theorem, which the last witness may add to.
+    assumptions: Vec<Term>,
     prover: Prover,
 }
 
@@ -66,9 +70,33 @@ fn keyword(terms: &Terms, status: Term) -> &str {
 
 impl Job {
     pub fn prove(&mut self) -> Result<Proved, Obstacle> {
+        let report = match self.prove_in_this_mode() {
+            Err(Obstacle::Undecided(report)) if report.inputs.is_none() => report,
+            outcome => return outcome,
+        };
+        progress::enter("looking for a counterexample");
+        self.try_more(Budget::LAST)?;
+        let is_any_length = self.outline.any_length;
+        if is_any_length && !self.can_be_bounded || !is_any_length && !report.is_for_want_of_a_bound {
+            return Err(Obstacle::Undecided(report));
+        }
+        self.change_mode()?;
+        match self.prove_in_this_mode() {
+            Err(Obstacle::Undecided(later)) if is_any_length && later.inputs.is_none() => {
+                Err(Obstacle::Undecided(report))
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn prove_in_this_mode(&mut self) -> Result<Proved, Obstacle> {
         let mut claim = self.claim();
         for _ in 0..MOST_ATTEMPTS {
-            let report = match self.attempt(claim.clone()) {
+            let outcome = self.attempt(claim.clone());
+            if outcome.is_err() {
+                progress::forget_goals();
+            }
+            let report = match outcome {
                 Err(Obstacle::Undecided(report)) if report.inputs.is_none() => report,
                 outcome => return outcome,
             };
@@ -84,8 +112,14 @@ impl Job {
     fn attempt(&mut self, claim: Claim) -> Result<Proved, Obstacle> {
         let Stated { expansion, program, mut terms } = Stated::new(&claim)?;
         let hint = self.points[0].bindings(&mut terms, &claim.runs(&self.plans));
-        let witness = search::find(&mut terms, &program.assumptions, &hint).ok_or(undecided(NO_WITNESS))?;
-        let mut attempt = Attempt { claim, program, prover: Prover::new(terms) };
+        let assumptions = stated::assumptions(&program, &expansion.topics).to_vec();
+        let witness = search::find(&mut terms, &assumptions, &hint).ok_or(undecided(NO_WITNESS))?;
+        let mut last_witness = Vec::new();
+        if expansion.topics.contains(&Topic::Witnessed) {
+            let found = self.last_witness(&mut terms, &claim.runs(&self.plans), &program.assumptions);
+            last_witness = found.ok_or_else(|| undecided(explain::may_be_empty(&claim.request)))?;
+        }
+        let mut attempt = Attempt { claim, program, assumptions, prover: Prover::new(terms) };
         attempt.prover.expect_no_faults();
         let longest: u64 = self.footprints.iter().map(|footprint| footprint.longest).sum();
         let distinct: usize = self.footprints.iter().map(|footprint| footprint.roots.len()).sum();
@@ -96,8 +130,9 @@ impl Job {
         }
         let (mut solutions, mut assumed) = (Vec::new(), 0);
         for (index, &topic) in expansion.topics.iter().enumerate() {
-            progress::enter_goal(index, expansion.topics.len());
-            let wanted = attempt.program.goals[index].assumed;
+            let what = explain::topic(&attempt.claim, &self.plans, topic);
+            progress::enter_goal(index, expansion.topics.len(), &what);
+            let wanted = attempt.program.goals[index].assumed.min(attempt.assumptions.len());
             for &assumption in &attempt.program.assumptions[assumed..wanted] {
                 attempt.prover.assume(assumption)?;
             }
@@ -108,38 +143,49 @@ impl Job {
                 }
                 obstacle => obstacle,
             })?);
+            let kind = statecert_checker::report::kind(attempt.program.goals[index].kind);
+            progress::leave_goal(index);
+            progress::keep_report(index, serde_json::json!({"kind": kind, "name": what, "status": "proved"}));
         }
         let result = |solution: &Solution| {
             if let Finding::Simplified(term) = solution.finding { term } else { Term::T }
         };
         let results = solutions.iter().map(result).collect();
-        let verdicts = Verdicts { goals: solutions.into_iter().map(Verdict::Proved).collect(), witness };
-        let Attempt { claim, mut prover, .. } = attempt;
-        let certified = verdicts.certify(&mut prover, Statement::Binary(claim.clone().into()));
+        let mut answers: Vec<(&Solution, &[_])> =
+            solutions.iter().map(|solution| (solution, &[][..])).collect();
+        answers[0].1 = &witness;
+        if let Some(last) = answers.last_mut().filter(|_| !last_witness.is_empty()) {
+            last.1 = &last_witness;
+        }
+        let Attempt { mut claim, mut prover, .. } = attempt;
+        for side in (0..self.plans.len()).filter(|_| self.outline.any_length) {
+            side_mut(&mut claim, side).instructions.fill(0);
+        }
+        progress::enter("writing the proof");
+        let (certificate, firings) = prover.certificate(Statement::Binary(claim.clone().into()), &answers);
+        let term_count = prover.terms.count();
+        let certified =
+            Certified::new(&certificate, firings, term_count, ReadsChecked::of(&mut prover, &witness));
         let terms = std::mem::take(&mut prover.terms);
         // The process is about to end, which frees memory faster.
         std::mem::forget(prover);
-        Ok(Proved { expansion, claim, terms, results, certified: certified.expect("all is proved") })
+        Ok(Proved { expansion, claim, terms, results, certified })
     }
 
     fn solve(&mut self, attempt: &mut Attempt, index: usize, topic: Topic) -> Result<Solution, Obstacle> {
         let term = attempt.program.goals[index].term;
-        match topic {
-            Topic::Returns { side, call } => {
-                let outcome = attempt.prover.simplify_term(term);
-                if outcome != Ok(Term::T) {
-                    return Err(self.diagnose(attempt, side, outcome)?);
-                }
-                let steps = attempt.prover.walks().last().map_or(1, |walk| walk.longest_path.max(1));
-                let count = &mut side_mut(&mut attempt.claim, side).instructions[call];
-                recount(&mut attempt.prover.terms, &mut attempt.program.goals, *count + 1, steps);
-                *count = steps - 1;
+        if let Topic::Returns { side, call } = topic {
+            let outcome = attempt.prover.simplify_term(term);
+            if outcome != Ok(Term::T) {
+                return Err(self.diagnose(attempt, side, outcome)?);
             }
-            Topic::Ensured(_) => {
-                let residue = attempt.prover.simplify_term(term)?;
-                self.test(attempt, residue)?;
+            if attempt.claim.any_length {
+                return Ok(attempt.prover.solve(&attempt.program.goals[index])?);
             }
-            _ => {}
+            let steps = attempt.prover.walks().last().map_or(1, |walk| walk.longest_path.max(1));
+            let count = &mut side_mut(&mut attempt.claim, side).instructions[call];
+            recount(&mut attempt.prover.terms, &mut attempt.program.goals, *count + 1, steps);
+            *count = steps - 1;
         }
         let solution = attempt.prover.solve(&attempt.program.goals[index])?;
         let Finding::Open(residue) = solution.finding else { return Ok(solution) };
@@ -160,17 +206,10 @@ impl Job {
         ))
     }
 
-    /// Fails if one of the trials makes `residue` false.
-    fn test(&mut self, attempt: &mut Attempt, residue: Term) -> Result<(), Obstacle> {
-        let (terms, runs) = (&mut attempt.prover.terms, attempt.claim.runs(&self.plans));
-        let failing = self.points.iter().find(|point| !trial::satisfies(terms, &runs, &[residue], point));
-        failing.cloned().map_or(Ok(()), |point| self.examine(&point, true).map(drop))
-    }
-
     fn point_where(&self, attempt: &mut Attempt, conditions: &[Term]) -> Option<Point> {
         let (terms, runs) = (&mut attempt.prover.terms, attempt.claim.runs(&self.plans));
         let tried = self.points.iter().find(|point| trial::satisfies(terms, &runs, conditions, point));
-        let all = [&attempt.program.assumptions, conditions].concat();
+        let all = [&attempt.assumptions, conditions].concat();
         trial::repaired(terms, &runs, &all, tried.unwrap_or(&self.points[0]).clone())
     }
 
@@ -188,9 +227,11 @@ impl Job {
             |pc: Option<u64>| pc.map_or("an instruction".into(), |pc| explain::instruction(target, pc));
         let show = |term: Term| print_brief(terms, term, 160);
         // A walk that has passed a possible fault is mostly stuck because of it.
+        let mut is_for_want_of_a_bound = false;
         let is_hazardous = outcome.is_err() && !prover.hazards().is_empty();
         if let (Err(_), Some(stuck), false) = (&outcome, prover.stuck(), is_hazardous) {
             let pc = address(stuck.counter);
+            is_for_want_of_a_bound = matches!(stuck.reason, Reason::UnboundedLoop { .. } | Reason::TooLong);
             let reason = match stuck.reason {
                 Reason::UnboundedLoop { test } => {
                     let free = terms.variables(&[test]);
@@ -240,6 +281,7 @@ impl Job {
                         (from, format!("{} may go to {}, which is not code", here(from), show(stop.counter)))
                     }
                     (":ILLEGAL", Some(pc)) => (Some(pc), explain::unsupported(target, pc)),
+                    (":MISALIGNED", _) => (pc, format!("{} may be misaligned", here(pc))),
                     (":STRAY-WRITE", _) => {
                         (pc, format!("{} may store outside the outputs and the stack", here(pc)))
                     }
@@ -258,9 +300,13 @@ impl Job {
         let mut next = self.claim();
         let ([known, next], footprint) =
             ([&mut attempt.claim, &mut next].map(|claim| side_mut(claim, side)), &mut self.footprints[side]);
-        footprint.generous |= is_stray && (&known.ranges, known.stack) == (&next.ranges, next.stack);
+        footprint.generous |= is_stray
+            && (&known.ranges, &known.thread_ranges, known.stack)
+                == (&next.ranges, &next.thread_ranges, next.stack);
         let (address, reason) = reports.swap_remove(0);
         let reason = if is_stray { format!("{reason}; no input was found that shows it") } else { reason };
-        Ok(Obstacle::Undecided(Report { reason, address, ..Report::default() }.into()))
+        Ok(Obstacle::Undecided(
+            Report { reason, address, is_for_want_of_a_bound, ..Report::default() }.into(),
+        ))
     }
 }

@@ -1,103 +1,240 @@
-//! Whether one input shows that the claim is false. Only the model's own run decides that.
+//! Whether one input shows that the claim is false. Only the claim's own goals decide that.
 
-use super::emulate::{Fault, Trace, emulate};
-use super::job::{Job, Stated, side_mut};
+use super::job::{Job, side_mut};
 use super::point::Point;
+use super::stated::Stated;
+use super::trace::{Fault, Trace};
 use super::{Obstacle, Report, explain, trial};
 use statecert_core::eval::{Evaluator, Sample};
 use statecert_core::program::GoalKind;
-use statecert_machine::expand::{MOMENT, Run, Topic, Which};
+use statecert_machine::expand::{MOMENT, OUTPUT_INDEX, Run, STEP_COUNT, Topic, Which};
+use statecert_machine::formula::variable;
+use statecert_machine::plan::Role;
 
-/// The most instructions of one concrete run.
-const LONGEST_RUN: u64 = 1 << 21;
+/// The most instructions of one run. A later trial gets a few times what the longest so far took, as its
+/// scalars may be huge counts.
+const LONGEST_RUN: u64 = 1 << 22;
+const LEAST_FOR_A_TRIAL: u64 = 1 << 16;
+const PAGE: u64 = 4096;
 
-fn is_faulty(trace: &Trace) -> bool {
-    trace.fault.is_some_and(|fault| fault != Fault::TooLong)
+/// The runs of one input, each with its trace.
+struct Outcome<'a> {
+    runs: &'a [Run<'a>],
+    traces: Vec<Trace>,
 }
 
-/// The first step at which the twin is seen to differ.
-fn leak(runs: &[Run], traces: &[Trace]) -> Option<usize> {
-    let twin = &traces[runs.iter().position(|run| run.which == Which::Twin)?];
-    let moment = traces[0].observations.iter().zip(&twin.observations).position(|(one, other)| one != other);
-    moment.filter(|_| traces[0].fault.is_none() && twin.fault.is_none())
+impl Outcome<'_> {
+    /// The trace of a later run, if both it and the first returned.
+    fn beside_the_first(&self, which: Which) -> Option<&Trace> {
+        let trace = &self.traces[self.runs.iter().position(|run| run.which == which)?];
+        let may_not_return = self.runs[0].claim.request.may_not_return && which == Which::Twin;
+        let has_run = |trace: &Trace| trace.fault.is_none() || may_not_return && !trace.is_faulty();
+        (has_run(&self.traces[0]) && has_run(trace)).then_some(trace)
+    }
+
+    /// The first step at which the twin is seen to differ.
+    fn leak(&self) -> Option<usize> {
+        let twin = self
+            .beside_the_first(Which::Twin)
+            .filter(|twin| twin.declassified == self.traces[0].declassified)?;
+        self.traces[0].observations.iter().zip(&twin.observations).position(|(one, other)| one != other)
+    }
+
+    /// An output that differs between the first run and another: its name, and its two values.
+    fn difference(&self, which: Which) -> Option<(&str, [&str; 2])> {
+        let other = self.beside_the_first(which)?;
+        let is_out =
+            |name: &str| self.runs[0].plan.buffer(name).is_some_and(|buffer| buffer.role == Role::Out);
+        let mut compared =
+            self.traces[0].outputs.iter().filter(|(name, _)| which == Which::Other || is_out(name));
+        compared.find_map(|(name, value)| {
+            let (_, theirs) = other.outputs.iter().find(|(own, _)| own.eq_ignore_ascii_case(name))?;
+            (value != theirs).then_some((name.as_str(), [value.as_str(), theirs.as_str()]))
+        })
+    }
+
+    /// The index of the first byte at which an output buffer differs.
+    fn differing_index(&self) -> Option<usize> {
+        let (_, [one, other]) = self.difference(Which::Other).or(self.difference(Which::Refilled))?;
+        Some(one.bytes().zip(other.bytes()).position(|(one, other)| one != other)? / 2)
+    }
+
+    /// How far below the stack pointer the secrets have left a difference.
+    fn unwiped_depth(&self) -> Option<usize> {
+        let [one, other] =
+            [&self.traces[0], self.beside_the_first(Which::Wiped)?].map(|trace| &trace.stack_left);
+        let byte = |stack: &[u8], at: usize| stack.get(at).copied().unwrap_or(0);
+        (0..one.len().max(other.len())).find(|&at| byte(one, at) != byte(other, at)).map(|at| at + 1)
+    }
+
+    fn looks_false(&self) -> bool {
+        self.traces[..self.runs[0].claim.sides().count()].iter().any(Trace::is_faulty)
+            || self.traces[0].unensured_at.is_some()
+            || self.difference(Which::Other).or(self.difference(Which::Refilled)).is_some()
+            || self.leak().or(self.unwiped_depth()).is_some()
+    }
+
+    /// Gives the variables that only the goals have the values at which they fail.
+    fn point_at_the_failure(&self, point: &mut Point) {
+        point.set(MOMENT, self.leak().unwrap_or(0));
+        point.set(STEP_COUNT, self.traces.iter().map(|trace| trace.steps + 1).max().unwrap_or(0));
+        if let Some(index) = self.differing_index() {
+            point.set(OUTPUT_INDEX, index);
+        }
+        if let Some(index) = self.traces[0].unensured_at {
+            self.runs[0].claim.request.for_all.iter().for_each(|name| point.set(&variable(name), index));
+        }
+    }
+}
+
+/// What a counterexample needs besides the values of the inputs.
+#[derive(Clone, Copy, PartialEq)]
+enum Needs {
+    Nothing,
+    Registers,
+    Addresses,
 }
 
 impl Job {
-    fn traces(&self, runs: &[Run], point: &Point) -> Vec<Trace> {
-        let target = |run: &Run| &self.targets[usize::from(run.which == Which::Other)];
-        runs.iter().map(|run| emulate(target(run), run, &runs[0], point, LONGEST_RUN)).collect()
+    fn outcome<'a>(&self, runs: &'a [Run<'a>], point: &Point, limit: u64) -> Outcome<'a> {
+        let mut runner = self.runner.borrow_mut();
+        let traces = runs.iter().map(|run| runner.run(&self.targets[run.side_index()], run, point, limit));
+        Outcome { runs, traces: traces.collect() }
     }
 
-    /// Runs the calls on `point` and notes what they touch. Gives the instructions that it took, or
-    /// what is wrong. With `suspected`, the model is asked even if the quick run shows nothing.
+    /// Runs the calls on `point` and notes what they touch. Gives the instructions that it took, or what is
+    /// wrong. With `suspected`, the goals are evaluated even if the runs show nothing.
     pub(super) fn examine(&mut self, point: &Point, suspected: bool) -> Result<u64, Obstacle> {
-        let runs = self.outline.runs(&self.plans);
-        let traces = self.traces(&runs, point);
-        for (run, trace) in runs.iter().zip(&traces) {
-            self.footprints[usize::from(run.which == Which::Other)].add(trace);
-        }
-        let sides = &traces[..self.plans.len()];
-        let differs = matches!(sides, [this, other] if explain::difference(this, other).is_some());
-        if suspected || differs || sides.iter().any(is_faulty) || leak(&runs, &traces).is_some() {
-            let plain = point.moved(trial::placed(&runs, || 0), &runs);
-            if let Some(obstacle) = self.confirm(plain, false).or_else(|| self.confirm(point.clone(), true)) {
-                return Err(obstacle);
-            }
-        }
-        Ok(traces.iter().map(|trace| trace.steps).sum())
+        self.examine_within(point, suspected, LONGEST_RUN)
     }
 
-    fn confirm(&self, mut point: Point, needs_addresses: bool) -> Option<Obstacle> {
+    pub(super) fn examine_trial(&mut self, point: &Point) -> Result<u64, Obstacle> {
+        let longest = self.footprints.iter().map(|footprint| footprint.longest).max().unwrap_or(0);
+        let limit = if self.points.is_empty() {
+            LONGEST_RUN
+        } else {
+            (16 * longest).clamp(LEAST_FOR_A_TRIAL, LONGEST_RUN)
+        };
+        self.examine_within(point, false, limit)
+    }
+
+    fn examine_within(&mut self, point: &Point, suspected: bool, limit: u64) -> Result<u64, Obstacle> {
         let runs = self.outline.runs(&self.plans);
-        let traces = self.traces(&runs, &point);
-        let moment = leak(&runs, &traces);
-        point.set(MOMENT, moment.unwrap_or(0));
+        let outcome = self.outcome(&runs, point, limit);
+        for (run, trace) in runs.iter().zip(&outcome.traces) {
+            self.footprints[run.side_index()].add(trace);
+        }
+        if suspected || outcome.looks_false() {
+            let plain = point.moved(trial::placed(&runs, || 0), &runs);
+            let with_registers = plain.with_registers_of(point);
+            let found = (self.confirm(plain, Needs::Nothing, limit))
+                .or_else(|| self.confirm(with_registers?, Needs::Registers, limit))
+                .or_else(|| self.confirm(point.clone(), Needs::Addresses, limit));
+            found.map_or(Ok(()), Err)?;
+        }
+        Ok(outcome.traces.iter().map(|trace| trace.steps).sum())
+    }
+
+    /// The first goal that is false at `point`, if that satisfies the assumptions.
+    fn false_goal(&self, point: &Point) -> Option<Topic> {
         let mut claim = self.claim();
         (0..self.plans.len()).for_each(|side| side_mut(&mut claim, side).stack = self.outline.this.stack);
-        let Stated { expansion, program, mut terms } = Stated::new(&claim).ok()?;
-        let bindings = point.bindings(&mut terms, &claim.runs(&self.plans));
-        let mut evaluator = Evaluator::new(Sample::new(&terms, &bindings, 0).ok()?);
-        if traces.iter().any(|trace| trace.fault == Some(Fault::TooLong))
-            || !program.assumptions.iter().all(|&assumption| evaluator.holds(&terms, assumption) == Ok(true))
+        let mut stated = Stated::new(&claim).ok()?;
+        let bindings = point.bindings(&mut stated.terms, &claim.runs(&self.plans));
+        let terms = &stated.terms;
+        let mut evaluator = Evaluator::new(Sample::new(terms, &bindings, 0).ok()?);
+        if !stated.assumptions().into_iter().all(|assumption| evaluator.holds(terms, assumption) == Ok(true))
         {
             return None;
         }
-        let mut goals =
-            program.goals.iter().zip(expansion.topics).filter(|(goal, _)| goal.kind == GoalKind::Prove);
-        let (_, topic) = goals.find(|(goal, _)| evaluator.holds(&terms, goal.term) == Ok(false))?;
-        let (mut is_false, mut address) = (true, None);
-        let reason = match topic {
+        let goals = stated.program.goals.iter().zip(&stated.expansion.topics);
+        let mut propositions = goals.filter(|(goal, _)| goal.kind == GoalKind::Prove);
+        propositions.find(|(goal, _)| evaluator.holds(terms, goal.term) == Ok(false)).map(|(_, &topic)| topic)
+    }
+
+    fn confirm(&self, mut point: Point, needs: Needs, limit: u64) -> Option<Obstacle> {
+        let runs = self.outline.runs(&self.plans);
+        let outcome = self.outcome(&runs, &point, limit);
+        let traces = &outcome.traces;
+        if !self.outline.request.may_not_return
+            && traces.iter().any(|trace| trace.fault == Some(Fault::TooLong))
+        {
+            return None;
+        }
+        outcome.point_at_the_failure(&mut point);
+        let topic = self.false_goal(&point)?;
+        let mut report = Report { topic: Some(topic), ..Report::default() };
+        let mut is_false = true;
+        report.reason = match topic {
             Topic::Returns { side, .. } | Topic::Preserves { side, .. } => {
                 let explained = explain::fault(&self.targets[side], &runs[side], &point, &traces[side])?;
-                (is_false, address) = (explained.is_false, Some(traces[side].pc));
+                is_false = explained.is_false;
+                report.address = Some(traces[side].pc);
                 format!("{}{}", if side == 1 { "in the program of --same-as, " } else { "" }, explained.text)
             }
-            Topic::Same(_) => explain::difference(&traces[0], &traces[1])?,
-            Topic::Ensured(index) => explain::broken(&claim.request.ensures[index], &traces[0]),
+            Topic::Same(_) => explain::difference(outcome.difference(Which::Other)?),
+            Topic::Written(_) => {
+                explain::unwritten(outcome.difference(Which::Refilled)?.0, outcome.differing_index()?)
+            }
+            Topic::Wiped => explain::unwiped(&runs[0], outcome.unwiped_depth()?),
+            Topic::Ensured(index) => explain::broken(&self.outline.request, index, &point, &traces[0]),
             Topic::ConstantTime => {
-                let (pc, text) = explain::leak(&self.targets[0], &traces[0], traces.last()?, moment?);
-                address = Some(pc);
-                text
+                let twin = outcome.beside_the_first(Which::Twin)?;
+                let (pc, text) = explain::leak(&self.targets[0], &traces[0], twin, outcome.leak()?);
+                report.address = Some(pc);
+                let is_left = needs == Needs::Registers && runs[0].plan.calls.len() > 1;
+                text + if is_left {
+                    "; it uses a register in which an earlier call may have left one"
+                } else {
+                    ""
+                }
             }
-            Topic::Capacity { .. } | Topic::Value(_) => return None,
+            Topic::Capacity { .. } | Topic::Value(_) | Topic::Witnessed => return None,
         };
-        let mut inputs = point.spelled(&runs[0], &runs[0]);
-        let mut other_inputs = Vec::new();
+        let mut inputs = point.spelled(&runs[0]);
         for run in &runs[1..] {
-            let mut spelled = point.spelled(run, &runs[0]);
-            if run.which == Which::Other {
-                spelled.retain(|(name, _)| !inputs.iter().any(|(known, _)| known.eq_ignore_ascii_case(name)));
-                inputs.extend(spelled);
-            } else if topic == Topic::ConstantTime {
-                other_inputs = spelled;
+            match (run.which, topic) {
+                (Which::Other, _) => {
+                    let is_new = |(name, _): &(String, String)| {
+                        !inputs.iter().any(|(known, _)| known.eq_ignore_ascii_case(name))
+                    };
+                    let own: Vec<_> = point.spelled(run).into_iter().filter(is_new).collect();
+                    inputs.extend(own);
+                }
+                (Which::Twin, Topic::ConstantTime)
+                | (Which::Wiped, Topic::Wiped)
+                | (Which::Refilled, Topic::Written(_)) => {
+                    report.other_inputs = point.spelled(run);
+                }
+                _ => {}
             }
         }
-        for block in runs[0].blocks.iter().filter(|_| needs_addresses) {
-            let base = runs[0].base(block);
-            inputs.push((base.clone(), format!("{:#x}", point.word(&base))));
+        if needs == Needs::Addresses {
+            let bases = runs[0].blocks.iter().map(|block| runs[0].base(block));
+            inputs.extend(bases.map(|base| (base.clone(), format!("{:#x}", point.word(&base)))));
+            report.reason.extend(edge_of_memory(&runs[0], &point));
         }
-        let report =
-            Report { topic: Some(topic), reason, address, inputs: Some(inputs), other_inputs, residue: None };
+        report.inputs = Some(inputs);
         Some(if is_false { Obstacle::Refuted(report.into()) } else { Obstacle::Undecided(report.into()) })
     }
+}
+
+/// Says so if a buffer lies where no allocator puts one.
+fn edge_of_memory(run: &Run, point: &Point) -> Option<String> {
+    let last_page = run.isa.last_address() - PAGE + 1;
+    let mut placed =
+        run.plan.buffers.iter().zip(point.buffers(run)).filter(|(buffer, _)| buffer.holds.is_none());
+    placed.find_map(|(buffer, (address, size))| {
+        let name = &buffer.name;
+        let (page, assumption) = if address < PAGE {
+            ("first", format!("(<= {PAGE} (addr {name}))"))
+        } else if address.saturating_add(size) > last_page {
+            ("last", format!("(<= (+ (addr {name}) {}) {last_page:#x})", buffer.size.term()))
+        } else {
+            return None;
+        };
+        Some(format!(
+            "; this needs {name} in the {page} page of the address space, which --assume '{assumption}' excludes"
+        ))
+    })
 }

@@ -12,7 +12,7 @@ pub fn samples(checked: &mut Checked, numbers: impl Iterator<Item = u64>) -> Vec
         return Vec::new();
     };
     let runs = claim.runs(&expansion.plans);
-    let sample =
-        |number| Some(trial(terms, &runs, &claimed.program.assumptions, number)?.bindings(terms, &runs));
+    let assumptions = super::stated::assumptions(&claimed.program, &expansion.topics);
+    let sample = |number| Some(trial(terms, &runs, assumptions, number, None)?.bindings(terms, &runs));
     numbers.filter_map(sample).collect()
 }

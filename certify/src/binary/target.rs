@@ -1,71 +1,92 @@
 //! A loaded program: its instructions, and names for its addresses.
 
-use super::decode::{Decoder, Instruction};
-use super::mnemonic::mnemonic;
+use super::isa::Aids;
 use object::{Object, ObjectSection, elf};
-use statecert_machine::Bind;
+use statecert_core::print::escaped;
 use statecert_machine::compare::Given;
-use statecert_machine::elf::Symbol;
-use statecert_machine::link::{Image, Kind};
-use std::cell::RefCell;
+use statecert_machine::load::elf::Symbol;
+use statecert_machine::load::{Image, Kind, Unknown};
+use statecert_machine::{Request, Use};
 use std::ops::Range;
+
+const LONGEST_INSTRUCTION: u64 = 16;
 
 pub struct Target {
     pub image: Image,
     files: Vec<Given>,
-    decoder: RefCell<Decoder>,
 }
 
 impl Target {
     /// `files` are the program, then its libraries.
-    pub fn load(files: Vec<Given>, binds: &[Bind]) -> Result<Target, String> {
-        let base_name = |name: &str| name.rsplit('/').next().unwrap_or(name).to_owned();
-        let names: Vec<_> = files.iter().map(|file| base_name(&file.name)).collect();
-        let named: Vec<_> = names.iter().zip(&files).map(|(name, file)| (&**name, &*file.bytes)).collect();
-        let image = Image::load(&named, binds)?;
-        let decoder = RefCell::new(Decoder::new(image.placement.xlen));
-        Ok(Target { image, files, decoder })
-    }
-
-    pub fn xlen(&self) -> u32 {
-        self.image.placement.xlen
+    pub fn load(files: Vec<Given>, request: &Request) -> Result<Target, String> {
+        Ok(Target { image: Image::load(&files.iter().collect::<Vec<_>>(), request)?, files })
     }
 
     pub fn kind(&self, address: u64) -> Option<Kind> {
-        self.image.at(address, 1).map(|(_, kinds)| kinds[0])
+        self.image.memory.at(address, 1).map(|(_, kinds)| kinds[0])
     }
 
-    /// Up to four bytes of code.
-    fn fetch(&self, pc: u64) -> Option<u32> {
-        let code = |size| self.image.at(pc, size).filter(|(_, kinds)| kinds.iter().all(|&k| k == Kind::Code));
-        let (bytes, _) = code(4).or_else(|| code(2).filter(|(bytes, _)| bytes[0] % 4 != 3))?;
-        Some(bytes.iter().rev().fold(0, |high, &byte| high << 8 | u32::from(byte)))
+    /// The code from `pc` on, as far as one instruction may reach.
+    pub fn code(&self, pc: u64) -> &[u8] {
+        let mut sizes = (1..=LONGEST_INSTRUCTION).rev();
+        sizes.find_map(|size| self.image.memory.bytes(pc, size, Use::Code)).unwrap_or_default()
     }
 
     pub fn is_code(&self, pc: u64) -> bool {
-        self.fetch(pc).is_some()
-    }
-
-    /// The bytes of the instruction at `pc`, legal or not.
-    pub fn length(&self, pc: u64) -> u64 {
-        self.fetch(pc).map_or(0, |word| if word % 4 == 3 { 4 } else { 2 })
-    }
-
-    pub fn instruction(&self, pc: u64) -> Option<Instruction> {
-        self.decoder.borrow_mut().decode(self.fetch(pc)?)
+        self.code(pc).len() as u64 >= self.image.isa.code_alignment
     }
 
     pub fn mnemonic(&self, pc: u64) -> String {
-        let word = self.fetch(pc).map(|word| if word % 4 == 3 { word } else { word & 0xffff });
-        word.map_or("no code".into(), |word| mnemonic(word, self.xlen()))
+        let isa = self.image.isa;
+        if self.is_code(pc) {
+            (Aids::of(isa).mnemonic)(self.code(pc), self.own_address(pc).1, isa.word_bits)
+        } else {
+            "no code".into()
+        }
+    }
+
+    /// All the thread-local data that may be read.
+    pub fn whole_thread_area(&self) -> Vec<statecert_machine::Range> {
+        let mut ranges = Vec::new();
+        for segment in &self.image.thread.segments {
+            let mut start = 0;
+            for kinds in segment.kinds.chunk_by(|one, other| one == other) {
+                let used = if kinds[0] == Kind::Canary { Use::Arbitrary } else { Use::Data };
+                let bytes = segment.bytes[start..start + kinds.len()].to_vec();
+                if kinds[0] != Kind::Unknown {
+                    ranges.push(statecert_machine::Range {
+                        address: segment.address + start as u64,
+                        used,
+                        bytes,
+                    });
+                }
+                start += kinds.len();
+            }
+        }
+        ranges.sort_by_key(|range| range.address);
+        ranges
+    }
+
+    /// The thread-local variable at this offset of the thread's area.
+    pub fn thread_symbol(&self, offset: u64) -> Option<(Range<u64>, &str)> {
+        self.image.files.iter().enumerate().find_map(|(index, file)| {
+            let start = self.image.thread_block_start(index)?;
+            let variables =
+                file.all_symbols().filter(|symbol| symbol.kind == elf::STT_TLS && symbol.is_defined);
+            let mut extents = variables.map(|symbol| {
+                let at = start.saturating_add(symbol.value);
+                (at..at.saturating_add(symbol.size), symbol.name.as_str())
+            });
+            extents.find(|(extent, _)| extent.contains(&offset))
+        })
     }
 
     /// The functions and objects that the files define, with their addresses.
     fn symbols(&self) -> impl Iterator<Item = (u64, &Symbol)> {
         self.image.files.iter().enumerate().flat_map(move |(index, file)| {
-            let symbols = file.dynamic_symbols.iter().chain(&file.symbols);
-            let named = symbols.filter(|symbol| [elf::STT_FUNC, elf::STT_OBJECT].contains(&symbol.kind));
-            named.filter_map(move |symbol| Some((self.image.address(index, symbol)?, symbol)))
+            let defined = file.all_symbols().filter(|symbol| symbol.is_defined);
+            let named = defined.filter(|symbol| [elf::STT_FUNC, elf::STT_OBJECT].contains(&symbol.kind));
+            named.map(move |symbol| (self.image.address(index, symbol), symbol))
         })
     }
 
@@ -81,9 +102,10 @@ impl Target {
     pub fn section(&self, address: u64) -> Option<Range<u64>> {
         let files = self.image.files.iter().zip(&self.image.placement.files);
         let mut sections = files.flat_map(|(file, placed)| {
-            let sections = file.sections.iter().filter(|(_, _, flags)| !flags.contains(elf::SHF_TLS));
-            sections.map(|&(at, size, _)| {
-                at.saturating_add(placed.base)..at.saturating_add(placed.base).saturating_add(size)
+            let sections = file.sections.iter().filter(|section| !section.flags.contains(elf::SHF_TLS));
+            sections.map(|section| {
+                let start = section.address.saturating_add(placed.base);
+                start..start.saturating_add(section.size)
             })
         });
         sections.find(|section| section.contains(&address))
@@ -106,7 +128,7 @@ impl Target {
             let shown = near.iter().filter(|(likeness, _)| !is_close || *likeness >= 0.5).take(5);
             let shown: Vec<_> = shown.map(|(_, name)| name.escape_debug().to_string()).collect();
             let advice = match () {
-                _ if !cause.starts_with("no symbol") => String::new(),
+                _ if !cause.starts_with("no symbol") => self.why_no_code(name),
                 _ if self.image.imports(name) => "; it is imported, so name its library with --lib".into(),
                 _ if shown.is_empty() => {
                     "; the file is stripped, so write the address, as in 0x100b0(...)".into()
@@ -114,15 +136,39 @@ impl Target {
                 _ if is_close => format!("; did you mean {}?", shown.join(", ")),
                 _ => format!("; among its functions are {}", shown.join(", ")),
             };
-            format!("{}: {cause}{advice}", self.files[0].name)
+            format!("{}: {cause}{advice}", escaped(&self.files[0].name))
         })
+    }
+
+    pub fn why_unknown(&self, address: u64, size: u64) -> Option<&Unknown> {
+        let mut unknown = self.image.memory.unknown.iter();
+        let found = unknown
+            .find(|(at, bytes, _)| *at < address.saturating_add(size) && address < at.saturating_add(*bytes));
+        found.map(|(.., why)| why)
+    }
+
+    fn why_no_code(&self, name: &str) -> String {
+        let address = (0..self.files.len()).find_map(|file| self.image.find(file, name).ok().flatten());
+        match address.map(|address| (self.why_unknown(address, 1), self.kind(address))) {
+            Some((Some(why), _)) => format!(", but {}", super::explain::unknown(why)),
+            Some((_, Some(Kind::Data | Kind::Sealed | Kind::Constant))) => {
+                ", as that memory is not executable".into()
+            }
+            _ => String::new(),
+        }
+    }
+
+    /// The index of the file that an address lies in, and the address that the file gives it.
+    fn own_address(&self, address: u64) -> (usize, u64) {
+        let placed = &self.image.placement.files;
+        let index = placed.iter().rposition(|file| file.base <= address).unwrap_or(0);
+        (index, address.wrapping_sub(placed[index].base))
     }
 
     /// An address as a disassembly of its file shows it, with its symbol and source line.
     pub fn place(&self, address: u64) -> String {
         let placed = &self.image.placement.files;
-        let index = placed.iter().rposition(|file| file.base <= address).unwrap_or(0);
-        let own = address.wrapping_sub(placed[index].base);
+        let (index, own) = self.own_address(address);
         let mut notes = Vec::new();
         notes.extend(self.symbol(address).map(|(extent, name)| match address - extent.start {
             0 => name.escape_debug().to_string(),

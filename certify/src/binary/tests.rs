@@ -1,7 +1,8 @@
 //! The expansion of claims, judged by the concrete evaluator alone.
 
-use super::emulate::emulate;
-use super::job::{Job, Stated};
+use super::job::Job;
+use super::stated::Stated;
+use super::trace::Trace;
 use super::{Obstacle, Report};
 use serde_json::Value as Json;
 use statecert_checker::binary::flags::read;
@@ -30,6 +31,11 @@ fn tried(file: &str, question: Question) -> Result<Job, Box<Report>> {
     })
 }
 
+fn trace(job: &Job, number: usize) -> Trace {
+    let runs = job.outline.runs(&job.plans);
+    job.runner.borrow_mut().run(&job.targets[0], &runs[0], &job.points[number], u64::MAX)
+}
+
 /// The topics of the goals that are false at one of the job's points, and the values of the outputs.
 fn judged(job: &Job, claim: &Claim, number: usize) -> (Vec<Topic>, Vec<String>) {
     let Stated { expansion, program, mut terms } = Stated::new(claim).unwrap();
@@ -53,17 +59,16 @@ fn judged(job: &Job, claim: &Claim, number: usize) -> (Vec<Topic>, Vec<String>) 
 }
 
 #[test]
-fn claims_about_the_workloads_hold_and_the_quick_run_agrees_with_the_model() {
+fn claims_about_the_workloads_hold_and_the_trial_runs_agree_with_them() {
     let workloads: Json = serde_json::from_slice(&fixture("workloads.json").bytes).unwrap();
     for (name, workload) in workloads.as_object().unwrap() {
         for build in ["rv32.O2", "rv64.O2"] {
             let file = format!("{name}.{build}.elf");
             let job = tried(&file, question(workload["call"].as_str().unwrap())).ok().unwrap();
-            let (claim, runs) = (job.claim(), job.outline.runs(&job.plans));
-            let trace = emulate(&job.targets[0], &runs[0], &runs[0], &job.points[1], u64::MAX);
-            let quick: Vec<_> = trace.outputs.into_iter().map(|(_, value)| value).collect();
+            let claim = job.claim();
+            let quick: Vec<_> = trace(&job, 1).outputs.into_iter().map(|(_, value)| value).collect();
             assert_eq!(judged(&job, &claim, 1), (vec![], quick), "{file}");
-            claim.this.compare_files(&[&fixture(&file)], &[]).unwrap();
+            claim.this.compare_files(&[&fixture(&file)], &claim.request).unwrap();
         }
     }
 }
@@ -73,9 +78,8 @@ fn a_claim_with_too_little_of_anything_is_false() {
     let job = tried("aes128.rv64.O2.elf", question("aes128_encrypt(in key[16], in pt[16], out ct[16])"))
         .ok()
         .unwrap();
-    let runs = job.outline.runs(&job.plans);
     let mut exact = job.claim();
-    exact.this.instructions[0] = emulate(&job.targets[0], &runs[0], &runs[0], &job.points[0], u64::MAX).steps;
+    exact.this.instructions[0] = trace(&job, 0).steps;
     assert_eq!(judged(&job, &exact, 0).0, []);
     let cuts: [fn(&mut Claim); 5] = [
         |claim| claim.this.instructions[0] -= 1,
@@ -123,7 +127,8 @@ fn the_observer_tells_a_leak_from_constant_time() {
         ..question(call)
     };
     let compare = "cmp16(secret a[16], secret b[16]) -> u32";
-    let job = tried("cmp_ct.rv64.O2.elf", timed(compare)).ok().unwrap();
+    let mut job = tried("cmp_ct.rv64.O2.elf", timed(compare)).ok().unwrap();
+    job.try_more(super::job::Budget::LAST).ok().unwrap();
     (0..12).for_each(|number| assert_eq!(judged(&job, &job.claim(), number).0, []));
     for (file, call, words) in [
         ("cmp_early.rv64.O2.elf", compare, "branches on a secret"),

@@ -7,6 +7,7 @@ use statecert_core::int::Int;
 use statecert_core::term::{Term, Terms};
 use statecert_machine::expand::{Run, Which};
 use statecert_machine::formula::variable;
+use statecert_machine::isa::ghosts;
 
 /// The room that is left between buffers.
 const GAP: u64 = 2 * MOST_BYTES;
@@ -50,14 +51,22 @@ impl Dice {
         self.last.clone_from(&bytes);
         bytes
     }
+
+    fn contents(&mut self, size: u64, is_string: bool) -> Vec<u8> {
+        let mut bytes = self.bytes(size);
+        if let Some(last) = bytes.last_mut().filter(|_| is_string) {
+            *last = 0;
+        }
+        bytes
+    }
 }
 
 /// A point that has only addresses: far apart, and aligned but for `skew`.
 pub fn placed(runs: &[Run], mut skew: impl FnMut() -> u64) -> Point {
     let mut point = Point::default();
-    for run in runs.iter().filter(|run| run.which != Which::Twin) {
+    for run in runs.iter().filter(|run| !run.is_repeat()) {
         let ends = run.side.placement.extents.iter().map(|(start, size)| start.saturating_add(*size));
-        let is_high = |&end: &u64| end >> (run.side.placement.xlen - 1) != 0;
+        let is_high = |&end: &u64| end >> (run.isa.word_bits - 1) != 0;
         let mut free = ends.filter(|end| !is_high(end)).max().unwrap_or(0);
         let mut take = |size: u64| {
             let address = free.saturating_add(GAP) / MOST_BYTES * MOST_BYTES;
@@ -65,12 +74,16 @@ pub fn placed(runs: &[Run], mut skew: impl FnMut() -> u64) -> Point {
             address
         };
         for block in &run.blocks {
-            let address = take(block.iter().filter_map(|&member| run.plan.buffers[member].fixed).sum());
+            let address =
+                take(block.iter().filter_map(|&member| run.plan.buffers[member].fixed_size()).sum());
             let align = block.iter().map(|&member| run.plan.buffers[member].align).max().unwrap_or(1);
             point.set(&run.base(block), address.saturating_add(skew() % 16 / align * align));
         }
         for call in 0..run.plan.calls.len() {
-            point.set(&run.half_return_address(call), take(0) / 2);
+            point.set(&run.return_index(call), take(0) / run.isa.code_alignment);
+        }
+        if let Some(area) = run.side.placement.thread {
+            point.set(&run.thread_pointer(), take(area.size).saturating_add(MOST_BYTES));
         }
         let stack = run.side.stack.div_ceil(16).saturating_mul(16);
         point.set(&run.stack_pointer(), take(stack).saturating_add(stack));
@@ -100,42 +113,97 @@ pub fn satisfies(terms: &mut Terms, runs: &[Run], conditions: &[Term], point: &P
     })
 }
 
-/// The trial with this number. The first has aligned buffers and small scalars.
-pub fn trial(terms: &mut Terms, runs: &[Run], assumptions: &[Term], number: u64) -> Option<Point> {
+/// Lengths on each side of the sizes of words and blocks.
+const EDGE_LENGTHS: [u64; 20] = [3, 17, 0, 1, 2, 64, 8, 65, 7, 129, 16, 63, 9, 15, 128, 33, 127, 4, 200, 257];
+
+fn choose_scalars(point: &mut Point, run: &Run, dice: &mut Dice, length: Option<u64>) {
+    let number = dice.number;
+    for scalar in &run.plan.scalars {
+        let name = variable(&scalar.name);
+        let is_size = run.plan.buffers.iter().any(|buffer| buffer.size.mentions(&name));
+        let word = match (length, number % 4) {
+            (Some(length), _) if is_size => length,
+            _ if is_size && run.claim.any_length && number < EDGE_LENGTHS.len() as u64 => {
+                EDGE_LENGTHS[number as usize]
+            }
+            (_, 1..4) if is_size => dice.roll() % (8 << (number % 6)),
+            (_, 0) => 1 + dice.roll() % 8,
+            (_, 1) => dice.roll(),
+            _ => dice.word(scalar.kind.bits / 8),
+        };
+        point.set(&run.input(&scalar.name), of_type(word, scalar.kind));
+    }
+    for (index, buffer) in run.plan.buffers.iter().enumerate() {
+        if let Some(size) = buffer.named_size() {
+            point.fill(run, index, dice.contents(size, buffer.is_string));
+        }
+    }
+    let request = &run.claim.request;
+    for (index, (global, span)) in request.globals.iter().zip(&run.side.globals).enumerate() {
+        if let Some((_, size)) = span {
+            let any = || Int::from_bytes(&dice.bytes(*size));
+            point.set(&request.global_variable(index), global.value.map_or_else(any, Int::from));
+        }
+    }
+}
+
+/// Fills the buffers that are not integer variables, and what else this run alone has.
+fn choose_memory(point: &mut Point, run: &Run, dice: &mut Dice) {
+    let shared = point.contents(run);
+    for (index, (_, size)) in point.buffers(run).into_iter().enumerate() {
+        let buffer = &run.plan.buffers[index];
+        let is_own = match run.region(buffer) {
+            Some(region) => {
+                run.which == Which::This
+                    || run.first().region(buffer) != Some(region)
+                    || run.first().plan.buffer(&buffer.name).is_none()
+            }
+            None => {
+                run.has_own_state() && (buffer.is_input() || buffer.secret || run.which == Which::Refilled)
+            }
+        };
+        if is_own && buffer.named_size().is_none() {
+            let bytes = match run.shares(&buffer.name) {
+                true => shared[index].clone(),
+                false => dice.contents(size.min(MOST_BYTES), buffer.is_string),
+            };
+            point.fill(run, index, bytes);
+        }
+    }
+    if run.is_repeat() && dice.number % 2 == 1 {
+        for call in 1..run.plan.calls.len() as i64 {
+            point.write(
+                &run.leftovers(),
+                ghosts::LEFTOVERS + ghosts::LEFTOVERS_OF_A_CALL * call,
+                dice.bytes(2048),
+            );
+        }
+    }
+    if run.which == Which::Refilled && dice.number % 2 == 1 {
+        let depth = run.side.stack.min(4096);
+        point.write(&run.state(), point.word(&run.stack_pointer()) - depth, dice.bytes(depth));
+        point.write(&run.state(), -1024, dice.bytes(1024));
+    }
+}
+
+/// The trial with this number. The first has aligned buffers and small scalars. With `length`, each scalar
+/// that is part of a size has that value, as far as the assumptions allow.
+pub fn trial(
+    terms: &mut Terms,
+    runs: &[Run],
+    assumptions: &[Term],
+    number: u64,
+    length: Option<u64>,
+) -> Option<Point> {
     let mut dice = Dice { state: number, number, last: Vec::new() };
     let mut point = placed(runs, || if number.is_multiple_of(2) { 0 } else { dice.roll() });
     for run in runs {
-        for scalar in &run.plan.scalars {
-            let name = variable(&scalar.name);
-            let is_size =
-                run.plan.buffers.iter().any(|b| b.size.split([' ', '(', ')']).any(|word| word == name));
-            let word = match number % 4 {
-                1..4 if is_size => dice.roll() % (8 << (number % 6)),
-                0 => 1 + dice.roll() % 8,
-                1 => dice.roll(),
-                _ => dice.word(scalar.kind.bits / 8),
-            };
-            point.set(&run.input(&scalar.name), of_type(word, scalar.kind));
-        }
-        for buffer in &run.plan.buffers {
-            if let Some(size) = buffer.named_size() {
-                point.set(&run.input(&buffer.name), Int::from_bytes(&dice.bytes(size)));
-            }
-        }
+        choose_scalars(&mut point, run, &mut dice, length);
     }
     let bare = repaired(terms, runs, assumptions, point)?;
     let mut point = bare.clone();
     for run in runs {
-        let contents = point.contents(run, &runs[0]);
-        for ((buffer, (address, size)), shared) in
-            run.plan.buffers.iter().zip(bare.buffers(run)).zip(contents)
-        {
-            let is_own = run.which != Which::Twin || run.plan.has_unnamed_secret();
-            if is_own && buffer.named_size().is_none() && (buffer.is_input() || buffer.secret) {
-                let bytes = if run.shared(&buffer.name) { shared } else { dice.bytes(size.min(MOST_BYTES)) };
-                point.write(&run.state(), address, bytes);
-            }
-        }
+        choose_memory(&mut point, run, &mut dice);
     }
     Some(repaired(terms, runs, assumptions, point).unwrap_or(bare))
 }

@@ -8,7 +8,7 @@ use statecert_certify::binary::{Job, Obstacle, Proved, Report, goal_in_words};
 use statecert_certify::goals::Certified;
 use statecert_checker::binary::flags::{self, Flags};
 use statecert_checker::binary::summary;
-use statecert_core::print::print;
+use statecert_core::print::{escaped, print};
 use statecert_machine::compare::Given;
 use statecert_machine::expand::Topic;
 use std::path::{Path, PathBuf};
@@ -49,10 +49,15 @@ pub fn run(
         let mut paths = inputs.map(|input| Path::new(&input.name)).chain(arguments.claim.spec.as_deref());
         paths.try_for_each(|input| files::protect(input, written))?;
     }
+    if arguments.emit_goal.as_ref().is_some_and(|goal| files::is_same(goal, &output.path)) {
+        return Err(Failure::bad_input("--emit-goal and -o name the same file; name two"));
+    }
+    arguments.claim.pin(&program.digest).map_err(Failure::bad_input)?;
     let mut job = match Job::new(program, &libraries, question) {
         Ok(job) => job,
         Err(obstacle) => return refuse(obstacle, json),
     };
+    job.invariants.clone_from(&arguments.claim.invariant);
     let outcome = job.try_inputs().and_then(|()| job.prove());
     if let (Some(path), false) = (&arguments.emit_goal, matches!(outcome, Err(Obstacle::BadInput(_)))) {
         let claim = outcome.as_ref().map_or_else(|_| job.claim(), |proved| proved.claim.clone());
@@ -65,8 +70,8 @@ pub fn run(
 }
 
 pub fn without_a_call(program: &Given) -> Failure {
-    let name = &program.name;
-    Failure::bad_input(match statecert_machine::elf::Elf::read(&program.bytes) {
+    let name = escaped(&program.name);
+    Failure::bad_input(match statecert_machine::load::elf::Elf::read(&program.bytes) {
         Ok(_) => format!(
             "{name} is machine code; name a function, as in --call 'f(out y[8], in x[8], u32 n) -> u32'"
         ),
@@ -76,7 +81,7 @@ pub fn without_a_call(program: &Given) -> Failure {
 
 fn accept(proved: &Proved, full: bool, output: &Output, json: bool) -> Result<Exit, Failure> {
     let Proved { claim, expansion, terms, results, certified } = proved;
-    let last_line = output.deliver(&certified.bytes)?;
+    let last_line = output.deliver(&certified.bytes, json)?;
     if !json {
         console::print(&format!(
             "Proved of {}{last_line}",
@@ -92,7 +97,7 @@ fn accept(proved: &Proved, full: bool, output: &Output, json: bool) -> Result<Ex
         _ => json!({"kind": "prove", "name": goal_in_words(claim, &expansion.plans, topic), "status": "proved"}),
     });
     let mut stats = program::stats(certified);
-    stats["instructions"] = claim.this.instructions.iter().sum::<u64>().into();
+    stats["instructions"] = (!claim.any_length).then(|| claim.this.instructions.iter().sum::<u64>()).into();
     stats["stack_bytes"] = claim.this.stack.into();
     console::print_json(&json!({
         "goals": goals.collect::<Vec<_>>(),

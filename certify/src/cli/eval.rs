@@ -8,7 +8,7 @@ use statecert_checker::Checked;
 use statecert_checker::certificate::Statement;
 use statecert_core::eval::{Evaluator, Sample};
 use statecert_core::op::Sort;
-use statecert_core::print::print_brief;
+use statecert_core::print::{escaped, print_brief};
 use statecert_core::term::Term;
 use statecert_kernel::replay::Conclusion;
 use std::path::PathBuf;
@@ -68,7 +68,7 @@ fn program_outputs(checked: &mut Checked, settings: &[String]) -> Result<Vec<(St
     let known = terms.variables(&stated);
     let (mut evaluator, mut given) = (Evaluator::new(Sample::default()), Vec::new());
     for setting in settings {
-        let wrong = |cause: String| Failure::bad_input(format!("--set {setting}: {cause}"));
+        let wrong = |cause: String| Failure::bad_input(format!("--set {}: {cause}", escaped(setting)));
         let variable = values::set(terms, program, &mut evaluator, setting).map_err(wrong)?;
         let name = |&variable: &Term| terms.name(variable).unwrap_or_default();
         if !known.contains(&variable) {

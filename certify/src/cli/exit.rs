@@ -2,6 +2,7 @@
 
 use super::console;
 use serde_json::json;
+use statecert_certify::progress;
 use statecert_core::read::ReadError;
 use std::io::Write;
 use std::path::Path;
@@ -52,7 +53,8 @@ impl Failure {
     pub(super) fn print(&self, json: bool) -> Exit {
         _ = writeln!(std::io::stderr(), "error: {}", self.message);
         if json {
-            _ = writeln!(std::io::stdout(), "{}", json!({"goals": [], "error": self.message}));
+            let goals = if self.exit == Exit::Undecided { progress::take_reports() } else { Vec::new() };
+            _ = writeln!(std::io::stdout(), "{}", json!({"goals": goals, "error": self.message}));
         }
         self.exit
     }

@@ -7,6 +7,7 @@ use serde_json::json;
 use statecert_certify::explain::{self, Record};
 use statecert_certify::export::{self, Queries};
 use statecert_certify::progress;
+use statecert_core::print::escaped;
 use std::path::{Path, PathBuf};
 
 /// How many firings are printed unless all are asked for.
@@ -52,23 +53,28 @@ enum Per {
     Goal,
 }
 
+/// `-` is standard output.
+fn file_of(output: Option<&Path>) -> Option<&Path> {
+    output.filter(|&path| path != Path::new("-"))
+}
+
 fn read(certificate: &Path, output: Option<&Path>) -> Result<Record, Failure> {
-    output.map_or(Ok(()), |output| files::protect(certificate, output))?;
+    file_of(output).map_or(Ok(()), |output| files::protect(certificate, output))?;
     let checked = files::read_certificate(certificate)?;
     progress::enter("laying out the proof");
     Record::new(checked)
-        .map_err(|cause| Failure::bad_input(format!("{} is unfit: {cause}", certificate.display())))
+        .map_err(|cause| Failure::bad_input(format!("{} is unfit: {cause}", escaped(certificate.display()))))
 }
 
 fn deliver(text: &str, output: Option<&Path>, json: bool) -> Result<Exit, Failure> {
-    match output {
+    match file_of(output) {
         None => console::print(text)?,
         Some(path) => {
             files::write(path, text.as_bytes())?;
             if json {
                 console::print_json(&json!({"file": path.display().to_string(), "bytes": text.len()}))?;
             } else {
-                console::print(&format!("Wrote {} ({} bytes).\n", path.display(), text.len()))?;
+                console::print(&format!("Wrote {} ({} bytes).\n", escaped(path.display()), text.len()))?;
             }
         }
     }
@@ -91,7 +97,7 @@ pub fn export(arguments: &Export, json: bool) -> Result<Exit, Failure> {
             "--per chooses the queries of --to smtlib, and no other format has any",
         ));
     }
-    if json && arguments.output.is_none() && arguments.to != Format::Json {
+    if json && file_of(arguments.output.as_deref()).is_none() && arguments.to != Format::Json {
         return Err(Failure::bad_input("--json would mix with the export; add -o FILE, or use --to json"));
     }
     let mut record = read(&arguments.certificate, arguments.output.as_deref())?;

@@ -6,6 +6,7 @@ use signal_hook::consts::signal;
 use statecert_certify::progress;
 use statecert_checker::certificate::MAX_BYTES;
 use statecert_checker::{Checked, input};
+use statecert_core::print::escaped;
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
@@ -29,7 +30,7 @@ impl Output {
     }
 
     /// Checks the certificate if that is asked for, and writes it. Gives lines that say so.
-    pub fn deliver(&self, certificate: &[u8]) -> Result<String, Failure> {
+    pub fn deliver(&self, certificate: &[u8], json: bool) -> Result<String, Failure> {
         if certificate.len() > MAX_BYTES {
             let message =
                 format!("the certificate would pass the limit of {} MiB; split the goals", MAX_BYTES >> 20);
@@ -43,20 +44,51 @@ impl Output {
                 Failure::new(Exit::Undecided, message)
             })?;
         }
+        let flags = super::limits::flags_for_check(certificate).join(" ");
         write(&self.path, certificate)?;
+        let advice =
+            if flags.is_empty() { flags } else { format!("For this certificate, give check {flags}\n") };
+        if json {
+            eprint!("{advice}");
+        }
         let checked = if self.check { "The checker accepts it.\n" } else { "" };
-        Ok(format!("Wrote {} ({} bytes).\n{checked}", self.path.display(), certificate.len()))
+        Ok(format!(
+            "Wrote {} ({} bytes).\n{checked}{advice}",
+            escaped(self.path.display()),
+            certificate.len()
+        ))
     }
 }
 
+/// The file that a path names, whether or not it exists yet.
+fn resolved(path: &Path) -> Option<PathBuf> {
+    path.canonicalize().ok().or_else(|| Some(folder_of(path).canonicalize().ok()?.join(path.file_name()?)))
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Whether writing to one path would replace what the other holds.
+pub fn is_same(one: &Path, other: &Path) -> bool {
+    resolved(one)
+        .is_some_and(|one| Some(&one) == resolved(other).as_ref() && (one.is_file() || !one.exists()))
+}
+
+/// Refuses an output that would replace this input, or that is not a file's name.
 pub fn protect(input: &Path, output: &Path) -> Result<(), Failure> {
-    match (input.canonicalize(), output.canonicalize()) {
-        (Ok(input), Ok(same)) if input == same && input.is_file() => Err(Failure::bad_input(format!(
-            "{} is the input, and would be overwritten; name another file to write",
-            output.display()
-        ))),
-        _ => Ok(()),
+    if output == Path::new("-") {
+        return Err(Failure::bad_input(
+            "this output cannot go to standard output; for a file named -, write ./-",
+        ));
     }
+    if input.is_file() && is_same(input, output) {
+        let name = escaped(output.display());
+        return Err(Failure::bad_input(format!(
+            "{name} is the input, and would be overwritten; name another file to write"
+        )));
+    }
+    Ok(())
 }
 
 /// At most one byte more than `limit`, so that an endless file ends too. `-` is standard input.
@@ -67,15 +99,16 @@ pub fn read(path: &Path, limit: usize) -> Result<Vec<u8>, Failure> {
     } else {
         input::read_bounded(path, limit)
     };
-    read.map_err(|error| Failure::bad_input(format!("cannot read {}: {error}", path.display())))
+    read.map_err(|error| Failure::bad_input(format!("cannot read {}: {error}", escaped(path.display()))))
 }
 
 /// A certificate that the checker accepts.
 pub fn read_certificate(path: &Path) -> Result<Checked, Failure> {
     let bytes = read(path, MAX_BYTES)?;
     progress::enter("checking the certificate");
-    statecert_checker::verify(&bytes)
-        .map_err(|rejected| Failure::bad_input(format!("{} is rejected: {rejected}", path.display())))
+    statecert_checker::verify(&bytes).map_err(|rejected| {
+        Failure::bad_input(format!("{} is rejected: {rejected}", escaped(path.display())))
+    })
 }
 
 /// While this is false, signals wait, so that no temporary file is left behind.
@@ -107,12 +140,12 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<(), Failure> {
         // The rest of the text would name the temporary file.
         let cause = error.to_string();
         let cause = cause.split(" at path ").next().unwrap_or_default();
-        Failure::bad_input(format!("cannot write {}: {cause}", path.display()))
+        Failure::bad_input(format!("cannot write {}: {cause}", escaped(path.display())))
     })
 }
 
 fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let folder = folder_of(path);
     let mut file =
         tempfile::Builder::new().prefix(".certify").make_in(folder, |path| File::create_new(path))?;
     if let Ok(existing) = fs::metadata(path) {

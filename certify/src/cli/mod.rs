@@ -9,6 +9,7 @@ mod explain;
 mod files;
 mod limits;
 mod program;
+mod supervisor;
 
 use clap::{CommandFactory, Parser, Subcommand, ValueHint};
 use exit::{Exit, Failure};
@@ -58,7 +59,10 @@ enum Command {
 }
 
 pub fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    let arguments: Arguments = statecert_checker::input::arguments();
+    if let Some(exit) = supervisor::supervise(arguments.json) {
+        return exit;
+    }
     limits::watch(&arguments.limits, arguments.json);
     let exit = run(&arguments).unwrap_or_else(|failure| failure.report(arguments.json));
     console::settle();

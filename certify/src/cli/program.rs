@@ -7,10 +7,10 @@ use serde_json::{Value, json};
 use statecert_certify::goals::{Certified, Verdict};
 use statecert_certify::parts::Job;
 use statecert_certify::prover::Finding;
-use statecert_certify::values;
+use statecert_certify::{progress, values};
 use statecert_checker::report::{interval, kind, print_all};
 use statecert_core::int::Int;
-use statecert_core::print::{print, print_brief};
+use statecert_core::print::{escaped, print, print_brief};
 use statecert_core::program::Goal;
 use statecert_core::read::decode;
 use statecert_core::term::Terms;
@@ -30,7 +30,7 @@ pub fn run(
     json: bool,
 ) -> Result<Exit, Failure> {
     if bytes.starts_with(statecert_checker::certificate::MAGIC) {
-        let name = path.display();
+        let name = escaped(path.display());
         return Err(Failure::bad_input(format!(
             "{name} is a certificate, not a program; run `check {name}`"
         )));
@@ -38,7 +38,9 @@ pub fn run(
     let text = decode(bytes).map_err(|error| Failure::at(&error, path, ""))?;
     let report = |terms: &mut Terms, index, goal: &Goal, verdict: &Verdict| {
         let report = if json {
-            goal_json(terms, goal, verdict)
+            let report = goal_json(terms, goal, verdict);
+            progress::keep_report(index, report.clone());
+            report
         } else {
             goal_text(terms, index, goal, verdict).into()
         };
@@ -47,7 +49,7 @@ pub fn run(
     let job = Job { text: &text, threads: jobs, report, leak: true };
     let (reports, certified) = job.run().map_err(|error| Failure::at(&error, path, &text))?;
     let (exit, last_line) = match &certified {
-        Some(certified) => (second_opinion(certified), output.deliver(&certified.bytes)?),
+        Some(certified) => (second_opinion(certified), output.deliver(&certified.bytes, json)?),
         None if reports.iter().any(|&(is_false, _)| is_false) => (Exit::False, NOT_WRITTEN.into()),
         None => (Exit::Undecided, NOT_WRITTEN.into()),
     };

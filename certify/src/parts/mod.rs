@@ -79,14 +79,15 @@ impl<R: Send, F: Fn(&mut Terms, usize, &Goal, &Verdict) -> R + Sync> Job<'_, F> 
     ) -> Result<Part<R>, ReadError> {
         let (before, mut prover) = (terms.count(), Prover::new(terms));
         prover.reserve((2 * before * range.len() / program.goals.len()).min(MOST_RESERVED));
-        let goals = decide_some(&mut prover, program, range.clone(), witness)?;
+        let mut reports = Vec::new();
+        let report = |terms: &mut Terms, index: usize, verdict: &Verdict| {
+            reports.push((self.report)(terms, index, &program.goals[index], verdict));
+        };
+        let goals = decide_some(&mut prover, program, range.clone(), witness, report)?;
         let values = &witness.values;
         let (text, witness) = if range.start == 0 { (self.text, &witness.values[..]) } else { ("", &[][..]) };
         let verdicts = Verdicts { goals, witness: witness.to_vec() };
         let certificate = verdicts.record(&mut prover, Statement::Program(text.into()));
-        let report =
-            |(index, verdict)| (self.report)(&mut prover.terms, index, &program.goals[index], verdict);
-        let reports = range.zip(&verdicts.goals).map(report).collect();
         let new_terms = prover.terms.count() - before;
         let reads = ReadsChecked::of(&mut prover, values);
         if self.leak && verdicts.goals.len() == program.goals.len() {

@@ -113,10 +113,10 @@ fn an_output_depends_on_the_inputs_alone() {
 fn bad_files_and_signatures_get_their_cause() {
     let elf = std::fs::read(fixture("cmp_ct.rv64.O2.elf")).unwrap();
     let mut x86 = elf.clone();
-    x86[18] = 62;
+    x86[18] = 3;
     for (bytes, call, cause) in [
         (&elf[..200], COMPARE, "truncated"),
-        (&x86[..], COMPARE, "RISC-V"),
+        (&x86[..], COMPARE, "another architecture"),
         (b"(simplify x)", COMPARE, "ELF"),
         (&elf[..], "cmp61(in a[16], in b[16])", "cmp16"),
         (&elf[..], "cmp16(in a[16] in b[16])", "column 16: expected , or )"),

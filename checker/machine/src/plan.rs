@@ -1,14 +1,16 @@
 //! What a sequence of signatures declares: buffers, scalars, and the arguments of each call.
 
-use super::formula::{Formula, address_variable, after_variable, variable};
-use super::signature;
-use statecert_core::atom::Atom;
+use crate::formula::{Formula, address_variable, after_variable, variable};
+use crate::isa::Isa;
+use crate::sexp::Sexp;
+use crate::signature;
 use statecert_core::op::Sort;
+use std::fmt;
 
 /// The most calls in a claim, and the most arguments and struct members that they have together.
 const MAX_CALLS: usize = 64;
 pub const MAX_NAMES: usize = 256;
-/// An input of at most this many bytes is a variable. A longer one is read from the state.
+/// An input of at most this many bytes is a variable. A longer one is read from a state.
 pub const MAX_NAMED: u64 = 4096;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,39 +33,37 @@ pub struct Scalar {
     pub secret: bool,
 }
 
+#[derive(PartialEq)]
+pub enum Size {
+    Fixed(u64),
+    /// A term over the scalars.
+    Varying(Formula),
+}
+
 pub struct Buffer {
     pub name: String,
     pub role: Role,
     pub secret: bool,
-    /// A term over the scalars.
-    pub size: String,
-    /// The size, if it is a constant.
-    pub fixed: Option<u64>,
+    pub size: Size,
+    /// Its last byte is 0.
+    pub is_string: bool,
     pub align: u64,
     /// The buffer that a struct lays just after it.
     pub next: Option<usize>,
-}
-
-impl Buffer {
-    pub fn is_output(&self) -> bool {
-        matches!(self.role, Role::Out | Role::InOut)
-    }
-
-    pub fn is_input(&self) -> bool {
-        matches!(self.role, Role::In | Role::InOut)
-    }
-
-    /// Its size, if its contents on entry are a variable.
-    pub fn named_size(&self) -> Option<u64> {
-        self.fixed.filter(|size| self.is_input() && (1..=MAX_NAMED).contains(size))
-    }
+    /// For a scalar or a pointer in a struct: its value on entry.
+    pub holds: Option<Argument>,
 }
 
 pub enum Argument {
     /// A buffer's index, and an offset.
     Pointer(usize, u64),
-    /// A variable or a number. Without a type it fills a register.
-    Value(String, Option<Type>),
+    /// Without a type it fills a register.
+    Value(Value, Option<Type>),
+}
+
+pub enum Value {
+    Variable(String),
+    Literal(i128),
 }
 
 pub struct Call {
@@ -71,45 +71,122 @@ pub struct Call {
     pub text: String,
     pub symbol: String,
     pub arguments: Vec<Argument>,
+    /// The index of the first argument after `...`.
+    pub variadic_from: Option<usize>,
     pub result: Option<Scalar>,
 }
 
-#[derive(Default)]
 pub struct Plan {
+    pub isa: &'static Isa,
     pub calls: Vec<Call>,
     pub buffers: Vec<Buffer>,
-    /// The inputs; results are with their calls.
+    /// The inputs, and the names that only a size has. Results are with their calls.
     pub scalars: Vec<Scalar>,
 }
 
+impl Type {
+    /// `u32` and its kin, or their names in C.
+    pub fn named(word: &str, word_bits: u32) -> Option<Type> {
+        let word = word.to_ascii_lowercase();
+        match word.as_str() {
+            "size_t" | "uintptr_t" => return Some(Type { bits: word_bits, signed: false }),
+            "ssize_t" | "intptr_t" | "ptrdiff_t" => return Some(Type { bits: word_bits, signed: true }),
+            _ => {}
+        }
+        let digits = match word.strip_suffix("_t") {
+            Some(stem) => stem.strip_prefix("uint").or(stem.strip_prefix("int"))?,
+            None => word.strip_prefix(['u', 'i'])?,
+        };
+        let bits = [8, 16, 32, 64].into_iter().find(|bits: &u32| bits.to_string() == digits)?;
+        Some(Type { bits, signed: word.starts_with('i') })
+    }
+}
+
+impl fmt::Display for Type {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}{}", if self.signed { 'i' } else { 'u' }, self.bits)
+    }
+}
+
+impl Size {
+    pub fn term(&self) -> Sexp {
+        match self {
+            Size::Fixed(size) => (*size).into(),
+            Size::Varying(formula) => Sexp::Formula(formula.text.clone()),
+        }
+    }
+
+    pub fn mentions(&self, variable: &str) -> bool {
+        matches!(self, Size::Varying(formula) if formula.mentions(variable))
+    }
+}
+
+impl Buffer {
+    pub(crate) fn new(name: String, role: Role) -> Buffer {
+        let size = Size::Fixed(0);
+        Buffer { name, role, secret: false, size, is_string: false, align: 1, next: None, holds: None }
+    }
+
+    pub fn is_output(&self) -> bool {
+        matches!(self.role, Role::Out | Role::InOut)
+    }
+
+    pub fn is_input(&self) -> bool {
+        matches!(self.role, Role::In | Role::InOut) && self.holds.is_none()
+    }
+
+    pub fn fixed_size(&self) -> Option<u64> {
+        if let Size::Fixed(size) = self.size { Some(size) } else { None }
+    }
+
+    pub fn is_varying(&self) -> bool {
+        self.fixed_size().is_none()
+    }
+
+    /// Its size, if its contents on entry are a variable.
+    pub fn named_size(&self) -> Option<u64> {
+        self.fixed_size().filter(|size| self.is_input() && (1..=MAX_NAMED).contains(size))
+    }
+}
+
 impl Plan {
-    pub fn read(calls: &[String], xlen: u32) -> Result<Plan, String> {
+    pub fn read(calls: &[String], isa: &'static Isa) -> Result<Plan, String> {
         if !(1..=MAX_CALLS).contains(&calls.len()) {
             return Err(format!("a claim needs at least one --call, and at most {MAX_CALLS}"));
         }
-        let mut plan = Plan::default();
+        let mut plan = Plan { isa, calls: Vec::new(), buffers: Vec::new(), scalars: Vec::new() };
+        let mut sizes = Vec::new();
         for text in calls {
-            signature::read(&mut plan, text, xlen)?;
+            sizes.extend(signature::read(&mut plan, text)?);
         }
-        let scalars: Vec<String> = plan.scalars.iter().map(|scalar| variable(&scalar.name)).collect();
-        for buffer in &mut plan.buffers {
-            let place = |cause: String| format!("the size of {}: {cause}", buffer.name);
-            let size = Formula::read(&buffer.size, Sort::Integer, &scalars, "").map_err(place)?;
-            let is_secret =
-                |scalar: &Scalar| scalar.secret && size.variables.contains(&variable(&scalar.name));
-            if plan.scalars.iter().any(is_secret) {
-                return Err(place("it cannot rest on a secret, as sizes and addresses are public".into()));
-            }
-            buffer.size = size.text;
-            if size.variables.is_empty() {
-                let (terms, term) = Formula::term(&buffer.size, Sort::Integer, "")?;
-                let value = statecert_core::eval::ground(&terms, term, &mut (1 << 20));
-                let value = if let Ok(Atom::Int(value)) = value { value.to::<u32>() } else { None };
-                let value = value.ok_or_else(|| place("it must be at least 0 and below 2^32".into()))?;
-                (buffer.fixed, buffer.size) = (Some(value.into()), value.to_string());
-            }
+        for (index, size) in sizes.iter().enumerate() {
+            let size = plan.read_size(size);
+            let buffer = &mut plan.buffers[index];
+            buffer.size = size.map_err(|cause| format!("the size of {}: {cause}", buffer.name))?;
         }
         Ok(plan)
+    }
+
+    fn read_size(&mut self, size: &Sexp) -> Result<Size, String> {
+        let text = size.to_string();
+        let mut declared: Vec<String> = self.scalars.iter().map(|scalar| variable(&scalar.name)).collect();
+        for name in Formula::read_open(&text, Sort::Integer, &declared, "")?.variables {
+            let is_taken = self.variables(true).contains(&name);
+            if !is_taken && signature::is_name(&name) && self.scalars.len() < MAX_NAMES {
+                declared.push(name.clone());
+                let kind = Type { bits: self.isa.word_bits, signed: false };
+                self.scalars.push(Scalar { name, kind, secret: false });
+            }
+        }
+        let formula = Formula::read(&text, Sort::Integer, &declared, "")?;
+        if self.scalars.iter().any(|scalar| scalar.secret && formula.mentions(&variable(&scalar.name))) {
+            return Err("it cannot rest on a secret, as sizes and addresses are public".into());
+        }
+        if !formula.variables.is_empty() {
+            return Ok(Size::Varying(formula));
+        }
+        let value = formula.constant(formula.term).and_then(|value| value.to::<u32>());
+        Ok(Size::Fixed(value.ok_or("it must be at least 0 and below 2^32")?.into()))
     }
 
     /// The buffers, in groups that lie end to end.
@@ -127,11 +204,16 @@ impl Plan {
         self.calls.iter().filter_map(|call| call.result.as_ref())
     }
 
-    /// The variables that a formula may use before the calls, or after them.
+    /// The buffers that the signatures name.
+    pub fn named_buffers(&self) -> impl Iterator<Item = &Buffer> {
+        self.buffers.iter().filter(|buffer| buffer.holds.is_none())
+    }
+
+    /// The integer variables that a formula may use before the calls, or after them.
     pub fn variables(&self, after: bool) -> Vec<String> {
         let scalars = self.scalars.iter().chain(self.results().filter(|_| after));
         let mut declared: Vec<String> = scalars.map(|scalar| variable(&scalar.name)).collect();
-        for buffer in &self.buffers {
+        for buffer in self.named_buffers() {
             declared.push(address_variable(&buffer.name));
             declared.extend((after || buffer.role != Role::Out).then(|| variable(&buffer.name)));
             declared.extend(after.then(|| after_variable(&buffer.name)));
@@ -155,7 +237,7 @@ impl Plan {
         buffers.chain(self.results().map(|result| result.name.as_str())).collect()
     }
 
-    /// Whether some secret lies in the entry state, and is not a variable.
+    /// Whether some secret is not an integer variable.
     pub fn has_unnamed_secret(&self) -> bool {
         self.buffers.iter().any(|buffer| buffer.secret && buffer.named_size().is_none())
     }

@@ -1,7 +1,9 @@
 //! Reads one `--call` into a [`Plan`]. `docs/machine-code.md` gives the grammar.
 
-use super::formula::{self, variable};
-use super::plan::{Argument, Buffer, Call, MAX_NAMES, Plan, Role, Scalar, Type};
+use crate::formula::{self, variable};
+use crate::plan::{Argument, Buffer, Call, MAX_NAMES, Plan, Role, Scalar, Type, Value};
+use crate::sexp;
+use crate::sexp::Sexp;
 
 /// A cause, and the offset in the text that it is about.
 type Parsed<T> = Result<T, (String, usize)>;
@@ -10,34 +12,40 @@ struct Parser<'a> {
     plan: &'a mut Plan,
     text: &'a str,
     at: usize,
-    xlen: u32,
+    /// The size of each buffer that this call declares, as a term that is yet to be checked.
+    sizes: Vec<Sexp>,
     /// The tokens so far, evenly spaced.
     spelled: String,
 }
 
-pub fn read(plan: &mut Plan, text: &str, xlen: u32) -> Result<(), String> {
-    let call = Parser { plan, text, at: 0, xlen, spelled: String::new() }.call().map_err(|(cause, at)| {
+/// Gives the sizes of the new buffers, which may mention scalars of later calls.
+pub fn read(plan: &mut Plan, text: &str) -> Result<Vec<Sexp>, String> {
+    let mut parser = Parser { plan, text, at: 0, sizes: Vec::new(), spelled: String::new() };
+    let call = parser.call().map_err(|(cause, at)| {
         let column = text[..at].chars().count();
         let line = text.replace(|c: char| c != ' ' && !c.is_ascii_graphic(), " ");
         format!("malformed signature at column {}: {cause}\n  {line}\n  {}^", column + 1, " ".repeat(column))
     })?;
-    plan.calls.push(call);
-    Ok(())
+    parser.plan.calls.push(call);
+    Ok(parser.sizes)
 }
 
 fn is_word(c: char) -> bool {
     c.is_ascii_alphanumeric() || "_.$@".contains(c)
 }
 
-fn number(word: &str) -> Option<u64> {
+pub fn is_name(word: &str) -> bool {
+    word.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
+        && word.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+}
+
+pub fn number(word: &str) -> Option<u64> {
     let hexadecimal = word.strip_prefix("0x").or(word.strip_prefix("0X"));
     hexadecimal.map_or(word.parse().ok(), |digits| u64::from_str_radix(digits, 16).ok())
 }
 
-fn scalar_type(word: &str) -> Option<Type> {
-    let bits =
-        ["8", "16", "32", "64"].into_iter().find(|&bits| word.strip_prefix(['u', 'i']) == Some(bits))?;
-    Some(Type { bits: bits.parse().ok()?, signed: word.starts_with('i') })
+fn starts_a_number(text: &str) -> bool {
+    text.trim_start().starts_with(|c: char| c.is_ascii_digit() || c == '-')
 }
 
 impl<'a> Parser<'a> {
@@ -58,15 +66,36 @@ impl<'a> Parser<'a> {
 
     /// Takes `token` if it is next.
     fn take(&mut self, token: &str) -> bool {
+        self.take_as(token, token)
+    }
+
+    /// The same, for a token whose usual spelling is `spelling`.
+    fn take_as(&mut self, token: &str, spelling: &str) -> bool {
         let Some(rest) = self.rest().strip_prefix(token) else { return false };
         let after_item =
-            self.spelled.ends_with(|c| is_word(c) || "]}".contains(c)) && token.starts_with(is_word);
-        if after_item || token == "->" || self.spelled.ends_with([',', '>']) {
+            self.spelled.ends_with(|c| is_word(c) || "]}".contains(c)) && spelling.starts_with(is_word);
+        if after_item || spelling == "->" || self.spelled.ends_with([',', '>']) {
             self.spelled.push(' ');
         }
-        self.spelled.push_str(token);
+        self.spelled.push_str(spelling);
         self.at = self.text.len() - rest.len();
         true
+    }
+
+    /// Passes a word that adds nothing.
+    fn skip(&mut self, word: &str) {
+        self.at = self.text.len() - self.rest().len() + word.len();
+    }
+
+    /// Takes a type, unless the word stands alone as the name of an earlier argument does.
+    fn take_type(&mut self) -> Option<Type> {
+        let (word, second) = self.words();
+        let kind = Type::named(word, self.plan.isa.word_bits)?;
+        if self.is_declared(word) && second.is_empty() && !starts_a_number(&self.rest()[word.len()..]) {
+            return None;
+        }
+        self.take_as(word, &kind.to_string());
+        Some(kind)
     }
 
     fn expect(&mut self, token: &str, wanted: &str) -> Parsed<()> {
@@ -80,14 +109,18 @@ impl<'a> Parser<'a> {
         Ok(value)
     }
 
-    fn call(mut self) -> Parsed<Call> {
+    fn call(&mut self) -> Parsed<Call> {
         let symbol = self.words().0;
         if symbol.is_empty() {
             return self.fail("expected a function's name, as in f(out x[8], u32 n) -> u32");
         }
         self.take(symbol);
         self.expect("(", "( and the arguments")?;
+        if self.words() == ("void", "") && !self.is_declared("void") {
+            self.skip("void");
+        }
         let mut arguments = Vec::new();
+        let mut variadic_from = None;
         while !self.take(")") {
             if !arguments.is_empty() {
                 self.expect(",", ", or )")?;
@@ -95,26 +128,40 @@ impl<'a> Parser<'a> {
             if arguments.len() == MAX_NAMES {
                 return self.fail("too many arguments");
             }
-            arguments.push(self.argument()?);
+            if variadic_from.is_none() && !arguments.is_empty() && self.take("...") {
+                variadic_from = Some(arguments.len());
+            } else {
+                arguments.push(self.argument()?);
+            }
         }
-        let result = if self.take("->") { Some(self.result()?) } else { None };
+        let result = self.result()?;
         if !self.rest().is_empty() {
             return self.fail("expected the end, or -> and a type");
         }
-        Ok(Call { text: self.spelled, symbol: symbol.into(), arguments, result })
+        let text = std::mem::take(&mut self.spelled);
+        Ok(Call { text, symbol: symbol.into(), arguments, variadic_from, result })
     }
 
-    fn result(&mut self) -> Parsed<Scalar> {
+    fn result(&mut self) -> Parsed<Option<Scalar>> {
+        let before = self.spelled.len();
+        if !self.take("->") && !self.take_as("→", "->") {
+            return Ok(None);
+        }
         let (word, name) = self.words();
-        let Some(kind) = scalar_type(word) else {
+        if word == "void" {
+            self.skip(word);
+            self.spelled.truncate(before);
+            return Ok(None);
+        }
+        let Some(kind) = Type::named(word, self.plan.isa.word_bits) else {
             return self.fail("expected a type: u8 to u64, or i8 to i64");
         };
-        self.take(word);
+        self.take_as(word, &kind.to_string());
         if name.is_empty() && self.is_declared("result") {
             return self.fail("result is already declared; name this one, as in -> i32 status");
         }
         let name = if name.is_empty() { "result".into() } else { self.new_name()? };
-        Ok(Scalar { name, kind, secret: false })
+        Ok(Some(Scalar { name, kind, secret: false }))
     }
 
     fn scalars(&self) -> impl Iterator<Item = &Scalar> {
@@ -128,24 +175,28 @@ impl<'a> Parser<'a> {
 
     fn new_name(&mut self) -> Parsed<String> {
         let name = self.words().0;
-        if !name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_') || name.contains(['.', '$', '@'])
-        {
+        if !is_name(name) {
             return self.fail("expected a name of letters, digits and _");
         }
         if self.is_declared(name) {
             return self.fail(format!("{name} is already declared; to pass it again, write just {name}"));
         }
-        if self.plan.buffers.len() + self.plan.scalars.len() == MAX_NAMES {
-            return self.fail("too many names");
-        }
+        self.make_room()?;
         self.take(name);
         Ok(name.into())
+    }
+
+    fn make_room(&self) -> Parsed<()> {
+        if self.plan.buffers.len() + self.plan.scalars.len() >= MAX_NAMES {
+            return self.fail("too many names");
+        }
+        Ok(())
     }
 
     /// Takes a keyword. A word is one only if another follows, so a buffer may be called `in`.
     fn keyword(&mut self, keyword: &str) -> bool {
         let (first, second) = self.words();
-        first == keyword && !second.is_empty() && self.take(keyword)
+        first.eq_ignore_ascii_case(keyword) && !second.is_empty() && self.take_as(first, keyword)
     }
 
     fn argument(&mut self) -> Parsed<Argument> {
@@ -153,37 +204,98 @@ impl<'a> Parser<'a> {
             return self.members().map(|first| Argument::Pointer(first, 0));
         }
         let secret = self.keyword("secret");
-        let (word, second) = self.words();
-        let is_number = |rest: &str| rest.trim_start().starts_with(|c: char| c.is_ascii_digit() || c == '-');
-        if let Some(kind) = scalar_type(word) {
-            self.take(word);
-            if !secret && is_number(self.rest()) {
-                return self.literal(Some(kind));
-            }
-            let name = self.new_name()?;
-            let argument = Argument::Value(variable(&name), Some(kind));
-            self.plan.scalars.push(Scalar { name, kind, secret });
-            return Ok(argument);
+        if let Some(scalar) = self.scalar(secret)? {
+            return Ok(scalar);
         }
-        if !secret && is_number(self.rest()) {
+        if !secret && starts_a_number(self.rest()) {
             return self.literal(None);
         }
+        self.pointer(secret)
+    }
+
+    /// A typed value, or the name of an earlier one.
+    fn scalar(&mut self, secret: bool) -> Parsed<Option<Argument>> {
+        if let Some(kind) = self.take_type() {
+            if !secret && starts_a_number(self.rest()) {
+                return self.literal(Some(kind)).map(Some);
+            }
+            let name = self.new_name()?;
+            let argument = Argument::Value(Value::Variable(variable(&name)), Some(kind));
+            self.plan.scalars.push(Scalar { name, kind, secret });
+            return Ok(Some(argument));
+        }
+        let (word, second) = self.words();
         let earlier =
             self.scalars().find(|scalar| scalar.name.eq_ignore_ascii_case(word)).map(|scalar| scalar.kind);
-        if earlier.is_some() && second.is_empty() && !secret {
-            self.take(word);
-            return Ok(Argument::Value(variable(word), earlier));
+        if earlier.is_none() || !second.is_empty() || secret {
+            return Ok(None);
         }
+        self.take(word);
+        Ok(Some(Argument::Value(Value::Variable(variable(word)), earlier)))
+    }
+
+    fn pointer(&mut self, secret: bool) -> Parsed<Argument> {
         let buffer = self.buffer(secret)?;
         let offset = if self.take("+") { self.number("an offset", |&offset| offset < 1 << 32)? } else { 0 };
         Ok(Argument::Pointer(buffer, offset))
+    }
+
+    fn declare(&mut self, buffer: Buffer, size: Sexp) -> usize {
+        self.sizes.push(size);
+        self.plan.buffers.push(buffer);
+        self.plan.buffers.len() - 1
+    }
+
+    /// One member of a struct. A scalar or a pointer is a buffer of its own, which starts with that value.
+    /// Each nested struct takes one of the names, so this recurses at most `MAX_NAMES` deep.
+    fn member(&mut self) -> Parsed<usize> {
+        let (word, second) = self.words();
+        let after_word = self.rest()[word.len()..].trim_start();
+        let names_a_field = after_word.starts_with('*')
+            || (second == "secret" || Type::named(second, 64).is_some())
+                && !after_word[second.len()..].trim_start().starts_with('[');
+        let is_writable = word == "scratch" && names_a_field && self.take_as(word, "scratch ");
+        let role = if is_writable { Role::Scratch } else { Role::In };
+        if self.take("*") {
+            let field = self.field(role, self.plan.isa.word_bytes())?;
+            let pointer = match self.take("{") {
+                true => Argument::Pointer(self.members()?, 0),
+                false => {
+                    let secret = self.keyword("secret");
+                    self.pointer(secret)?
+                }
+            };
+            self.plan.buffers[field].holds = Some(pointer);
+            return Ok(field);
+        }
+        let secret = self.keyword("secret");
+        let start = self.at;
+        match self.scalar(secret)? {
+            Some(Argument::Value(Value::Variable(name), _))
+                if self.plan.results().any(|result| variable(&result.name) == name) =>
+            {
+                Err(("a struct is filled before the first call, so it cannot hold a result".into(), start))
+            }
+            Some(value @ Argument::Value(_, Some(Type { bits, .. }))) => {
+                let field = self.field(role, u64::from(bits / 8))?;
+                self.plan.buffers[field].holds = Some(value);
+                Ok(field)
+            }
+            _ => self.buffer(secret),
+        }
+    }
+
+    fn field(&mut self, role: Role, size: u64) -> Parsed<usize> {
+        self.make_room()?;
+        let name = format!("field-{}", self.plan.buffers.len() + 1);
+        Ok(self.declare(Buffer::new(name, role), size.into()))
     }
 
     fn literal(&mut self, kind: Option<Type>) -> Parsed<Argument> {
         if kind.is_some() && self.rest().starts_with('-') {
             self.spelled.push(' ');
         }
-        let (negative, bits) = (self.take("-"), kind.map_or(self.xlen, |kind| kind.bits));
+        let (negative, bits) = (self.take("-"), kind.map_or(self.plan.isa.word_bits, |kind| kind.bits));
         let most = if negative { 1 << (bits - 1) } else { u64::MAX >> (64 - bits) };
         let hint =
             if bits == 32 && kind.is_none() { "; a wider one needs its type, as in u64 5" } else { "" };
@@ -193,7 +305,7 @@ impl<'a> Parser<'a> {
         if kind.is_some_and(|kind| kind.signed) && value >> (bits - 1) == 1 {
             value -= 1 << bits;
         }
-        Ok(Argument::Value(value.to_string(), kind))
+        Ok(Argument::Value(Value::Literal(value), kind))
     }
 
     /// Lays the members of a struct end to end, and gives the first.
@@ -203,11 +315,8 @@ impl<'a> Parser<'a> {
             while self.take("{") {
                 depth += 1;
             }
-            let (start, secret) = (self.text.len() - self.rest().len(), self.keyword("secret"));
-            if scalar_type(self.words().0).is_some() {
-                return self.fail("a struct's members are buffers; write a 4-byte field as in n[4]");
-            }
-            let member = self.buffer(secret)?;
+            let start = self.text.len() - self.rest().len();
+            let member = self.member()?;
             if let Some(previous) =
                 previous.filter(|&previous| self.plan.buffers[previous].next != Some(member))
             {
@@ -237,7 +346,8 @@ impl<'a> Parser<'a> {
         let roles =
             [("in", Role::In), ("out", Role::Out), ("inout", Role::InOut), ("scratch", Role::Scratch)];
         let role = roles.into_iter().find(|(word, _)| self.keyword(word)).map(|(_, role)| role);
-        let Some(role) = role.or(secret.then_some(Role::In)) else {
+        let is_string = role.is_none() && self.keyword("string");
+        let Some(role) = role.or((secret || is_string).then_some(Role::In)) else {
             let (word, second) = self.words();
             let earlier = self.plan.buffers.iter().position(|buffer| buffer.name.eq_ignore_ascii_case(word));
             return match earlier {
@@ -253,13 +363,13 @@ impl<'a> Parser<'a> {
         self.expect("[", &format!("a size in bytes, as in {name}[16]"))?;
         let size = self.size()?;
         self.expect("]", "]")?;
-        self.plan.buffers.push(Buffer { name, role, secret, size, fixed: None, align: 1, next: None });
-        let index = self.plan.buffers.len() - 1;
+        let size = if is_string { sexp!["+", 1, size] } else { size };
+        let index = self.declare(Buffer { secret, is_string, ..Buffer::new(name, role) }, size);
         self.align(index).map(|()| index)
     }
 
     fn align(&mut self, buffer: usize) -> Parsed<()> {
-        if self.words().0 == "align" && self.take("align") {
+        if self.words().0.eq_ignore_ascii_case("align") && self.take_as(self.words().0, "align") {
             let fits = |align: &u64| align.is_power_of_two() && *align <= 1 << 16;
             let align = self.number("a power of two, at most 65536", fits)?;
             self.plan.buffers[buffer].align = align.max(self.plan.buffers[buffer].align);
@@ -268,18 +378,18 @@ impl<'a> Parser<'a> {
     }
 
     /// A term, or sums of products as in `8*n+16`.
-    fn size(&mut self) -> Parsed<String> {
+    fn size(&mut self) -> Parsed<Sexp> {
         if self.rest().starts_with('(') {
             let written = self.rest().split(']').next().unwrap_or_default();
             let term = formula::spell(written).or_else(|cause| self.fail(cause))?;
             self.at = self.text.len() - self.rest().len() + written.len();
             self.spelled.push_str(&term);
-            return Ok(term);
+            return Ok(Sexp::Formula(term));
         }
         let (mut addends, mut factors) = (Vec::new(), Vec::new());
-        let apply = |op: &str, items: &[String]| match items {
+        let apply = |op: &str, items: &[Sexp]| match items {
             [item] => item.clone(),
-            _ => format!("({op} {})", items.join(" ")),
+            _ => Sexp::apply(op, items.to_vec()),
         };
         loop {
             let word = self.words().0;
@@ -287,11 +397,11 @@ impl<'a> Parser<'a> {
                 return self.fail("expected a size: a number, a scalar argument, or a term over them");
             }
             self.take(word);
-            factors.push(word.to_string());
+            factors.push(Sexp::from(word));
             if !self.take("*") {
                 addends.push(apply("*", &std::mem::take(&mut factors)));
                 if self.take("-") {
-                    factors.push("-1".into());
+                    factors.push(Sexp::from(-1));
                 } else if !self.take("+") {
                     return Ok(apply("+", &addends));
                 }

@@ -15,7 +15,7 @@ const LONGEST: usize = 200;
 pub fn output_name(plan: &Plan, output: Output) -> String {
     match output {
         Output::Bytes { buffer, offset, count }
-            if offset > 0 || count == MAX_NAMED && plan.buffers[buffer].fixed != Some(count) =>
+            if offset > 0 || count == MAX_NAMED && plan.buffers[buffer].fixed_size() != Some(count) =>
         {
             format!("(field {} {offset} {count})", output.name(plan))
         }

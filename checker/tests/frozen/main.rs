@@ -5,8 +5,10 @@ use serde_json::Value;
 use statecert_core::digest::{digest, hex};
 use statecert_core::term::Terms;
 use statecert_kernel::book;
+use statecert_machine::isa::riscv::{IMC, RV64};
 use statecert_machine::plan::Plan;
-use statecert_machine::{Claim, File, MODEL, Placement, Range, Request, Side, Use};
+use statecert_machine::version1::{OldClaim, OldRequest, OldSide};
+use statecert_machine::{Claim, File, Range, Use};
 
 fn golden(name: &str) -> String {
     std::fs::read_to_string(format!("{}/../fixtures/golden/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
@@ -48,23 +50,26 @@ fn ranges(is_rich: bool) -> Vec<Range> {
         .collect()
 }
 
-fn side(calls: Vec<String>, xlen: u32, is_rich: bool) -> Side {
-    let plan = Plan::read(&calls, xlen).unwrap();
+fn side(calls: Vec<String>, xlen: u32, is_rich: bool) -> OldSide {
+    let plan = Plan::read(&calls, &RV64).unwrap();
     let extents = if is_rich { vec![(0x10000, 0x2000), (0x2000000, 8)] } else { vec![(0x10000, 4)] };
     let files = vec![File { name: "a.elf".into(), digest: [7; 32], base: 0 }];
-    Side {
-        placement: Placement { xlen, files, extents, global_pointer: is_rich.then_some(0x11800) },
+    OldSide {
+        xlen,
+        files,
+        extents,
+        global_pointer: is_rich.then_some(0x11800),
         stack: if is_rich { 176 } else { 0 },
         ranges: ranges(is_rich),
         entries: (0..calls.len() as u64).map(|call| 0x10000 + 2 * call).collect(),
         instructions: (0..calls.len() as u64).map(|call| 21 + call).collect(),
-        capacities: plan.buffers.iter().map(|buffer| buffer.fixed.unwrap_or(5)).collect(),
+        capacities: plan.buffers.iter().map(|buffer| buffer.fixed_size().unwrap_or(5)).collect(),
         calls,
     }
 }
 
 fn claim(case: &Value, xlen: u32, is_rich: bool, constant_time: bool) -> Claim {
-    let request = Request {
+    let request = OldRequest {
         assumptions: texts(&case["assume"]),
         ensures: texts(&case["ensure"]),
         spec: case["spec"].as_str().unwrap_or_default().into(),
@@ -73,12 +78,13 @@ fn claim(case: &Value, xlen: u32, is_rich: bool, constant_time: bool) -> Claim {
         binds: Vec::new(),
     };
     let other_xlen = if is_rich { 96 - xlen } else { xlen };
-    Claim {
-        model: digest(MODEL.as_bytes()),
+    let claim = OldClaim {
+        model: digest(IMC.as_bytes()),
         request,
         this: side(texts(&case["calls"]), xlen, is_rich),
         other: case.get("other").map(|calls| side(texts(calls), other_xlen, is_rich)),
-    }
+    };
+    claim.convert().unwrap()
 }
 
 #[test]

@@ -33,6 +33,7 @@ impl ReadError {
 
     /// The message with its line of `text` underlined, and no final newline.
     pub fn render(&self, file: &str, text: &str) -> String {
+        let file = crate::print::escaped(file);
         let help = self.help.as_ref();
         let Some((before, after)) = text.split_at_checked(self.span.start).filter(|_| !self.span.is_empty())
         else {

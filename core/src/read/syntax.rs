@@ -231,6 +231,11 @@ impl<'a> Syntax<'a> {
         Siblings { nodes: &self.nodes[..self.after(form) as usize], next: form.0 + 1 }
     }
 
+    /// Every form at any depth, in the order of the text.
+    pub fn forms(&self) -> impl Iterator<Item = Form> {
+        (0..self.nodes.len() as u32).map(Form)
+    }
+
     /// How many distinct words there are.
     pub fn word_count(&self) -> usize {
         self.words.len()

@@ -9,7 +9,8 @@ use statecert_checker::certificate::{Certificate, Statement};
 use statecert_checker::{report, verify};
 use statecert_core::digest::digest;
 use statecert_core::read::decode;
-use statecert_machine::link::Image;
+use statecert_machine::compare::Given;
+use statecert_machine::load::Image;
 use std::sync::LazyLock;
 use std::time::Duration;
 
@@ -87,7 +88,7 @@ fn binary_claim(dice: &mut Dice) -> Fate {
     // A true theorem about other code, or about another entry point, must not pass for one about the file.
     if let (Statement::Binary(new), Statement::Binary(old)) =
         (&certificate.statement, &seed.certificate.statement)
-        && new.this.compare_files(&[file], &[]).is_ok()
+        && new.this.compare_files(&[file], &new.request).is_ok()
     {
         assert_eq!((&new.this.entries, &new.this.placement), (&old.this.entries, &old.this.placement));
         for (new, old) in new.this.ranges.iter().zip(&old.this.ranges) {
@@ -147,12 +148,14 @@ fn elf_bytes(dice: &mut Dice) -> Fate {
         noise::damage(dice, damaged);
     }
     (0..=dice.below(6)).for_each(|_| noise::overwrite(dice, damaged));
-    let named: Vec<(&str, &[u8])> = files.iter().map(|bytes| ("file", &bytes[..])).collect();
-    let Ok(image) = Image::load(&named, &[]) else { return Fate::Refused };
-    let mut pairs = image.segments.windows(2);
+    let named: Vec<Given> = files.iter().map(|bytes| Given::new("file".into(), bytes.to_vec())).collect();
+    let Ok(image) = Image::load(&named.iter().collect::<Vec<_>>(), &Default::default()) else {
+        return Fate::Refused;
+    };
+    let mut pairs = image.memory.segments.windows(2);
     assert!(pairs.all(|pair| pair[0].address + pair[0].bytes.len() as u64 <= pair[1].address));
-    for symbol in image.files[0].symbols.iter().chain(&image.files[0].dynamic_symbols) {
-        _ = image.entry(&symbol.name).map(|entry| image.at(entry, symbol.size));
+    for symbol in image.files[0].all_symbols() {
+        _ = image.entry(&symbol.name).map(|entry| image.memory.at(entry, symbol.size));
     }
     Fate::Accepted
 }

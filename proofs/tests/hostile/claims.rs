@@ -110,7 +110,7 @@ fn mutate_binary(dice: &mut Dice, claim: &mut Claim) {
         3 => shift(&mut side.ranges[range].address),
         4 => shift(&mut side.placement.extents[0].0),
         5 => shift(&mut side.placement.extents[0].1),
-        6 => side.placement.xlen ^= 32 | 64,
+        6 => side.word_bits ^= 32 | 64,
         7 => side.ranges[range].used = *dice.pick(&[Use::Constant, Use::Data, Use::Written, Use::Arbitrary]),
         8 => side.calls[0] = side.calls[0].replacen(*dice.pick(&["i8", "u32", "i32", "u64"]), "u8", 1),
         9 => request.ensures = vec![format!("(<= result {})", dice.near(100))],

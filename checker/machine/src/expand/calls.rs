@@ -1,135 +1,239 @@
 //! A run's calls as a term: the integer calling convention, and the states on entry and on return.
 
-use super::MOMENT;
-use super::run::{Run, sum};
+use super::run::Run;
+use super::{COUNT_BITS, MOMENT, STEP_COUNT};
 use crate::formula::variable;
-use crate::plan::{Argument, Call, MAX_NAMED, Type};
-
-/// sp, gp, tp and s0 to s11.
-pub const PRESERVED: [u32; 15] = [2, 3, 4, 8, 9, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27];
-const CALLER_SAVED: [u32; 15] = [5, 6, 7, 10, 11, 12, 13, 14, 15, 16, 17, 28, 29, 30, 31];
-/// Bytes of the entry state that nothing else uses, and which are therefore arbitrary.
-const SPARE: i64 = -(1 << 20);
+use crate::isa::{Isa, Register, ghosts};
+use crate::plan::{Argument, Call, MAX_NAMED, Type, Value};
+use crate::sexp::Sexp;
+use crate::{Use, sexp};
+use statecert_core::int::Int;
 
 #[derive(Clone, Copy)]
 pub enum Place {
-    Register(u32),
+    Register(Register),
     /// This far above the stack pointer.
     Stack(u64),
 }
 
 /// Where the words of each argument go, the low one first; and the bytes of stack that they take.
-pub fn places(call: &Call, xlen: u32) -> (Vec<Vec<Place>>, u64) {
-    let (mut all, mut registers, mut offset, word) = (Vec::new(), 10..18, 0u64, u64::from(xlen / 8));
-    for argument in &call.arguments {
-        let words = 1 + u64::from(matches!(argument, Argument::Value(_, Some(kind)) if kind.bits > xlen));
-        if registers.is_empty() {
+pub fn places(call: &Call, isa: &Isa) -> (Vec<Vec<Place>>, u64) {
+    let word = isa.word_bytes();
+    let mut registers = isa.abi.arguments.iter();
+    let mut offset = 0u64;
+    let mut all = Vec::new();
+    for (index, argument) in call.arguments.iter().enumerate() {
+        let is_wide = matches!(argument, Argument::Value(_, Some(kind)) if kind.bits > isa.word_bits);
+        let words = 1 + u64::from(is_wide);
+        // A variadic argument of two words starts at an even register.
+        if is_wide && call.variadic_from.is_some_and(|first| first <= index) && registers.len() % 2 == 1 {
+            registers.next();
+        }
+        if registers.len() == 0 {
             offset = offset.next_multiple_of(word * words);
         }
-        let mut on_stack = || {
-            offset += word;
-            Place::Stack(offset - word)
-        };
-        all.push((0..words).map(|_| registers.next().map_or_else(&mut on_stack, Place::Register)).collect());
+        let mut own = Vec::new();
+        for _ in 0..words {
+            match registers.next() {
+                Some(&register) => own.push(Place::Register(register)),
+                None => {
+                    own.push(Place::Stack(offset));
+                    offset += word;
+                }
+            }
+        }
+        all.push(own);
     }
     (all, offset)
 }
 
+/// Each of the updates in this file lacks its last argument, the state.
 impl Run<'_> {
-    /// The writes that pass a call's arguments.
-    fn pass(&self, call: &Call) -> Vec<String> {
-        let (xlen, m, mut writes) = (self.side.placement.xlen, self.prefix(), Vec::new());
-        for (argument, places) in call.arguments.iter().zip(places(call, xlen).0) {
-            let value = match argument {
-                Argument::Pointer(buffer, offset) => self.address(&self.plan.buffers[*buffer], *offset),
-                // RV64 keeps every 32-bit value sign-extended.
-                Argument::Value(value, Some(Type { bits: 32, signed: false })) if xlen == 64 => {
-                    format!("(logext 32 {})", self.input(value))
-                }
-                Argument::Value(value, _) => self.input(value),
-            };
-            for (place, word) in places.into_iter().zip([value.clone(), format!("(ash {value} -32)")]) {
-                writes.push(match place {
-                    Place::Register(register) => format!("{m}!x {register} {word}"),
-                    Place::Stack(at) => format!("!R (+ {at} {}) {} {word}", self.stack_pointer(), xlen / 8),
+    fn set(&self, register: Register, value: impl Into<Sexp>) -> Sexp {
+        register.write(self.prefix(), value.into())
+    }
+
+    fn value(&self, argument: &Argument) -> Sexp {
+        match argument {
+            Argument::Pointer(buffer, offset) => self.address(&self.plan.buffers[*buffer], *offset),
+            Argument::Value(Value::Variable(name), _) => self.input(name).into(),
+            Argument::Value(Value::Literal(number), _) => (*number).into(),
+        }
+    }
+
+    /// The updates that pass a call's arguments.
+    fn pass(&self, call: &Call) -> Vec<Sexp> {
+        let extends_u32 = self.isa.abi.sign_extends_u32 && self.isa.word_bits > 32;
+        let mut updates = Vec::new();
+        for (argument, places) in call.arguments.iter().zip(places(call, self.isa).0) {
+            let mut value = self.value(argument);
+            if extends_u32 && matches!(argument, Argument::Value(_, Some(Type { bits: 32, signed: false }))) {
+                value = sexp!["logext", 32, value];
+            }
+            let high = sexp!["ash", &value, -32];
+            for (place, word) in places.into_iter().zip([value, high]) {
+                updates.push(match place {
+                    Place::Register(register) => self.set(register, word),
+                    Place::Stack(at) => {
+                        sexp!["!R", sexp!["+", at, self.stack_pointer()], self.isa.word_bytes(), word]
+                    }
                 });
             }
         }
-        writes
+        updates
     }
 
-    /// The writes that come before the first call: the monitor's ghost words and the inputs.
-    fn prepare(&self, first: &Run) -> Vec<String> {
-        let (m, layout) = (self.prefix(), self.layout());
-        let fields = layout.iter().enumerate().map(|(index, field)| format!("(ash {field} {})", 64 * index));
-        let mut writes = vec![format!("!R *{m}layout* *{m}layout-bytes* {}", sum(fields))];
-        if self.is_observed() {
-            writes.extend([
-                format!("!R *{m}clock* 12 0"),
-                format!("!R *{m}moment* 12 {MOMENT}"),
-                format!("!R *{m}seen* 36 0"),
-            ]);
-        }
+    /// The updates that come before the first call. The regions are the lowest.
+    fn prepare(&self) -> Vec<Sexp> {
+        let mut updates = Vec::new();
         for buffer in &self.plan.buffers {
-            if let Some(size) = buffer.named_size() {
-                writes.push(format!("!R {} {size} {}", self.address(buffer, 0), self.input(&buffer.name)));
-            } else if let Some(size) = buffer.fixed.filter(|_| self.shared(&buffer.name)) {
-                for (offset, count) in
-                    (0..size).step_by(MAX_NAMED as usize).map(|at| (at, MAX_NAMED.min(size - at)))
-                {
-                    let bytes = first.contents(buffer, offset, count, &first.state());
-                    writes.push(format!("!R {} {count} {bytes}", self.address(buffer, offset)));
+            if let Some(region) = self.region(buffer) {
+                let size = buffer.size.term();
+                updates.push(sexp!["!R", self.address(buffer, 0), &size, sexp!["R", 0, &size, region]]);
+            }
+        }
+        let fields =
+            self.layout().into_iter().enumerate().map(|(index, field)| sexp!["ash", field, 64 * index]);
+        updates.push(sexp![
+            "!R",
+            self.defined("*layout*"),
+            self.defined("*layout-bytes*"),
+            Sexp::sum(fields)
+        ]);
+        if self.is_observed() {
+            let (clock_bytes, seen_bytes) = self.observer_bytes();
+            updates.push(sexp!["!R", self.defined("*clock*"), clock_bytes, 0]);
+            updates.push(sexp!["!R", self.defined("*moment*"), clock_bytes, MOMENT]);
+            updates.push(sexp!["!R", self.defined("*seen*"), seen_bytes, 0]);
+        }
+        updates.extend(self.fill_buffers());
+        updates.extend(self.fill_variables());
+        updates
+    }
+
+    fn fill_buffers(&self) -> Vec<Sexp> {
+        let first = self.first();
+        let mut updates = Vec::new();
+        for buffer in &self.plan.buffers {
+            let Some(size) = buffer.fixed_size() else { continue };
+            if let Some(held) = &buffer.holds {
+                updates.push(sexp!["!R", self.address(buffer, 0), size, self.value(held)]);
+            } else if buffer.named_size().is_some() {
+                updates.push(sexp!["!R", self.address(buffer, 0), size, self.input(&buffer.name)]);
+            } else if self.shares(&buffer.name) {
+                for offset in (0..size).step_by(MAX_NAMED as usize) {
+                    let count = MAX_NAMED.min(size - offset);
+                    let bytes = first.bytes(buffer, offset, count, &first.state());
+                    updates.push(sexp!["!R", self.address(buffer, offset), count, bytes]);
                 }
             }
         }
-        writes
+        updates
+    }
+
+    /// The globals that do not start as loaded, and the thread-local data, which does.
+    fn fill_variables(&self) -> Vec<Sexp> {
+        let mut updates = Vec::new();
+        for (index, span) in self.side.globals.iter().enumerate() {
+            if let &Some((address, size)) = span {
+                updates.push(sexp![
+                    "!R",
+                    Sexp::Address(address),
+                    size,
+                    self.claim.request.global_variable(index)
+                ]);
+            }
+        }
+        for range in self.side.thread_ranges.iter().filter(|range| range.used != Use::Arbitrary) {
+            let offsets = (range.address..).step_by(MAX_NAMED as usize);
+            for (offset, bytes) in offsets.zip(range.bytes.chunks(MAX_NAMED as usize)) {
+                let address = self.thread_address(self.thread_pointer().into(), offset);
+                updates.push(sexp!["!R", address, bytes.len(), Int::from_bytes(bytes)]);
+            }
+        }
+        updates
+    }
+
+    /// What a register holds after the caller has used it, before the call with this index.
+    fn leftover(&self, call: usize, position: usize, register: Register) -> Sexp {
+        let offset = match self.isa.is_version_1 {
+            true => 256 * call as i64 + 8 * i64::from(register.number),
+            false => ghosts::LEFTOVERS_OF_A_CALL * call as i64 + 32 * position as i64,
+        };
+        sexp!["R", ghosts::LEFTOVERS + offset, register.bytes(self.isa), self.leftovers()]
+    }
+
+    /// The bindings that lead from the state `on-return`, which the call before has left, to `on-entry`.
+    pub fn entering(&self, call: usize) -> Vec<Sexp> {
+        let abi = self.isa.abi;
+        let mut updates = Vec::new();
+        if call == 0 {
+            updates = self.prepare();
+        } else {
+            for (position, &register) in abi.caller_saved.iter().enumerate() {
+                updates.push(self.set(register, self.leftover(call, position, register)));
+            }
+        }
+        updates.extend(self.pass(&self.plan.calls[call]));
+        if let Some(((register, _), address)) = abi.global_pointer.zip(self.side.placement.global_pointer) {
+            updates.push(self.set(register, Sexp::Address(address)));
+        }
+        if self.uses_thread_data() {
+            updates.push(self.set(abi.thread_pointer, self.thread_pointer()));
+        }
+        updates.extend([
+            self.set(abi.stack_pointer, self.stack_pointer()),
+            self.set(abi.return_address, self.return_address(call)),
+            sexp!["!R", self.defined("*return-address*"), 8, self.return_address(call)],
+            sexp!["!I", Sexp::Address(self.side.entries[call])],
+            sexp!["!S", "nil"],
+        ]);
+        let states = ["on-return"].into_iter().chain(std::iter::repeat("on-entry"));
+        updates.into_iter().zip(states).map(|(update, state)| sexp!["on-entry", update.on(state)]).collect()
+    }
+
+    /// What a call gives, in the state `on-return`.
+    pub fn result(&self, Type { bits, signed }: Type) -> Sexp {
+        let read = |word: usize| self.isa.abi.results[word].read(self.prefix(), "on-return");
+        let whole =
+            if bits > self.isa.word_bits { sexp!["+", read(0), sexp!["ash", read(1), 32]] } else { read(0) };
+        sexp![if signed { "logext" } else { "loghead" }, bits, whole]
+    }
+
+    fn steps(&self, call: usize) -> Sexp {
+        if self.claim.request.may_not_return {
+            STEP_COUNT.into()
+        } else if self.claim.any_length {
+            Int::power_of_two(COUNT_BITS).into()
+        } else {
+            // The last step only notices the return.
+            (i128::from(self.side.instructions[call]) + 1).into()
+        }
     }
 
     /// `term` after the first `count` calls. It may use their results by name, and `on-entry` and
     /// `on-return`, the states around the last of them.
-    pub(super) fn after(&self, first: &Run, count: usize, term: &str) -> String {
-        let (side, m, state, xlen) = (self.side, self.prefix(), self.state(), self.side.placement.xlen);
-        let (mut writes, mut bindings) = (self.prepare(first), format!("(on-return {state})"));
+    pub(super) fn after(&self, count: usize, term: Sexp) -> Sexp {
+        let step = self.defined(if self.is_observed() { "observed-step" } else { "checked-step" });
+        let mut later = Vec::new();
         for (index, call) in self.plan.calls[..count].iter().enumerate() {
-            for register in CALLER_SAVED.into_iter().filter(|_| index > 0) {
-                let spare = SPARE + 256 * index as i64 + 8 * i64::from(register);
-                writes.push(format!("{m}!x {register} (R {spare} {} {state})", xlen / 8));
-            }
-            writes.extend(self.pass(call));
-            writes.extend(side.placement.global_pointer.map(|address| format!("{m}!x 3 #x{address:x}")));
-            let half = self.half_return_address(index);
-            writes.extend([
-                format!("{m}!x 2 {}", self.stack_pointer()),
-                format!("{m}!x 1 (* 2 {half})"),
-                format!("!R *{m}return-address* 8 (* 2 {half})"),
-                format!("!I #x{:x}", side.entries[index]),
-                "!S nil".into(),
-            ]);
-            let states = ["on-return"].into_iter().chain(std::iter::repeat("on-entry"));
-            bindings.extend(
-                writes
-                    .drain(..)
-                    .zip(states)
-                    .map(|(write, state)| format!("\n    (on-entry ({write} {state}))")),
-            );
-            // The last step only notices the return.
-            let steps = u128::from(side.instructions[index]) + 1;
-            let step = if self.is_observed() { "observed-step" } else { "checked-step" };
-            bindings += &format!("\n    (on-return (run {m}{step} {steps} on-entry))");
+            later.extend(self.entering(index));
+            later.push(sexp!["on-return", sexp!["run", &step, self.steps(index), "on-entry"]]);
             if let Some(result) = &call.result {
-                let Type { bits, signed } = result.kind;
-                let high = if bits > xlen { format!("(ash ({m}x 11 on-return) 32)") } else { "0".into() };
-                let (cut, raw) =
-                    (if signed { "logext" } else { "loghead" }, sum([format!("({m}x 10 on-return)"), high]));
-                bindings += &format!("\n    ({} ({cut} {bits} {raw}))", variable(&result.name));
+                later.push(sexp![variable(&result.name), self.result(result.kind)]);
             }
         }
-        format!("(let* ({bindings})\n    {term})")
+        let later = later.into_iter().map(|binding| binding.after("\n    "));
+        sexp!["let*", Sexp::apply(sexp!["on-return", self.state()], later), term.after("\n    ")]
     }
 
-    pub(super) fn preserves(&self) -> String {
-        let m = self.prefix();
-        let same = PRESERVED.map(|at| format!("\n      (equal ({m}x {at} on-return) ({m}x {at} on-entry))"));
-        format!("(and{})", same.concat())
+    /// `term` after all the calls.
+    pub fn at_end(&self, term: Sexp) -> Sexp {
+        self.after(self.plan.calls.len(), term)
+    }
+
+    /// That a register is in `on-return` as it is in `on-entry`.
+    pub fn preserves(&self, register: Register) -> Sexp {
+        sexp!["equal", register.read(self.prefix(), "on-return"), register.read(self.prefix(), "on-entry")]
     }
 }

@@ -1,96 +1,131 @@
-//! A side's machine: the model under a monitor that knows what the claim permits.
+//! A side's machine: the model, what the claim permits, and the monitor that holds the model to that.
 
-use super::run::{Run, Which, sum};
+use super::assumptions::disjoint;
+use super::run::{Run, Span};
+use crate::isa::ghosts;
 use crate::plan::Role;
-use crate::{MODEL, Use};
+use crate::sexp::Sexp;
+use crate::{Range, Use, sexp};
 use hashbrown::HashSet;
+use statecert_core::read::syntax::Syntax;
 
-/// `definitions`, with `prefix` before each name that they define, so that no other name is taken.
-fn prefixed(definitions: &str, prefix: &str) -> String {
-    let (mut words, mut start, mut in_comment) = (Vec::new(), 0, false);
-    for (at, byte) in definitions.bytes().enumerate() {
-        if matches!(byte, b' ' | b'\r' | b'\n' | b'(' | b')' | b';') {
-            words.extend((at > start && !in_comment).then(|| (start, &definitions[start..at])));
-            (start, in_comment) = (at + 1, byte == b';' || in_comment && byte != b'\n');
+/// `text`, with `prefix` before each name that it defines. So the two sides' machines and a
+/// specification cannot take each other's names. The text is this program's own.
+fn qualified(text: &str, prefix: &str) -> String {
+    let syntax = Syntax::parse(text).expect("a machine's text is well formed");
+    let names = syntax.top_level().filter_map(|form| syntax.symbol(syntax.items(form).nth(1)?));
+    let defined: HashSet<&str> = names.collect();
+    let mut renamed = String::with_capacity(2 * text.len());
+    let mut copied = 0;
+    for form in syntax.forms() {
+        if let Some(name) = syntax.symbol(form).filter(|name| defined.contains(name)) {
+            let place = syntax.span(form).start + usize::from(name.starts_with('*'));
+            renamed.extend([&text[copied..place], prefix]);
+            copied = place;
         }
     }
-    let names = words.windows(2).filter(|pair| matches!(pair[0].1, "defun" | "defconst"));
-    let defined: HashSet<&str> = names.map(|pair| pair[1].1).collect();
-    let (mut renamed, mut copied) = (String::with_capacity(2 * definitions.len()), 0);
-    for (start, word) in words.into_iter().filter(|(_, word)| defined.contains(word)) {
-        let place = start + usize::from(word.starts_with('*'));
-        renamed.extend([&definitions[copied..place], prefix]);
-        copied = place;
-    }
-    renamed + &definitions[copied..]
+    renamed + &text[copied..]
+}
+
+/// The addresses and sizes of some of these ranges, with those that touch joined.
+pub(super) fn joined(ranges: &[Range], wanted: impl Fn(Use) -> bool) -> Vec<(u64, u64)> {
+    let ranges: Vec<&Range> = ranges.iter().filter(|range| wanted(range.used)).collect();
+    let groups = ranges.chunk_by(|low, high| low.end() == high.address);
+    groups.map(|group| (group[0].address, group[group.len() - 1].end() - group[0].address)).collect()
+}
+
+fn any(tests: impl IntoIterator<Item = Sexp>) -> Sexp {
+    Sexp::apply("or", tests.into_iter().map(|test| test.after("\n  ")))
+}
+
+fn within([start, size]: Span) -> Sexp {
+    sexp!["within", "a", "n", start, size]
 }
 
 impl Run<'_> {
-    /// What the monitor must know of the stack and the buffers. Each is below 2^64 by assumption.
-    pub(super) fn layout(&self) -> Vec<String> {
-        let sizes = self.plan.buffers.iter().filter(|buffer| buffer.fixed.is_none());
-        let bases = self.blocks.iter().map(|block| self.base(block));
-        [self.stack_pointer()].into_iter().chain(bases).chain(sizes.map(|b| b.size.clone())).collect()
+    /// What the monitor must know of the stack, the buffers and the thread. Each is below 2^64 by assumption.
+    pub(super) fn layout(&self) -> Vec<Sexp> {
+        let mut fields = vec![Sexp::from(self.stack_pointer())];
+        fields.extend(self.blocks.iter().map(|block| self.base(block).into()));
+        let varying = self.plan.buffers.iter().filter(|buffer| buffer.is_varying());
+        fields.extend(varying.map(|buffer| buffer.size.term()));
+        if self.uses_thread_data() {
+            fields.push(self.thread_pointer().into());
+        }
+        fields
     }
 
-    pub(super) fn is_observed(&self) -> bool {
-        self.claim.request.constant_time && self.which != Which::Other
-    }
-
-    /// The stack as an address and a size, given the term for the stack pointer.
-    pub(super) fn stack(&self, pointer: &str) -> String {
-        let below = self.side.stack;
-        format!("(- {pointer} {below}) {}", u128::from(below) + u128::from(self.stacked))
-    }
-
-    /// The addresses and sizes of what may be written, or read, over the monitor's `layout`.
-    fn permitted(&self, writing: bool) -> Vec<String> {
-        let (layout, buffers) = (self.layout(), &self.plan.buffers);
-        let unpack = |term: &String| match layout.iter().position(|field| field == term) {
-            Some(index) => format!("(field layout {} 8)", 8 * index),
-            None => term.clone(),
+    /// The test that the `n` bytes at `a` may be written, or read.
+    fn permitted(&self, writing: bool) -> Sexp {
+        let layout = self.layout();
+        let unpack = |term: Sexp| match layout.iter().position(|field| *field == term) {
+            Some(index) => sexp!["field", "layout", 8 * index, 8],
+            None => term,
         };
-        let sizes =
-            |members: &[usize]| members.iter().map(|&at| unpack(&buffers[at].size)).collect::<Vec<_>>();
-        let mut spans = vec![self.stack(&unpack(&self.stack_pointer()))];
+        let size = |&member: &usize| unpack(self.plan.buffers[member].size.term());
+        let on_stack = within(self.stack(unpack(self.stack_pointer().into())));
+        let mut tests = match self.isa.is_version_1 {
+            true => vec![on_stack],
+            false => vec![sexp!["and", on_stack, sexp!["<=", "lowest", "a"]]],
+        };
+        let is_allowed = |member: usize| !writing || self.plan.buffers[member].role != Role::In;
         for block in &self.blocks {
-            let (allowed, mut before) = (|member: usize| !writing || buffers[member].role != Role::In, 0);
-            for run in block.chunk_by(|&one, &other| allowed(one) == allowed(other)) {
-                let start = sum([unpack(&self.base(block))].into_iter().chain(sizes(&block[..before])));
-                spans.extend(allowed(run[0]).then(|| format!("{start} {}", sum(sizes(run)))));
-                before += run.len();
+            let mut before = vec![unpack(self.base(block).into())];
+            for group in block.chunk_by(|&one, &other| is_allowed(one) == is_allowed(other)) {
+                if is_allowed(group[0]) {
+                    tests.push(within([Sexp::sum(before.clone()), Sexp::sum(group.iter().map(size))]));
+                }
+                before.extend(group.iter().map(size));
             }
         }
-        spans.extend(self.spans(|used| !writing || used == Use::Written));
-        spans
+        let is_open = |used: Use| match writing {
+            true => used == Use::Written,
+            false => used != Use::Code || self.claim.request.only_data.is_empty(),
+        };
+        for (start, size) in joined(&self.side.ranges, is_open) {
+            tests.push(within([Sexp::Address(start), size.into()]));
+        }
+        for (start, size) in joined(&self.side.thread_ranges, is_open) {
+            tests.push(within([
+                self.thread_address(unpack(self.thread_pointer().into()), start),
+                size.into(),
+            ]));
+        }
+        any(tests)
+    }
+
+    /// The definitions that differ from claim to claim.
+    fn permissions(&self) -> Vec<Sexp> {
+        let instruction = ["pc".into(), self.isa.code_alignment.into()];
+        let code = joined(&self.side.ranges, |used| used == Use::Code).into_iter();
+        let in_code =
+            code.map(|(at, size)| sexp!["not", disjoint(&instruction, &[Sexp::Address(at), size.into()])]);
+        let is_inside = sexp![
+            "and",
+            sexp!["<=", "start", "a"],
+            sexp!["<=", sexp!["+", "a", "n"], sexp!["+", "start", "size"]]
+        ];
+        let parameters = match self.isa.is_version_1 {
+            true => sexp!["a", "n", "layout"],
+            false => sexp!["a", "n", "layout", "lowest"],
+        };
+        vec![
+            sexp!["defconst", "*return-address*", ghosts::RETURN_ADDRESS],
+            sexp!["defconst", "*layout-bytes*", 8 * self.layout().len()],
+            sexp!["defconst", "*layout*", sexp!["-", "*return-address*", "*layout-bytes*"]],
+            sexp!["defun", "within", sexp!["a", "n", "start", "size"], is_inside],
+            sexp!["defun", "in-code", sexp!["pc"], any(in_code)],
+            sexp!["defun", "may-read", &parameters, self.permitted(false)],
+            sexp!["defun", "may-write", &parameters, self.permitted(true)],
+        ]
     }
 
     pub(super) fn machine(&self) -> String {
-        let any = |spans: Vec<String>, test: &str, close: &str| -> String {
-            spans.iter().map(|span| format!("\n  {test} {span}{close}")).collect()
-        };
-        let (xlen, layout_bytes) = (self.side.placement.xlen, 8 * self.layout().len());
-        let code = any(self.spans(|used| used == Use::Code), "(not (disjoint pc 2", "))");
-        let [readable, writable] =
-            [false, true].map(|writing| any(self.permitted(writing), "(within a n", ")"));
-        let monitor = include_str!("monitor.lisp");
-        let observer = if self.is_observed() { include_str!("observer.lisp") } else { "" };
-        let definitions = format!(
-            "(defconst *xlen* {xlen})
-
-{MODEL}
-(defconst *return-address* -1032)
-(defconst *layout-bytes* {layout_bytes})
-(defconst *layout* (- *return-address* *layout-bytes*))
-(defun within (a n start size) (and (<= start a) (<= (+ a n) (+ start size))))
-(defun in-code (pc) (or{code}))
-(defun may-read (a n layout) (or{readable}))
-(defun may-write (a n layout) (or{writable}))
-
-{monitor}
-{observer}
-"
-        );
-        prefixed(&definitions, self.prefix())
+        let mut text = [self.isa.parameters, &self.isa.model.concat(), "\n"].concat();
+        for definition in self.permissions() {
+            text += &format!("{definition}\n");
+        }
+        text += &format!("\n{}\n{}\n", self.monitor(), self.observer());
+        qualified(&text, self.prefix())
     }
 }

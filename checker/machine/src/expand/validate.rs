@@ -1,38 +1,115 @@
 //! What a claim must satisfy before it has a meaning.
 
 use super::MAX_OUTPUT;
-use crate::formula::{read_spec, variable};
-use crate::plan::{Buffer, Plan, Scalar};
-use crate::{Claim, MODEL, Side, Use};
-use statecert_core::digest::{digest, hex};
+use crate::formula::variable;
+use crate::plan::{Buffer, MAX_NAMED, MAX_NAMES, Plan, Role, Scalar};
+use crate::signature::is_name;
+use crate::{Claim, Range, Request, Requirement, Side, Use};
+use statecert_core::print::escaped;
+
+const MAX_EXTENTS: usize = 256;
 
 impl Claim {
     /// The plan of each side.
-    pub(super) fn validate(&self) -> Result<Vec<Plan>, String> {
-        if self.model != digest(MODEL.as_bytes()) {
-            return Err(format!("this release has no machine model with the digest {}", hex(&self.model)));
+    pub fn validate(&self) -> Result<Vec<Plan>, String> {
+        let plans = self.sides().map(|side| side.validate(self)).collect::<Result<Vec<_>, _>>()?;
+        check_flags(&self.request, &plans)?;
+        self.check_names(&plans)?;
+        self.check_globals()?;
+        if !self.any_length && self.needs_any_length(&plans)? {
+            return Err("this claim has a meaning only for any length".into());
         }
-        read_spec(&self.request.spec).map_err(|error| format!("--spec: {error}"))?;
-        let plans = self.sides().map(|side| side.validate(self.request.allow_global_writes));
-        let plans = plans.collect::<Result<Vec<_>, _>>()?;
-        if self.request.constant_time && plans[0].inputs(true).is_empty() {
-            return Err(
-                "--constant-time needs an argument that is marked secret, as in secret key[16]".into()
-            );
+        if self.request.requires(Requirement::Wiped) && self.this.stack > MAX_OUTPUT {
+            return Err(format!("--require wiped is for at most {MAX_OUTPUT} bytes of stack; lower --stack"));
         }
         if let [this, other] = plans.as_slice() {
             matching(this, other)
                 .and(matching(other, this))
                 .map_err(|cause| format!("--same-as: {cause}"))?;
-            let asks_more = self.request.constant_time || !self.request.ensures.is_empty();
+            let request = &self.request;
+            let asks_more =
+                request.constant_time || !request.ensures.is_empty() || !request.required.is_empty();
             if let Some(name) = narrowing(this, other).filter(|_| asks_more) {
                 return Err(format!(
                     "the other side's {name} may leave out inputs of this one; \
-                    ask for --ensure and --constant-time without --same-as"
+                    ask for --ensure, --require and --constant-time without --same-as"
                 ));
             }
         }
         Ok(plans)
+    }
+
+    /// Whether the claim uses something that cannot be spelled out byte by byte.
+    pub fn needs_any_length(&self, plans: &[Plan]) -> Result<bool, String> {
+        let mut buffers = plans.iter().flat_map(|plan| &plan.buffers);
+        let mut needs = self.request.may_not_return
+            || self.request.requires(Requirement::Wiped) && plans[0].has_unnamed_secret()
+            || buffers.clone().any(|buffer| buffer.is_string && buffer.named_size().is_none());
+        if !needs && buffers.clone().any(Buffer::is_varying) {
+            let formulas = self.formulas(plans)?;
+            needs =
+                buffers.any(|b| b.is_varying() && formulas.all().any(|formula| formula.has_contents_of(b)));
+        }
+        Ok(needs)
+    }
+
+    /// The variables of `--for-all` and `--global` must be new.
+    fn check_names(&self, plans: &[Plan]) -> Result<(), String> {
+        let request = &self.request;
+        if request.for_all.len() + request.globals.len() > MAX_NAMES {
+            return Err("there are too many names".into());
+        }
+        if let Some(name) = request.for_all.iter().find(|name| !is_name(name)) {
+            return Err(format!("--for-all {}: give a name of letters, digits and _", escaped(name)));
+        }
+        let mut taken: Vec<String> = plans.iter().flat_map(|plan| plan.variables(true)).collect();
+        let globals = (0..request.globals.len()).map(|index| ("--global", request.global_variable(index)));
+        for (flag, name) in globals.chain(request.for_all.iter().map(|name| ("--for-all", variable(name)))) {
+            if taken.contains(&name) {
+                return Err(format!("{flag} {name}: that name is already taken"));
+            }
+            taken.push(name);
+        }
+        Ok(())
+    }
+
+    /// Each is on some side, and has one size.
+    fn check_globals(&self) -> Result<(), String> {
+        for (index, global) in self.request.globals.iter().enumerate() {
+            let sizes: Vec<u64> = self.sides().filter_map(|side| Some(side.globals[index]?.1)).collect();
+            let cause = match sizes[..] {
+                [] => "no such variable is defined; in a stripped file, write ADDRESS[SIZE]".into(),
+                [this, other] if this != other => "it has different sizes on the two sides".into(),
+                [size, ..] if !(1..=MAX_NAMED).contains(&size) => {
+                    format!("it must have 1 to {MAX_NAMED} bytes")
+                }
+                [size, ..] if global.value.is_some_and(|value| size < 8 && value >> (8 * size) != 0) => {
+                    format!("the value does not fit its {} bits", 8 * size)
+                }
+                _ => continue,
+            };
+            return Err(format!("--global {}: {cause}", escaped(&global.name)));
+        }
+        Ok(())
+    }
+}
+
+/// Refuses flags that would say nothing.
+fn check_flags(request: &Request, plans: &[Plan]) -> Result<(), &'static str> {
+    let has_secret = !plans[0].inputs(true).is_empty();
+    let is_declassified = !request.declassified.is_empty();
+    if request.constant_time && !has_secret {
+        Err("--constant-time needs an argument that is marked secret, as in secret key[16]")
+    } else if request.requires(Requirement::Wiped) && !has_secret {
+        Err("--require wiped needs an argument that is marked secret, as in secret key[16]")
+    } else if request.requires(Requirement::Written) && plans[0].buffers.iter().all(|b| b.role != Role::Out) {
+        Err("--require written needs an out buffer")
+    } else if is_declassified && !request.constant_time {
+        Err("--declassify needs --constant-time")
+    } else if request.may_not_return && (is_declassified || plans.iter().any(|plan| plan.calls.len() > 1)) {
+        Err("--may-not-return takes one --call, and no --declassify")
+    } else {
+        Ok(())
     }
 }
 
@@ -42,7 +119,7 @@ fn narrowing<'a>(this: &Plan, other: &'a Plan) -> Option<&'a String> {
         this.scalars.iter().any(|own| own.name.eq_ignore_ascii_case(&scalar.name) && own.kind != scalar.kind)
     };
     let is_new_size =
-        |buffer: &&Buffer| buffer.fixed.is_none() && this.buffers.iter().all(|own| own.size != buffer.size);
+        |buffer: &&Buffer| buffer.is_varying() && this.buffers.iter().all(|own| own.size != buffer.size);
     let retyped = other.scalars.iter().find(is_retyped).map(|scalar| &scalar.name);
     retyped.or(other.buffers.iter().find(is_new_size).map(|buffer| &buffer.name))
 }
@@ -56,44 +133,75 @@ fn matching(this: &Plan, other: &Plan) -> Result<(), String> {
     if outputs.is_empty() {
         return Err("there is no output to compare; mark a buffer out or inout, or give -> and a type".into());
     }
-    for Buffer { name, size, role, .. } in &this.buffers {
+    for Buffer { name, size, role, is_string, .. } in this.named_buffers() {
         let is_scalar =
             other.scalars.iter().chain(other.results()).any(|s| s.name.eq_ignore_ascii_case(name));
         if is_scalar || other.buffer(name).is_some_and(|buffer| buffer.size != *size) {
             return Err(format!("{name} must be a buffer of the same size on both sides"));
         }
-        if other.buffer(name).is_some_and(|buffer| buffer.role != *role) {
-            return Err(format!("{name} must be in, out, inout or scratch on both sides alike"));
+        if other.buffer(name).is_some_and(|buffer| buffer.role != *role || buffer.is_string != *is_string) {
+            return Err(format!("{name} must be in, out, inout, scratch or string on both sides alike"));
         }
     }
     Ok(())
 }
 
+/// Whether the ranges are in order, and each lies within one of the spans.
+fn lie_within(ranges: &[Range], spans: &[(u64, u64)]) -> bool {
+    let is_placed = |range: &Range| {
+        let holds = |&(start, size): &(u64, u64)| start <= range.address && range.end() - start <= size;
+        !range.bytes.is_empty() && spans.iter().any(holds)
+    };
+    ranges.iter().all(is_placed) && ranges.is_sorted_by(|low, high| low.end() <= high.address)
+}
+
 impl Side {
-    fn validate(&self, allow_global_writes: bool) -> Result<Plan, String> {
-        let (xlen, extents) = (self.placement.xlen, &self.placement.extents);
-        if xlen != 32 && xlen != 64 || extents.len() > 256 || self.placement.files.is_empty() {
-            return Err("the claim's machine or image is malformed".into());
+    fn validate(&self, claim: &Claim) -> Result<Plan, String> {
+        let plan = Plan::read(&self.calls, self.isa()?)?;
+        if !self.has_sound_image(&claim.request, plan.isa.last_address()) {
+            return Err("the claim's image or its ranges are malformed".into());
         }
-        let plan = Plan::read(&self.calls, xlen)?;
-        let placed = self.ranges.iter().all(|range| {
-            let holds = |&(start, size): &(u64, u64)| start <= range.address && range.end() - start <= size;
-            let is_in_memory = range.end() < u64::MAX >> (64 - xlen) && !range.bytes.is_empty();
-            is_in_memory && extents.iter().any(holds) && (range.used != Use::Written || allow_global_writes)
-        });
-        let sized = |(buffer, &capacity): (&Buffer, &u64)| buffer.fixed.is_none_or(|size| size == capacity);
-        if !placed
-            || !self.ranges.is_sorted_by(|low, high| low.end() <= high.address)
-            || [self.entries.len(), self.instructions.len()] != [plan.calls.len(); 2]
+        let buffers = plan.buffers.iter().zip(&self.capacities);
+        if [self.entries.len(), self.instructions.len()] != [plan.calls.len(); 2]
             || self.capacities.len() != plan.buffers.len()
-            || !plan.buffers.iter().zip(&self.capacities).all(sized)
+            || buffers
+                .clone()
+                .any(|(buffer, &capacity)| buffer.fixed_size().is_some_and(|size| size != capacity))
         {
-            return Err("the claim's ranges, entry points or sizes are malformed".into());
+            return Err("the claim's entry points or sizes are malformed".into());
         }
-        let outputs = plan.buffers.iter().zip(&self.capacities).filter(|(buffer, _)| buffer.is_output());
-        if outputs.map(|(_, &capacity)| u128::from(capacity)).sum::<u128>() > MAX_OUTPUT.into() {
+        let outputs = buffers.filter(|(buffer, _)| buffer.is_output());
+        if !claim.any_length
+            && outputs.map(|(_, &capacity)| u128::from(capacity)).sum::<u128>() > MAX_OUTPUT.into()
+        {
             return Err(format!("the outputs pass the limit of {MAX_OUTPUT} bytes"));
         }
         Ok(plan)
+    }
+
+    fn has_sound_image(&self, request: &Request, last_address: u64) -> bool {
+        let placement = &self.placement;
+        let area = Vec::from_iter(placement.thread.map(|area| (0, area.size)));
+        let is_unwritten = |range: &Range| range.used != Use::Written;
+        let is_variable = |&(address, size): &(u64, u64)| {
+            let mut fixed =
+                self.ranges.iter().filter(|range| !matches!(range.used, Use::Data | Use::Written));
+            let end = address.saturating_add(size);
+            placement.extents.iter().any(|&(start, length)| start <= address && end - start <= length)
+                && !fixed.any(|range| range.meets(address, size))
+        };
+        let mut globals: Vec<(u64, u64)> = self.globals.iter().flatten().copied().collect();
+        globals.sort_unstable();
+        !placement.files.is_empty()
+            && placement.extents.len() <= MAX_EXTENTS
+            && placement.thread.is_none_or(|area| area.align.is_power_of_two() && area.size < 1 << 32)
+            && lie_within(&self.ranges, &placement.extents)
+            && lie_within(&self.thread_ranges, &area)
+            && self.ranges.iter().all(|range| range.end() < last_address)
+            && (request.allow_global_writes
+                || self.ranges.iter().chain(&self.thread_ranges).all(is_unwritten))
+            && self.globals.len() == request.globals.len()
+            && globals.iter().all(is_variable)
+            && globals.is_sorted_by(|low, high| low.0.saturating_add(low.1) <= high.0)
     }
 }

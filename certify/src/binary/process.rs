@@ -1,0 +1,167 @@
+//! Follows one call on the model, and notes what it touches. The image is loaded as it is reached.
+
+use super::point::low_word;
+use super::stepper::{AccessTerms, Instruction, Stepper};
+use super::target::Target;
+use super::trace::{Access, Fault, Observation, Trace};
+use hashbrown::{HashMap, HashSet};
+use statecert_core::atom::Atom;
+use statecert_core::eval::State;
+use statecert_core::term::Terms;
+use statecert_machine::expand::Run;
+use statecert_machine::{Requirement, Use};
+use std::rc::Rc;
+
+/// The image is loaded in aligned pieces of this many bytes.
+const PIECE: u64 = 256;
+
+pub struct Process<'a> {
+    pub terms: &'a Terms,
+    pub stepper: &'a mut Stepper,
+    pub target: &'a Target,
+    pub run: &'a Run<'a>,
+    pub state: Rc<State>,
+    pub stack_pointer: u64,
+    /// The address and size of the thread's area.
+    pub thread_area: (u64, u64),
+    pub loaded: HashSet<u64>,
+    /// With how often each was run.
+    pub visited: HashMap<u64, (Rc<Instruction>, u64)>,
+    pub trace: Trace,
+}
+
+/// The model's terms have values on any state, unless one passes a limit of the evaluator.
+fn without_value() -> Fault {
+    Fault::TooLong
+}
+
+impl Process<'_> {
+    /// Runs from the present state to `return_address`, unless all the calls pass `limit` instructions.
+    pub fn call(&mut self, return_address: u64, limit: u64) -> Result<(), Fault> {
+        loop {
+            let pc = low_word(&self.state.counter);
+            if pc == return_address {
+                return Ok(());
+            }
+            if self.trace.steps == limit {
+                return Err(Fault::TooLong);
+            }
+            let instruction = self.visit(pc)?;
+            self.trace.pc = pc;
+            self.trace.steps += 1;
+            if !instruction.is_legal {
+                return Err(Fault::Unsupported);
+            }
+            if instruction.is_call {
+                self.trace.link = pc + instruction.length;
+            }
+            self.execute(&instruction, pc)?;
+        }
+    }
+
+    fn visit(&mut self, pc: u64) -> Result<Rc<Instruction>, Fault> {
+        if let Some((instruction, times)) = self.visited.get_mut(&pc) {
+            *times += 1;
+            return Ok(instruction.clone());
+        }
+        let instruction = self.stepper.instruction(self.terms, self.target, pc).ok_or(Fault::Jump(pc))?;
+        self.visited.insert(pc, (instruction.clone(), 1));
+        Ok(instruction)
+    }
+
+    fn execute(&mut self, instruction: &Instruction, pc: u64) -> Result<(), Fault> {
+        self.stepper.enter(instruction, self.state.clone());
+        let mut shown = Observation { pc, ..Observation::default() };
+        for (&(terms, size, stores), address) in instruction.accesses.iter().zip(&mut shown.addresses) {
+            let at = low_word(&self.stepper.integer(self.terms, terms.address).ok_or_else(without_value)?);
+            self.permit(instruction, terms, Access { address: at, size, stores })?;
+            *address = Some(at);
+        }
+        if self.run.claim.request.constant_time {
+            if instruction.divides {
+                let operands = self.stepper.division.map(|operand| self.stepper.integer(self.terms, operand));
+                shown.division =
+                    Some(operands.map(|value| value.and_then(|value| value.to()).unwrap_or(i128::MAX)));
+            }
+            self.trace.observations.push(shown);
+        }
+        self.state = self.stepper.state(self.terms, self.stepper.execute).ok_or_else(without_value)?;
+        match &self.state.status {
+            Atom::Keyword(status) if &**status == ":ILLEGAL" => Err(Fault::Unsupported),
+            Atom::Keyword(status) => Err(Fault::Halted(status.to_ascii_lowercase())),
+            _ => Ok(()),
+        }
+    }
+
+    fn permit(&mut self, instruction: &Instruction, terms: AccessTerms, access: Access) -> Result<(), Fault> {
+        let Access { address, size, stores } = access;
+        let request = &self.run.claim.request;
+        let uses: &[Use] = match (stores, request.allow_global_writes) {
+            (true, true) => &[Use::Written],
+            (true, false) => &[],
+            (false, _) => &[Use::Constant, Use::Data, Use::Arbitrary],
+        };
+        let image = &self.target.image;
+        let offset = address.wrapping_sub(self.thread_area.0);
+        if offset < self.thread_area.1 {
+            if !(0..size)
+                .all(|at| uses.iter().any(|&used| image.thread_bytes(offset + at, 1, used).is_some()))
+            {
+                return Err(Fault::Stray(access));
+            }
+            self.trace.thread_accesses.insert(Access { address: offset, ..access });
+        } else if image.memory.at(address, size).is_some() {
+            if self.trace.image_accesses.insert(access) {
+                if !(0..size).all(|at| uses.iter().any(|&used| image.bytes(address + at, 1, used).is_some()))
+                {
+                    self.trace.image_accesses.remove(&access);
+                    return Err(Fault::Stray(access));
+                }
+                if self.load(address, size) {
+                    self.stepper.enter(instruction, self.state.clone());
+                }
+            }
+        } else if self.stepper.holds(self.terms, if stores { terms.may_write } else { terms.may_read }) {
+            self.note_stack(address);
+        } else {
+            return Err(Fault::Stray(access));
+        }
+        if request.requires(Requirement::Aligned) && !self.stepper.holds(self.terms, terms.is_aligned) {
+            return Err(Fault::Misaligned(access));
+        }
+        Ok(())
+    }
+
+    /// A whole frame counts, as other inputs may reach other parts of it.
+    fn note_stack(&mut self, address: u64) {
+        let depth_of = |address: u64| {
+            Some(self.stack_pointer.wrapping_sub(address)).filter(|&depth| depth <= self.run.side.stack)
+        };
+        let Some(depth) = depth_of(address) else { return };
+        let floor = self.stepper.integer(self.terms, self.stepper.stack_floor);
+        let frames = floor.and_then(|floor| depth_of(low_word(&floor))).unwrap_or(0);
+        self.trace.stack = self.trace.stack.max(depth).max(frames);
+    }
+
+    /// Puts these bytes of the image into the state. Says whether any were not there yet.
+    pub fn load(&mut self, address: u64, size: u64) -> bool {
+        let mut is_new = false;
+        for piece in address / PIECE..=(address + size - 1) / PIECE {
+            if !self.loaded.insert(piece) {
+                continue;
+            }
+            is_new = true;
+            for segment in &self.target.image.memory.segments {
+                let start = segment.address.max(piece * PIECE);
+                let end = segment.end().min((piece * PIECE).saturating_add(PIECE));
+                if start < end {
+                    let bytes =
+                        &segment.bytes[(start - segment.address) as usize..(end - segment.address) as usize];
+                    // A write fails only on addresses that were chosen to collide.
+                    _ = Rc::make_mut(&mut self.state).write(&start.into(), bytes);
+                }
+            }
+        }
+        is_new
+    }
+}

@@ -1,0 +1,66 @@
+//! What one concrete run did.
+
+use hashbrown::{HashMap, HashSet};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Access {
+    pub address: u64,
+    pub size: u64,
+    pub stores: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Fault {
+    Stray(Access),
+    Misaligned(Access),
+    /// A jump to this address, where there is no code.
+    Jump(u64),
+    Unsupported,
+    /// The model stopped with this status.
+    Halted(String),
+    /// This register was not restored.
+    Clobbered(&'static str),
+    TooLong,
+}
+
+/// What one instruction shows to an observer of timing.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Observation {
+    pub pc: u64,
+    pub addresses: [Option<u64>; 2],
+    pub division: Option<[i128; 2]>,
+}
+
+#[derive(Default)]
+pub struct Trace {
+    pub fault: Option<Fault>,
+    /// The call that ran last, and its last instruction.
+    pub call: usize,
+    pub pc: u64,
+    /// The return address of the latest call instruction.
+    pub link: u64,
+    pub steps: u64,
+    /// How often the instruction at each address was run.
+    pub executed: HashMap<u64, u64>,
+    pub image_accesses: HashSet<Access>,
+    /// By offsets into the thread's area.
+    pub thread_accesses: HashSet<Access>,
+    /// The bytes below the first stack pointer that were used.
+    pub stack: u64,
+    /// Kept only for `--constant-time`.
+    pub observations: Vec<Observation>,
+    /// Names and values, spelled as by `certify eval`.
+    pub outputs: Vec<(String, String)>,
+    /// The used stack on return, from its top down. Kept only for `--require wiped`.
+    pub stack_left: Vec<u8>,
+    /// If an `--ensure` is false: a value of the `--for-all` variables at which it is.
+    pub unensured_at: Option<i64>,
+    /// The value of each `--declassify`.
+    pub declassified: Vec<Option<statecert_core::atom::Atom>>,
+}
+
+impl Trace {
+    pub fn is_faulty(&self) -> bool {
+        self.fault.as_ref().is_some_and(|fault| *fault != Fault::TooLong)
+    }
+}

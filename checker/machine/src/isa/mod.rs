@@ -1,0 +1,142 @@
+//! The table of instruction sets. Nothing outside this folder knows which one it is working on.
+//!
+//! A row is a model in the term language, the calling convention, and what the loader must know.
+//! `docs/architecture.md` lists the functions that a model defines.
+
+pub mod ghosts;
+pub mod riscv;
+
+use crate::sexp;
+use crate::sexp::Sexp;
+use object::elf;
+use statecert_core::digest::{Digest, digest, hex};
+use std::sync::OnceLock;
+
+/// A file gets the first row that fits it. A released row is never changed or removed.
+pub static TABLE: &[&Isa] = &[&riscv::RV64, &riscv::RV32, &riscv::RV64_VERSION_1, &riscv::RV32_VERSION_1];
+
+pub struct Isa {
+    pub name: &'static str,
+    pub word_bits: u32,
+    /// Definitions that come before the model, and choose among its variants.
+    pub parameters: &'static str,
+    /// The model's text, in parts.
+    pub model: &'static [&'static str],
+    /// What the names of the functions for each of an instruction's accesses start with.
+    pub accesses: &'static [&'static str],
+    /// Each instruction lies at a multiple of this power of two, and has at least so many bytes.
+    pub code_alignment: u64,
+    pub abi: &'static Abi,
+    pub linking: &'static Linking,
+    /// It has the monitor and the expansion of format version 1, and serves only those certificates.
+    pub is_version_1: bool,
+    digest: OnceLock<Digest>,
+}
+
+/// The model reads it by `(accessor number st)`, and writes it by `(!accessor number value st)`.
+#[derive(Clone, Copy)]
+pub struct Register {
+    pub name: &'static str,
+    pub accessor: &'static str,
+    pub number: u32,
+    /// Its size, if that is not a word.
+    pub bytes: Option<u64>,
+}
+
+pub struct Abi {
+    pub stack_pointer: Register,
+    /// The bytes below the stack pointer that no signal overwrites.
+    pub red_zone: u64,
+    pub return_address: Register,
+    /// With the symbol at which an executable's start-up code points it.
+    pub global_pointer: Option<(Register, &'static str)>,
+    pub thread_pointer: Register,
+    pub arguments: &'static [Register],
+    /// The low word first.
+    pub results: &'static [Register],
+    pub preserved: &'static [Register],
+    pub preserved_in_words: &'static str,
+    /// What a caller may change between two calls.
+    pub caller_saved: &'static [Register],
+    /// A 32-bit argument is sign-extended to a register even if it is unsigned.
+    pub sign_extends_u32: bool,
+}
+
+pub struct Linking {
+    pub machine: elf::Machine,
+    /// Says which ABI an ELF header's flags name, if it is not this one.
+    pub foreign_abi: fn(u32) -> Option<String>,
+    /// `None` for a type that is not supported.
+    pub relocation: fn(elf::RelocationType) -> Option<Relocation>,
+    /// The largest page that a kernel may use. The smallest has 4,096 bytes.
+    pub largest_page: u64,
+    /// The bytes between the thread pointer and the first block of thread-local data.
+    pub thread_control_block: u64,
+}
+
+/// What a dynamic relocation writes. Each is a word, unless it says otherwise.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Relocation {
+    Nothing,
+    /// The file's base, plus the addend.
+    Relative,
+    /// So many bytes of a symbol's address, plus the addend.
+    Absolute(u64),
+    /// The address of a function, for the PLT.
+    JumpSlot,
+    /// A library's variable, copied into the program.
+    Copy,
+    /// What a function of the file returns at load time.
+    Chosen,
+    /// A thread-local variable's distance from the thread pointer.
+    ThreadOffset,
+    /// So many words by which the loader finds a thread-local variable at run time.
+    ThreadLookup(u64),
+}
+
+impl Isa {
+    pub fn with_model(model: &Digest, word_bits: u32) -> Result<&'static Isa, String> {
+        let found = TABLE.iter().find(|isa| isa.word_bits == word_bits && isa.digest() == *model);
+        found.copied().ok_or_else(|| {
+            format!("this release has no {word_bits}-bit machine model with the digest {}", hex(model))
+        })
+    }
+
+    pub fn for_file(machine: elf::Machine, word_bits: u32) -> Option<&'static Isa> {
+        TABLE.iter().find(|isa| isa.linking.machine == machine && isa.word_bits == word_bits).copied()
+    }
+
+    /// What a certificate calls the model.
+    pub fn digest(&self) -> Digest {
+        *self.digest.get_or_init(|| digest(self.model.concat().as_bytes()))
+    }
+
+    pub fn word_bytes(&self) -> u64 {
+        u64::from(self.word_bits / 8)
+    }
+
+    pub fn last_address(&self) -> u64 {
+        u64::MAX >> (64 - self.word_bits)
+    }
+
+    /// Whether the two rows run the same files.
+    pub fn shares_files_with(&self, other: &Isa) -> bool {
+        self.linking.machine == other.linking.machine && self.word_bits == other.word_bits
+    }
+}
+
+impl Register {
+    pub fn bytes(self, isa: &Isa) -> u64 {
+        self.bytes.unwrap_or(isa.word_bytes())
+    }
+
+    /// `prefix` is that of the machine's definitions.
+    pub fn read(self, prefix: &str, state: &str) -> Sexp {
+        sexp![format!("{prefix}{}", self.accessor), self.number, state]
+    }
+
+    /// An update that has no state yet; see [`Sexp::on`].
+    pub fn write(self, prefix: &str, value: Sexp) -> Sexp {
+        sexp![format!("{prefix}!{}", self.accessor), self.number, value]
+    }
+}

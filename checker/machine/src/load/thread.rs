@@ -1,0 +1,65 @@
+//! Thread-local data: one block for each file that has any, in the order of loading.
+
+use super::Image;
+use super::memory::{Kind, Segment};
+use super::segments::MAX_LOADED;
+use crate::ThreadArea;
+
+const DAMAGED: &str = "the thread-local data is misaligned, too large, or outside the segments";
+
+impl Image {
+    /// Gives each block its distance from the thread pointer.
+    pub(super) fn place_thread_blocks(&mut self) -> Result<(), &'static str> {
+        self.thread_offsets = vec![None; self.files.len()];
+        let start = self.isa.linking.thread_control_block;
+        let mut end = start;
+        let mut largest_align = 1;
+        for file in self.loading_order() {
+            let Some(block) = self.files[file].thread_block else { continue };
+            let align = block.align.max(1);
+            if !align.is_power_of_two()
+                || block.address % align != 0
+                || align.max(block.size).max(end) > MAX_LOADED
+            {
+                return Err(DAMAGED);
+            }
+            let offset = end.next_multiple_of(align);
+            self.thread_offsets[file] = Some(offset as i64);
+            end = offset + block.size;
+            largest_align = largest_align.max(align);
+        }
+        if end > start {
+            self.placement.thread =
+                Some(ThreadArea { start: start as i64, size: end - start, align: largest_align });
+        }
+        Ok(())
+    }
+
+    /// A new thread's blocks are copies of the files' relocated bytes.
+    pub(super) fn fill_thread_blocks(&mut self) -> Result<(), &'static str> {
+        for (index, file) in self.files.iter().enumerate() {
+            let (Some(block), Some(start)) = (file.thread_block, self.thread_block_start(index)) else {
+                continue;
+            };
+            let mut segment = Segment::new(start, vec![0; block.size as usize], Kind::Data);
+            if block.stored > 0 {
+                let address = block.address.wrapping_add(self.placement.files[index].base);
+                let stored = self.memory.at(address, block.stored).filter(|_| block.stored <= block.size);
+                let (bytes, kinds) = stored.ok_or(DAMAGED)?;
+                segment.bytes[..bytes.len()].copy_from_slice(bytes);
+                for (kind, &source) in segment.kinds.iter_mut().zip(kinds) {
+                    if source == Kind::Unknown {
+                        *kind = Kind::Unknown;
+                    }
+                }
+            }
+            self.thread.segments.push(segment);
+        }
+        Ok(())
+    }
+
+    /// The offset of a file's block in the thread's area.
+    pub fn thread_block_start(&self, file: usize) -> Option<u64> {
+        Some((self.thread_offsets[file]? - self.placement.thread?.start) as u64)
+    }
+}
