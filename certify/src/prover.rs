@@ -4,7 +4,7 @@ pub use crate::walk::{Reason, Stopped, Stuck, Walk};
 pub use statecert_simplifier::{Finding, Solution, Stop};
 
 use crate::decide::Decider;
-use crate::walk::{Log, Walks};
+use crate::walk::{Log, Walks, settle_twins};
 use statecert_checker::certificate::{Certificate, Statement};
 use statecert_core::eval::Binding;
 use statecert_core::int::Int;
@@ -38,12 +38,16 @@ impl Prover {
         self.walks.expect_instructions(count);
     }
 
-    /// From now on, loops are run by blocks. Equal values may then get different normal forms.
-    /// The instructions at the addresses `repeated` are expected to run often.
-    pub fn walk_by_blocks(&mut self, repeated: impl Iterator<Item = u64>) {
-        self.policy = Policy::ONLY_SHOWN;
+    /// From now on, code is run by blocks, and a value is worked out only if a goal reads it. The
+    /// instructions at the addresses `repeated` are expected to run often. Unless a goal `compares_results`,
+    /// equal values may get different normal forms.
+    pub fn walk_by_blocks(&mut self, repeated: impl Iterator<Item = u64>, compares_results: bool) {
+        if !compares_results {
+            self.policy = Policy::ONLY_SHOWN;
+        }
         let mut advice = self.walks.advice.borrow_mut();
-        advice.uses_blocks = true;
+        advice.hides_states = true;
+        advice.compares_results = compares_results;
         advice.repeated = repeated.map(|address| self.rewriter.terms.int(address)).collect();
     }
 
@@ -56,7 +60,10 @@ impl Prover {
         self.work(|rewriter| match goal.kind {
             GoalKind::Simplify => rewriter.solve_simplify(goal.term),
             GoalKind::Bound => rewriter.solve_bound(goal.term),
-            GoalKind::Prove => rewriter.solve_prove(|rewriter| Decider::new(rewriter).prove(goal.term)),
+            GoalKind::Prove => rewriter.solve_prove(|rewriter| {
+                settle_twins(rewriter, goal.term);
+                Decider::new(rewriter).prove(goal.term)
+            }),
         })
     }
 

@@ -78,6 +78,8 @@ pub struct Rewriter {
     mixed_reads: Vec<MixedRead>,
     /// Some chain has a `!I` below a write.
     has_buried_counters: bool,
+    /// Some write has a value that is not in normal form.
+    has_deferred_values: bool,
 
     /// Work that is rationed.
     tested_branches: u32,
@@ -111,6 +113,7 @@ impl Rewriter {
             mixing: HashSet::new(),
             mixed_reads: Vec::new(),
             has_buried_counters: false,
+            has_deferred_values: false,
             tested_branches: 0,
             wide_bits: 0,
             pruned: 0,

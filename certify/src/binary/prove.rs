@@ -125,9 +125,9 @@ impl Job {
         let distinct: usize = self.footprints.iter().map(|footprint| footprint.roots.len()).sum();
         attempt.prover.reserve(TERMS_TO_RUN * longest as usize + TERMS_TO_DECODE * distinct);
         attempt.prover.expect_instructions(distinct);
-        if !self.is_question() {
-            attempt.prover.walk_by_blocks(self.footprints[0].repeated.iter().copied());
-        }
+        let repeated = self.footprints.iter().flat_map(|footprint| footprint.repeated.iter().copied());
+        let compares_results = attempt.claim.other.is_some() || !attempt.claim.request.ensures.is_empty();
+        attempt.prover.walk_by_blocks(repeated, compares_results);
         let (mut solutions, mut assumed) = (Vec::new(), 0);
         for (index, &topic) in expansion.topics.iter().enumerate() {
             let what = explain::topic(&attempt.claim, &self.plans, topic);

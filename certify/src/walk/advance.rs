@@ -1,7 +1,7 @@
 //! One stretch of a path: instructions are run for as long as there is one way to go.
 
 use super::refine::PossibleFault;
-use super::step::{Instruction, Stride};
+use super::step::{Instruction, Stride, Values};
 use super::{Halt, Interrupt, Path, Reason, Stopped, Target, Walk, Walked, Walker, stuck};
 use statecert_core::int::Int;
 use statecert_core::op::Op;
@@ -87,6 +87,9 @@ impl Walker<'_> {
         walk: &mut Walk,
     ) -> Walked<Pause> {
         let ([machine, count, _], fuel) = (self.rewriter.args(path.fact.right), stretch.left);
+        // A value is read later under the hypotheses of that time, so none may be lost until then.
+        let may_wait = self.advice.hides_states && self.rewriter.level() == 0;
+        let values = if may_wait { Values::WhenRead } else { Values::AtOnce };
         loop {
             let (state, counter) = (stretch.state, self.parts(stretch.state).counter);
             let length = path.length + (fuel - stretch.left) as u64;
@@ -99,8 +102,9 @@ impl Walker<'_> {
                 return Ok(Pause::Undecided);
             }
             self.rewriter.begin_step();
-            let Stride { fact, length, last } =
-                match self.stride(machine, state, [fuel, stretch.left], target) {
+            let block = self.run_block(machine, state, stretch.left, target, values);
+            let Stride { fact, length, calls, last } =
+                match block.or_else(|| self.stride(machine, state, fuel, values)) {
                     Some(Stride { fact, length: 1, .. }) if fact.right == state => {
                         return Ok(Pause::Fixpoint(fact));
                     }
@@ -113,6 +117,7 @@ impl Walker<'_> {
                 path.previous_counter = counter;
             }
             stretch.last = last;
+            path.returns.extend(calls);
             match self.meet_fault(fact.right, counter)? {
                 PossibleFault::Passed => {}
                 PossibleFault::Unreachable(absurd) => return Ok(Pause::Unreachable(absurd)),

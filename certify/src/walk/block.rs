@@ -1,125 +1,139 @@
-//! A straight run of instructions that is taken again and again becomes one lemma about an arbitrary
-//! state. An instance of it saves the writes and reads between them.
+//! Code that is taken again and again gets one [`Summary`], of all the instructions from some place up
+//! to a branch on data, a return, or that place again. Here is when to prove one, and when it serves.
 
-use super::Walker;
-use super::step::{Instruction, Place};
-use super::summary::{Guards, Summary};
+use super::draft::peek;
+use super::step::{Instruction, Place, Stride, Values};
+use super::summary::Summary;
+use super::{Target, Walker};
+use hashbrown::HashMap;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
-use statecert_simplifier::{Fact, Policy, Proof, Rewriter};
 use std::rc::Rc;
 
-/// Deriving a block costs about as much as running it once.
-const VISITS_BEFORE_DERIVING: u32 = 2;
-const MAX_INSTRUCTIONS: usize = 512;
+/// Proving a block costs more than running it once. With advice that it runs often, one visit is enough.
+const VISITS_BEFORE_PROVING: usize = 2;
+/// How often the block at one place may be proved anew, with fewer pins.
+const MAX_PROOFS: u32 = 8;
+/// A block is dropped once its guards have failed so many more times than they have held.
+const SPARE_FAILURES: i64 = 4;
 
-pub enum Visits {
-    Counted(u32),
-    Derived(Option<Rc<Block>>),
+/// Blocks may take in so many more instructions than they have saved, and one for every few that are run.
+const SPARE_INSTRUCTIONS: usize = 1024;
+const VISITS_FOR_AN_INSTRUCTION: usize = 16;
+
+#[derive(Default)]
+pub struct Blocks {
+    places: HashMap<Place, Visits>,
+    visits: usize,
+    /// The instructions that proofs of blocks have taken in, and those that instances have run.
+    proved: usize,
+    run: usize,
+}
+
+impl Blocks {
+    /// Each proof is followed by one instance that saves nothing.
+    fn have_paid(&self) -> bool {
+        2 * self.proved <= self.run + SPARE_INSTRUCTIONS + self.visits / VISITS_FOR_AN_INSTRUCTION
+    }
 }
 
 pub struct Block {
-    /// The address of each instruction.
+    pub summary: Summary,
+    pub pins: Vec<Pin>,
+    pub length: usize,
+    /// The addresses of its instructions after the first.
     pub counters: Vec<Term>,
+    /// The return addresses of the calls that are under way before its last instruction.
+    pub calls: Vec<Term>,
     pub last: Rc<Instruction>,
-    /// Its guards are that the code is in memory, and that no access faults.
-    summary: Summary,
 }
 
-/// What has been run so far of an arbitrary state, with a branch open for each guard.
-struct Draft {
-    state: Term,
-    instructions: Vec<Rc<Instruction>>,
-    steps: Vec<(Proof, usize)>,
+/// A block serves only where the bytes with this address and count have this value.
+pub struct Pin {
+    pub bytes: [Term; 2],
+    pub value: Term,
+}
+
+/// What has happened at one place.
+#[derive(Default)]
+struct Visits {
+    /// The first states there, and each that had other values than a block had pinned.
+    states: Vec<Term>,
+    block: Option<Rc<Block>>,
+    proofs: u32,
+    failures: i64,
 }
 
 impl Walker<'_> {
-    /// The block that starts at `place`, once that has been visited often enough.
-    pub(super) fn block(&mut self, place: Place) -> Option<Rc<Block>> {
-        (self.advice.uses_blocks && !self.rewriter.has_arbitrary_state()).then_some(())?;
-        match self.code.blocks.entry(place).or_insert(Visits::Counted(0)) {
-            Visits::Derived(block) => return block.clone(),
-            Visits::Counted(VISITS_BEFORE_DERIVING) => {}
-            Visits::Counted(_) if self.advice.repeated.contains(&place.counter) => {}
-            Visits::Counted(visits) => {
-                *visits += 1;
-                return None;
-            }
+    /// Runs a block of at most `left` instructions that does not pass `target`, if one serves here.
+    pub(super) fn run_block(
+        &mut self,
+        machine: Term,
+        state: Term,
+        left: usize,
+        target: Option<&Target>,
+        values: Values,
+    ) -> Option<Stride> {
+        if !self.advice.hides_states || self.rewriter.has_arbitrary_state() {
+            return None;
         }
-        self.decode_ahead(place);
-
-        let block = Policy::ARBITRARY_STATE.during(self, |walker| walker.derive_block(place));
-        let block = block.filter(|_| !self.rewriter.has_stopped()).map(Rc::new);
-
-        self.code.blocks.insert(place, Visits::Derived(block.clone()));
-        block
-    }
-
-    /// Nothing can be decoded while a block is being derived.
-    fn decode_ahead(&mut self, mut place: Place) {
-        for _ in 0..MAX_INSTRUCTIONS {
-            let Some(instruction) =
-                self.advice.repeated.contains(&place.counter).then(|| self.instruction(place)).flatten()
-            else {
-                return;
-            };
-            let Some(next) = instruction.only_successor() else { return };
-            place.counter = next;
+        let place = self.place_of(machine, state)?;
+        let below = self.parts(state).rest;
+        let block = self.block(place, below, target)?;
+        let passes = |target: &Target| block.counters.iter().any(|&counter| target.lies_at(counter));
+        if block.length > left || target.is_some_and(passes) {
+            return None;
         }
-    }
-
-    /// The run of `block` from `state`, in normal form, if all its guards hold.
-    pub(super) fn run_block(&mut self, block: &Block, machine: Term, state: Term) -> Option<Fact> {
-        let count = self.rewriter.terms.int(block.counters.len());
+        let count = self.rewriter.terms.int(block.length);
         let run = self.rewriter.build(Op::Run, &[machine, count, state]);
-        if let Some(fact) = self.rewriter.recorded(run) {
-            return Some(fact);
+        let fact = self.rewriter.recorded(run).or_else(|| {
+            block.summary.apply(self.rewriter, run, |rewriter, effect| values.settle(rewriter, effect, below))
+        });
+
+        let visits = self.code.blocks.places.get_mut(&place)?;
+        visits.failures += if fact.is_some() { -1 } else { 1 };
+        if visits.failures > SPARE_FAILURES {
+            visits.block = None;
         }
-        let fact = block.summary.apply(self.rewriter, run, Rewriter::simplify)?;
+        let fact = fact.filter(|_| !self.rewriter.has_stopped())?;
         self.rewriter.remember(fact);
-        (!self.rewriter.has_stopped()).then_some(fact)
+        self.code.blocks.run += block.length;
+        Some(Stride {
+            fact,
+            length: block.length,
+            calls: block.calls.clone(),
+            last: Some(block.last.clone()),
+        })
     }
 
-    fn derive_block(&mut self, place: Place) -> Option<Block> {
-        let (start, guard) = self.any_state_at(place);
-        let mut draft = Draft { state: start, instructions: Vec::new(), steps: Vec::new() };
-        let summary = Summary::prove(self, |walker, guards| {
-            guards.assume(walker.rewriter, guard?)?;
-            while walker.extend_block(&mut draft, guards, place.machine)?
-                && draft.steps.len() < MAX_INSTRUCTIONS
-            {}
-            if draft.steps.len() < 2 {
-                return None;
+    /// The block at `place` whose pins hold in `state`. It is proved if it is time for that.
+    fn block(&mut self, place: Place, state: Term, target: Option<&Target>) -> Option<Rc<Block>> {
+        self.code.blocks.visits += 1;
+        let may_prove = self.code.blocks.have_paid();
+        let visits = self.code.blocks.places.entry(place).or_default();
+        if let Some(block) = &visits.block {
+            if block.summary.is_in_force(self.rewriter)
+                && block.pins.iter().all(|pin| peek(self.rewriter, pin.bytes, state) == Some(pin.value))
+            {
+                return Some(block.clone());
             }
-            let stretch = walker.stretch(place.machine, start, &draft.steps, draft.state)?;
-            let pruned = walker.rewriter.prune(draft.state);
-            Some(walker.rewriter.proofs.chain(stretch, pruned))
-        })?;
-        let counters = draft.instructions.iter().map(|instruction| instruction.place.counter).collect();
-        Some(Block { counters, last: draft.instructions.pop()?, summary })
-    }
-
-    /// Runs one more instruction, and says whether another may follow. A store ends a block, as the
-    /// code is not known to outlast it.
-    fn extend_block(&mut self, draft: &mut Draft, guards: &mut Guards, machine: Term) -> Option<bool> {
-        let is_new = |place: &Place| draft.instructions.iter().all(|earlier| earlier.place != *place);
-        let place = self.place_of(machine, draft.state).filter(is_new);
-        let Some(instruction) = place.and_then(|place| self.instruction(place)) else { return Some(false) };
-        let run = self.rewriter.build(Op::Run, &[machine, Term::ONE, draft.state]);
-        let Some(mut step) = instruction.summary.apply(self.rewriter, run, Rewriter::simplify) else {
-            return Some(false);
-        };
-        while let Some([guard, _, fault]) = self.rewriter.terms.args_of(Op::If, step.right) {
-            (self.parts(fault).status != instruction.place.status).then_some(())?;
-            let assumed = guards.assume(self.rewriter, guard)?;
-            let chosen = self.rewriter.choose(step.right, assumed);
-            step = self.rewriter.proofs.chain(step, chosen);
+        } else if visits.proofs > 0 {
+            return None;
         }
-        (self.parts(step.right).status == instruction.place.status).then_some(())?;
-        let goes_on = instruction.only_successor().is_some();
-        draft.state = step.right;
-        draft.steps.push((step.proof, 1));
-        draft.instructions.push(instruction);
-        Some(goes_on)
+        if !may_prove || visits.proofs == MAX_PROOFS {
+            return None;
+        }
+        let wanted = if self.advice.repeated.contains(&place.counter) { 1 } else { VISITS_BEFORE_PROVING };
+        visits.states.push(state);
+        if visits.states.len() <= wanted {
+            return None;
+        }
+        let states = visits.states.clone();
+        let block = self.prove_block(place, &states, target).map(Rc::new);
+        self.code.blocks.proved += block.as_ref().map_or(1, |block| block.length);
+        let visits = self.code.blocks.places.get_mut(&place)?;
+        visits.proofs += 1;
+        visits.block.clone_from(&block);
+        block
     }
 }

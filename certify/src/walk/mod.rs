@@ -5,6 +5,7 @@
 
 mod advance;
 mod block;
+mod draft;
 mod explosion;
 mod flow;
 mod gather;
@@ -17,8 +18,10 @@ mod step;
 mod stuck;
 mod summary;
 mod templates;
+mod twin;
 
 pub use stuck::{Reason, Stuck};
+pub use twin::settle_twins;
 
 use hashbrown::{HashMap, HashSet};
 use interrupt::{Interrupt, Refinement, Walked};
@@ -59,7 +62,9 @@ pub struct Log {
 #[derive(Default)]
 pub struct Advice {
     pub expects_no_faults: bool,
-    pub uses_blocks: bool,
+    /// The goals read the final state and never show it, so blocks may be used, and values may wait.
+    pub hides_states: bool,
+    pub compares_results: bool,
     /// The addresses of the instructions that run often.
     pub repeated: HashSet<Term>,
 }
@@ -70,7 +75,7 @@ struct Code {
     instructions: HashMap<step::Place, Option<Rc<step::Instruction>>>,
     /// For each instruction, the first that every path from it comes to, if that is before a return.
     joins: HashMap<step::Place, Option<Term>>,
-    blocks: HashMap<step::Place, block::Visits>,
+    blocks: block::Blocks,
     /// By machine.
     flows: HashMap<Term, explosion::Flows>,
     lemmas: gather::Lemmas,

@@ -1,7 +1,6 @@
 //! One step of a machine. An instruction is decoded once, into a [`Summary`], and each time it runs
 //! is an instance of that.
 
-use super::Target;
 use super::Walker;
 use super::summary::Summary;
 use statecert_core::atom::Atom;
@@ -39,7 +38,26 @@ pub struct Place {
 pub struct Stride {
     pub fact: Fact,
     pub length: usize,
+    /// The return addresses of the calls that have been made, and are under way, before the last.
+    pub calls: Vec<Term>,
     pub last: Option<Rc<Instruction>>,
+}
+
+/// When the values that a step writes are put in normal form.
+#[derive(Clone, Copy)]
+pub enum Values {
+    AtOnce,
+    WhenRead,
+}
+
+impl Values {
+    /// Rewrites an `effect` on the state `below`.
+    pub fn settle(self, rewriter: &mut Rewriter, effect: Term, below: Term) -> Fact {
+        match self {
+            Values::AtOnce => rewriter.simplify(effect),
+            Values::WhenRead => rewriter.defer_values(effect, below),
+        }
+    }
 }
 
 pub struct Instruction {
@@ -54,14 +72,6 @@ pub struct Instruction {
 }
 
 impl Instruction {
-    /// Where it goes, unless it is a call or has a choice.
-    pub fn only_successor(&self) -> Option<Term> {
-        match self.successors[..] {
-            [next] if !self.is_call && !self.is_indirect => Some(next),
-            _ => None,
-        }
-    }
-
     /// This only guides where paths are joined, so a wrong guess costs time and never truth.
     pub fn track_calls(&self, next: Option<Term>, returns: &mut Vec<Term>) {
         if self.is_call {
@@ -95,44 +105,40 @@ impl Walker<'_> {
         })
     }
 
-    /// Runs a block that does not pass `target`, or else one instruction. Of the `whole` count, so many
-    /// steps are `left`.
+    /// Runs one instruction, unless it is unknown. The whole run has `fuel` steps.
     pub(super) fn stride(
         &mut self,
         machine: Term,
         state: Term,
-        [whole, left]: [usize; 2],
-        target: Option<&Target>,
+        fuel: usize,
+        values: Values,
     ) -> Option<Stride> {
         let run = self.rewriter.build(Op::Run, &[machine, Term::ONE, state]);
-        let place = self.place_of(machine, state);
-        if let Some(block) =
-            place.filter(|_| self.rewriter.recorded(run).is_none()).and_then(|place| self.block(place))
-            && block.counters.len() <= left
-            && target.is_none_or(|target| !block.counters[1..].iter().any(|&counter| target.lies_at(counter)))
-            && let Some(fact) = self.run_block(&block, machine, state)
-        {
-            return Some(Stride { fact, length: block.counters.len(), last: Some(block.last.clone()) });
-        }
-        let last = place.and_then(|place| self.instruction(place));
-        Some(Stride { fact: self.step(run, last.as_deref(), whole)?, length: 1, last })
+        let last = self.place_of(machine, state).and_then(|place| self.instruction(place));
+        let fact = match self.rewriter.recorded(run) {
+            Some(fact) => fact,
+            None => self.step(run, last.as_deref(), fuel, values)?,
+        };
+        Some(Stride { fact, length: 1, calls: Vec::new(), last })
     }
 
-    /// `(RUN machine 1 state)` in normal form, unless the instruction is unknown.
-    fn step(&mut self, run: Term, instruction: Option<&Instruction>, fuel: usize) -> Option<Fact> {
-        let counter = self.parts(self.rewriter.state_of(run)).counter;
-        let fact = match self.rewriter.recorded(run) {
-            Some(fact) => return Some(fact),
-            None => match instruction
-                .and_then(|instruction| instruction.summary.apply(self.rewriter, run, Rewriter::simplify))
-            {
+    fn step(
+        &mut self,
+        run: Term,
+        instruction: Option<&Instruction>,
+        fuel: usize,
+        values: Values,
+    ) -> Option<Fact> {
+        let Parts { counter, rest, .. } = self.parts(self.rewriter.state_of(run));
+        let settle = |rewriter: &mut Rewriter, effect| values.settle(rewriter, effect, rest);
+        let fact =
+            match instruction.and_then(|instruction| instruction.summary.apply(self.rewriter, run, settle)) {
                 Some(fact) => fact,
                 None if counter.is_some_and(|counter| self.jump_index(counter).is_some()) => return None,
                 None => self
                     .decode(run)
                     .filter(|fact| fuel <= SHORT_RUN || self.outcomes(fact.right).is_some())?,
-            },
-        };
+            };
         // A choice may be decided when the step is taken again, under more hypotheses.
         if self.rewriter.terms.op(fact.right) != Op::If {
             self.rewriter.remember(fact);
@@ -194,31 +200,27 @@ impl Walker<'_> {
         *self.code.any_state.insert(any)
     }
 
-    /// The hypothesis about the table that holds the code at `counter`, or else about any table.
-    fn code_guard(&mut self, counter: Term, state: Term) -> Option<Term> {
-        let fixed = self.tables.iter().filter(|&&[_, start]| self.rewriter.is_constant(start));
-        let &[table, start] = fixed.max_by_key(|&&[table, start]| {
-            let offset = self
-                .rewriter
-                .int(counter)
-                .zip(self.rewriter.int(start))
-                .map(|(counter, start)| &counter - &start);
-            offset
-                .and_then(|offset| offset.to::<usize>())
-                .is_some_and(|offset| Some(offset) < self.rewriter.table_size(table))
-        })?;
-        Some(self.rewriter.build(Op::Holds, &[table, start, state]))
+    /// The table that holds the code at `counter`, or else any table at a fixed address; and that address.
+    pub(super) fn code_table(&self, counter: Term) -> Option<[Term; 2]> {
+        let fixed = self.tables.iter().copied().filter(|&[_, start]| self.rewriter.is_constant(start));
+        fixed.max_by_key(|&[table, start]| {
+            let ends = self.rewriter.int(counter).zip(self.rewriter.int(start));
+            let offset = ends.and_then(|(counter, start)| (&counter - &start).to::<usize>());
+            offset.is_some_and(|offset| Some(offset) < self.rewriter.table_size(table))
+        })
     }
 
-    /// An arbitrary state at `place`, and the proposition that it holds the code.
-    pub(super) fn any_state_at(&mut self, place: Place) -> (Term, Option<Term>) {
-        let any = self.any_state();
-        let state = place.status.map_or(any, |status| self.rewriter.build(Op::SetStatus, &[status, any]));
-        (self.rewriter.build(Op::SetCounter, &[place.counter, state]), self.code_guard(place.counter, any))
+    /// `rest` with the counter and the status of `place`.
+    pub(super) fn state_at(&mut self, place: Place, rest: Term) -> Term {
+        let state = place.status.map_or(rest, |status| self.rewriter.build(Op::SetStatus, &[status, rest]));
+        self.rewriter.build(Op::SetCounter, &[place.counter, state])
     }
 
     fn derive_instruction(&mut self, place: Place) -> Option<Instruction> {
-        let (state, guard) = self.any_state_at(place);
+        let any = self.any_state();
+        let state = self.state_at(place, any);
+        let code = self.code_table(place.counter);
+        let guard = code.map(|[table, start]| self.rewriter.build(Op::Holds, &[table, start, any]));
         let run = self.rewriter.build(Op::Run, &[place.machine, Term::ONE, state]);
         let mut effect = run;
         let summary = Summary::prove(self, |walker, guards| {

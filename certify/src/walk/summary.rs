@@ -5,13 +5,15 @@
 //! useful where the guards hold.
 
 use statecert_core::op::Op;
-use statecert_core::term::Term;
+use statecert_core::term::{Term, Terms};
 use statecert_simplifier::{Fact, Lemma, Proof, Rewriter, rule};
 
 #[derive(Clone)]
 pub struct Summary {
     lemma: Lemma,
     guards: usize,
+    /// The innermost branch that its proof rests on.
+    branch: Option<Proof>,
 }
 
 /// The guards of a summary that is being proved. A branch is open for each.
@@ -25,6 +27,16 @@ impl Guards {
         rewriter.open_branch(guard, true).ok()?;
         self.assumed.push(guard);
         Some(rewriter.proofs.assume(guard, rewriter.level()))
+    }
+
+    /// See [`Rewriter::open_branch_as_it_is`].
+    pub fn assume_as_it_is(&mut self, rewriter: &mut Rewriter, guard: Term) -> Fact {
+        self.assumed.push(guard);
+        rewriter.open_branch_as_it_is(guard)
+    }
+
+    pub fn count(&self) -> usize {
+        self.assumed.len()
     }
 }
 
@@ -40,19 +52,47 @@ impl Summary {
         let rewriter = owner.as_mut();
         rewriter.close_branches(level);
 
-        let mut fact = fact.filter(|_| !rewriter.has_stopped())?;
-        for &guard in guards.assumed.iter().rev() {
+        let fact = fact.filter(|_| !rewriter.has_stopped())?;
+        let level = rewriter.proofs.level_within(fact.proof, level);
+        Summary::guarding(rewriter, fact, &guards.assumed, level)
+    }
+
+    /// The summary of `fact`, with guards in place of the statement's assumptions that `is_guard`.
+    pub fn generalising(
+        rewriter: &mut Rewriter,
+        fact: Fact,
+        is_guard: impl Fn(&Terms, Term) -> bool,
+    ) -> Option<Summary> {
+        let mut guards = rewriter.proofs.hypotheses(&[fact.proof]);
+        guards.retain(|&hypothesis| is_guard(&rewriter.terms, hypothesis));
+        let summary = Summary::guarding(rewriter, fact, &guards, rewriter.proofs.level(fact.proof))?;
+        rewriter.proofs.note_guarded(summary.lemma.proof(), fact.proof, &guards);
+        Some(summary)
+    }
+
+    /// Without `guards`, `fact` rests on the branches up to `level`.
+    fn guarding(rewriter: &mut Rewriter, mut fact: Fact, guards: &[Term], level: u32) -> Option<Summary> {
+        for &guard in guards.iter().rev() {
             let split = rewriter.split_on(fact.left, guard)?;
-            let cases = under(rewriter, guard, fact);
+            let cases = under(rewriter, guard, fact, level);
             fact = rewriter.proofs.chain(split, cases);
         }
-        Some(Summary { lemma: rewriter.generalise(fact), guards: guards.assumed.len() })
+        Some(Summary {
+            lemma: rewriter.generalise(fact),
+            guards: guards.len(),
+            branch: rewriter.branch_at(level),
+        })
     }
 
     /// The summary of `fact`, whose one guard gives a name to a value that the steps do not show.
     pub fn naming(rewriter: &mut Rewriter, guard: Term, fact: Fact) -> Summary {
-        let fact = under(rewriter, guard, fact);
-        Summary { lemma: rewriter.generalise(fact), guards: 1 }
+        let fact = under(rewriter, guard, fact, 0);
+        Summary { lemma: rewriter.generalise(fact), guards: 1, branch: None }
+    }
+
+    /// Whether the branches that its proof rests on are still open.
+    pub fn is_in_force(&self, rewriter: &Rewriter) -> bool {
+        self.branch.is_none_or(|branch| rewriter.branch_at(rewriter.proofs.level(branch)) == Some(branch))
     }
 
     /// What `steps` equal, if every guard simplifies to `T`. `settle` rewrites the effect.
@@ -102,12 +142,11 @@ impl Summary {
     }
 }
 
-/// `(IF guard a a) = (IF guard b a)`, from `a = b` under `guard`. No other hypothesis mentions the
-/// arbitrary state, so none is counted.
-fn under(rewriter: &mut Rewriter, guard: Term, fact: Fact) -> Fact {
+/// `(IF guard a a) = (IF guard b a)`, from `a = b` under `guard`. It rests on the branches up to `level`.
+fn under(rewriter: &mut Rewriter, guard: Term, fact: Fact, level: u32) -> Fact {
     let negation = rewriter.build(Op::Not, &[guard]);
     let left = rewriter.build(Op::If, &[guard, fact.left, fact.left]);
     let right = rewriter.build(Op::If, &[guard, fact.right, fact.left]);
-    let proof = rewriter.proofs.cases([guard, negation], [fact.proof, Proof::REFLEXIVITY], 0);
+    let proof = rewriter.proofs.cases([guard, negation], [fact.proof, Proof::REFLEXIVITY], level);
     Fact { left, right, proof }
 }

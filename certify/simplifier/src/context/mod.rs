@@ -34,6 +34,8 @@ pub struct Relation {
 
 struct Branch {
     hypothesis: Term,
+    /// The step that assumes it, which no other branch shares.
+    assumed: Proof,
     age: u32,
     /// The first term that it says something about, and the variables of all such terms.
     oldest: usize,
@@ -82,6 +84,12 @@ impl Rewriter {
         self.context.branches.last().map_or(0, |branch| branch.age)
     }
 
+    /// What tells the branch that is open at `level` from all others.
+    pub fn branch_at(&self, level: u32) -> Option<Proof> {
+        let branch = self.context.branches.get(level.checked_sub(1)? as usize)?;
+        Some(branch.assumed)
+    }
+
     pub fn branch_hypotheses(&self) -> Vec<Term> {
         self.context.branches.iter().map(|branch| branch.hypothesis).collect()
     }
@@ -121,18 +129,43 @@ impl Rewriter {
     /// fact that it has the other.
     pub fn open_branch(&mut self, test: Term, holds: bool) -> Result<(), Fact> {
         let negation = self.build(Op::Not, &[test]);
-        let (hypothesis, age) = (if holds { test } else { negation }, self.age());
+        let assumed = self.push_branch(if holds { test } else { negation });
+        self.learn(assumed).map_err(|absurd| self.refute_branch(test, holds, absurd))
+    }
+
+    /// Opens a branch in which `hypothesis` is only looked up, and nothing is inferred from it. That is
+    /// quick, and enough where no term that it bears on has been simplified. An equation replaces its left
+    /// side, and a negation makes its argument `NIL`. Gives the fact that is looked up.
+    pub fn open_branch_as_it_is(&mut self, hypothesis: Term) -> Fact {
+        let assumed = self.push_branch(hypothesis);
+        let fact = match self.terms.op(hypothesis) {
+            Op::Equal => self.infer(rule!("equal-known"), &[], &[assumed]),
+            Op::Not => self.infer(rule!("not-known"), &[], &[assumed]),
+            _ => None,
+        };
+        let fact = fact.unwrap_or(assumed);
+        if self.terms.op(hypothesis) == Op::Holds {
+            self.context.tables.push(self.level(), fact);
+        }
+        self.context.given.set(fact.left, fact, self.level(), 0);
+        self.remember(fact);
+        fact
+    }
+
+    fn push_branch(&mut self, hypothesis: Term) -> Fact {
+        let age = self.age();
         let outer_second_looks = self.context.second_looks;
+        let assumed = self.proofs.assume(hypothesis, self.level() + 1);
         self.context.branches.push(Branch {
             hypothesis,
+            assumed: assumed.proof,
             age,
             oldest: usize::MAX,
             variables: 0,
             outer_second_looks,
         });
         self.context.second_looks = outer_second_looks.max(self.second_looks_allowed());
-        let assumed = self.proofs.assume(hypothesis, self.level());
-        self.learn(assumed).map_err(|absurd| self.refute_branch(test, holds, absurd))
+        assumed
     }
 
     /// Closes the innermost branch, in which `absurd` proves that `T` is `NIL`.

@@ -2,6 +2,7 @@
 
 mod arrays;
 mod compare;
+mod deferred;
 mod modulo;
 mod pass;
 pub(crate) mod reads;

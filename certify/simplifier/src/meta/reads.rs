@@ -74,7 +74,9 @@ impl Rewriter {
         let (wanted, written) = (i128::from(self.small(count)?), i128::from(self.small(size)?));
         if distance >= written || distance + wanted <= 0 {
             return None;
-        } else if self.terms.op(state) == Op::WriteBig {
+        }
+        let is_raw = self.was_deferred(value);
+        if self.terms.op(state) == Op::WriteBig {
             let half = self.terms.int(written / 2);
             let halves = self.apply_with(rule!("write-big-splits"), state, &[("K", half)], &[])?;
             return Some(self.congruence(read, 2, &[halves]));
@@ -82,7 +84,9 @@ impl Rewriter {
             let modulus = self.terms.int(
                 Int::ONE.ash(&seeded!("value-cut-one-bit-short", 8 * wanted - 1, 8 * wanted).into()).ok()?,
             );
-            if let Some([low, high]) = (!self.is_constant(value)).then(|| self.fits(value, modulus)).flatten()
+            if !is_raw
+                && !self.is_constant(value)
+                && let Some([low, high]) = self.fits(value, modulus)
             {
                 return Some(self.derive(rule!("read-of-small-write"), read, value, &[low, high]));
             }

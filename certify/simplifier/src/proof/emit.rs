@@ -23,6 +23,30 @@ impl Proofs {
         found.into_iter().filter_map(assumed).filter(|&term| distinct.insert(term)).collect()
     }
 
+    /// `proof` rests on what `general` does, but for the assumptions that it has made `guards`.
+    pub fn note_guarded(&mut self, proof: Proof, general: Proof, guards: &[Term]) {
+        let mut left = self.assumptions(&[general], true);
+        left.retain(|&assumed| !matches!(self.step(assumed), Move::Assume(term) if guards.contains(&term)));
+        self.summaries.insert(proof, left.into());
+    }
+
+    /// The innermost of the first `level` branches that `proof` rests on.
+    pub fn level_within(&self, proof: Proof, level: u32) -> u32 {
+        let mut innermost = 0;
+        let mut seen = HashSet::new();
+        let mut pending = vec![proof];
+        while innermost < level
+            && let Some(proof) = pending.pop()
+        {
+            if self.level(proof) <= level {
+                innermost = innermost.max(self.level(proof));
+            } else {
+                pending.extend(self.premises(proof).iter().filter(|&&premise| seen.insert(premise)));
+            }
+        }
+        innermost
+    }
+
     fn assumptions(&self, roots: &[Proof], uses_summaries: bool) -> Vec<Proof> {
         let mut found = Vec::new();
         self.visit(roots, |proof, _| {

@@ -13,6 +13,12 @@ pub struct Lemma {
     proof: Proof,
 }
 
+impl Lemma {
+    pub fn proof(&self) -> Proof {
+        self.proof
+    }
+}
+
 impl Rewriter {
     /// `fact` rests on no hypothesis about the variables of its left side.
     pub fn generalise(&mut self, fact: Fact) -> Lemma {
