@@ -19,6 +19,8 @@ const MAX_CACHED: usize = 1 << 16;
 /// Specialising stops after this many variants, or this many more than calls have found again.
 const MAX_VARIANTS: usize = 1 << 15;
 const SPARE_VARIANTS: usize = 1 << 9;
+/// Specialising costs about as much as so many calls of the code as it is written.
+const PLAIN_CALLS: u32 = 6;
 
 /// An unfinished call, with the heights of the evaluator's stacks at its start.
 #[derive(Default)]
@@ -42,6 +44,8 @@ pub struct Calls {
     /// A function's code with its calls inlined; on states, for one value of its only integer parameter.
     variants: HashMap<(FunctionId, Option<Held>), usize>,
     variants_found: usize,
+    /// The calls that have found no variant.
+    missed: HashMap<(FunctionId, Option<Held>), u32>,
     specialiser: Specialiser,
     /// By code, and then by arguments.
     caches: Vec<HashMap<Box<[Int]>, Value>>,
@@ -123,6 +127,14 @@ impl Evaluator {
             return Ok(code);
         }
         if calls.variants.len() >= MAX_VARIANTS.min(SPARE_VARIANTS + calls.variants_found) {
+            return Ok(callee.plain);
+        }
+        if calls.missed.len() == MAX_CACHED {
+            calls.missed.clear();
+        }
+        let missed = calls.missed.entry((id, word)).or_default();
+        *missed += 1;
+        if *missed <= PLAIN_CALLS {
             return Ok(callee.plain);
         }
         spend(&mut self.fuel, 1)?;
