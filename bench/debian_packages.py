@@ -1,4 +1,4 @@
-"""Fetches and unpacks Debian's riscv64 libraries: debian_packages.py DIRECTORY.
+"""Fetches and unpacks Debian's libraries: debian_packages.py DIRECTORY.
 
 apt runs with a state directory of its own, on the Debian mirror that this machine already uses,
 so nothing is installed and the packages' signatures are checked.
@@ -10,7 +10,8 @@ from pathlib import Path
 
 SUITE = "trixie"  # The first release that has riscv64.
 KEYRING = "/usr/share/keyrings/debian-archive-keyring.gpg"
-PACKAGES = ["libsodium23", "libnettle8t64", "libmbedcrypto16", "libgcc-s1", "zlib1g", "libc6"]
+PACKAGES = ["libsodium23", "libnettle8t64", "libmbedcrypto16", "libgcc-s1", "libbearssl0", "zlib1g", "libc6"]
+TRIPLES = {"riscv64": "riscv64-linux-gnu", "amd64": "x86_64-linux-gnu", "arm64": "aarch64-linux-gnu"}
 
 
 def mirror() -> str:
@@ -21,10 +22,10 @@ def mirror() -> str:
     return found[0]
 
 
-def fetch(directory: Path) -> Path:
+def fetch(directory: Path, architecture: str = "riscv64") -> Path:
     """Returns the folder that holds the libraries. A second call downloads nothing."""
     directory = directory.resolve()
-    libraries = directory / "root/usr/lib/riscv64-linux-gnu"
+    libraries = directory / "root/usr/lib" / TRIPLES[architecture]
     done = directory / "unpacked"
     if done.exists() and done.read_text().split() == PACKAGES:
         return libraries
@@ -33,8 +34,8 @@ def fetch(directory: Path) -> Path:
     (directory / "status").touch()
     (directory / "sources.list").write_text(f"deb [signed-by={KEYRING}] {mirror()} {SUITE} main\n")
     options = {
-        "APT::Architecture": "riscv64",
-        "APT::Architectures": "riscv64",
+        "APT::Architecture": architecture,
+        "APT::Architectures": architecture,
         "Dir::State": directory / "state",
         "Dir::State::status": directory / "status",
         "Dir::Cache": directory / "cache",

@@ -34,6 +34,18 @@ pub fn unsupported(target: &Target, pc: u64) -> String {
     )
 }
 
+/// A real processor goes on there, so this status refutes nothing.
+const UNDEFINED_FLAG: &str = ":UNDEFINED-FLAG";
+
+/// What an instruction does when it stops the model with this status.
+pub fn halt(status: &str) -> String {
+    match status.to_ascii_uppercase().as_str() {
+        ":FAULT" => "faults, as on a misaligned operand, a division that has no result, or a trap".into(),
+        UNDEFINED_FLAG => "reads a flag that is undefined there".into(),
+        _ => format!("stops the machine, with the status {status}"),
+    }
+}
+
 pub fn fault(target: &Target, run: &Run, point: &Point, trace: &Trace) -> Option<Explained> {
     let (here, symbol) = (instruction(target, trace.pc), &run.plan.calls[trace.call].symbol);
     let (is_false, text) = match trace.fault.clone()? {
@@ -41,7 +53,9 @@ pub fn fault(target: &Target, run: &Run, point: &Point, trace: &Trace) -> Option
         Fault::Misaligned(access) => {
             (true, format!("{} at {:#x}, which is misaligned", does(&here, access), access.address))
         }
-        Fault::Halted(status) => (true, format!("{here} stops the machine, with the status {status}")),
+        Fault::Halted(status) => {
+            (!status.eq_ignore_ascii_case(UNDEFINED_FLAG), format!("{here} {}", halt(&status)))
+        }
         Fault::Jump(to) => match target.why_unknown(to, 1) {
             Some(why) => (false, format!("{here} goes to {to:#x}, which is {}", unknown(why))),
             None => (true, format!("{here} goes to {to:#x}, which is neither code nor the return address")),
@@ -152,6 +166,8 @@ fn stray(target: &Target, run: &Run, point: &Point, trace: &Trace, access: Acces
     let distance = |offset: i128, size: u64| (-offset).max(offset + 1 - i128::from(size)).max(0);
     let nearest = offsets.min_by_key(|&(_, offset, size)| distance(offset, size));
     let from_stack = i128::from(address) - i128::from(point.word(&run.stack_pointer()));
+    let pushed = i128::from(run.isa.pushed_bytes());
+    let from_entry = from_stack + pushed;
     match nearest.filter(|&(_, offset, size)| distance(offset, size) <= NEAR.min(from_stack.abs())) {
         Some((buffer, offset, room)) => {
             let name =
@@ -169,10 +185,13 @@ fn stray(target: &Target, run: &Run, point: &Point, trace: &Trace, access: Acces
             };
             (true, format!("{does} at {name}{offset:+}, but {name} {why}"))
         }
+        None if stores && pushed > 0 && (1 - i128::from(access.size)..pushed).contains(&from_entry) => {
+            (true, format!("{does} over the return address"))
+        }
         None if (0..NEAR).contains(&from_stack) => (
             true,
             format!(
-                "{does} at {pointer}{from_stack:+}, in the caller's frame; does the signature lack an argument?"
+                "{does} at {pointer}{from_entry:+}, in the caller's frame; does the signature lack an argument?"
             ),
         ),
         None if (-i128::from(run.side.stack)..0).contains(&from_stack)
@@ -182,12 +201,12 @@ fn stray(target: &Target, run: &Run, point: &Point, trace: &Trace, access: Acces
             (true, format!("{does} below {red_zone}{pointer}, where a signal handler may overwrite them"))
         }
         None if (-i128::from(access.size)..0).contains(&from_stack) => {
-            (true, format!("{does} at {pointer}{from_stack}, which reach into the caller's frame"))
+            (true, format!("{does} at {pointer}{from_entry:+}, which reach into the caller's frame"))
         }
         None if (-NEAR - i128::from(run.side.stack)..0).contains(&from_stack) => (
             false,
             format!(
-                "{does} at {pointer}{from_stack}, below the {} bytes that --stack allows",
+                "{does} at {pointer}{from_entry:+}, below the {} bytes that --stack allows",
                 run.side.stack
             ),
         ),

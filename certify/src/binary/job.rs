@@ -79,6 +79,7 @@ fn outline(
     Ok(Side {
         model: image.isa.digest(),
         word_bits: image.isa.word_bits,
+        extensions: image.isa.all_extensions(),
         calls: plan.calls.iter().map(|call| call.text.clone()).collect(),
         placement: image.placement.clone(),
         stack,
@@ -222,12 +223,21 @@ impl Job {
         })
     }
 
+    /// The extensions of the instructions that were reached. Other paths may need more, but are mostly not taken.
+    fn extensions(&self, side: usize) -> u64 {
+        let mut runner = self.runner.borrow_mut();
+        let reached = self.footprints[side].roots.iter();
+        let instructions = reached.filter_map(|&pc| runner.instruction(side, &self.targets[side], pc));
+        instructions.filter(|found| found.is_legal).fold(0, |set, found| set | found.extensions)
+    }
+
     /// The claim that names what the runs so far have touched. Its counts of instructions are open.
     pub fn claim(&self) -> Claim {
         let mut claim = self.outline.clone();
         for (index, (footprint, target)) in self.footprints.iter().zip(&self.targets).enumerate() {
             let side = side_mut(&mut claim, index);
             side.ranges = footprint.ranges(target, &self.code(index));
+            side.extensions = self.extensions(index);
             side.thread_ranges = footprint.thread_ranges(target);
             side.relied = target.image.relied(&side.ranges, &side.thread_ranges);
             side.stack = if footprint.generous { side.stack } else { side.stack.min(footprint.stack) };

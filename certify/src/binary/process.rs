@@ -72,12 +72,19 @@ impl Process<'_> {
     fn execute(&mut self, instruction: &Instruction, pc: u64) -> Result<(), Fault> {
         self.stepper.enter(instruction, self.state.clone());
         let mut shown = Observation { pc, ..Observation::default() };
+        let skips =
+            self.run.isa.may_skip_accesses && self.stepper.holds(self.terms, self.stepper.skips_accesses);
         for (&(terms, size, stores), address) in instruction.accesses.iter().zip(&mut shown.addresses) {
             let at = low_word(&self.stepper.integer(self.terms, terms.address).ok_or_else(without_value)?);
-            self.permit(instruction, terms, Access { address: at, size, stores })?;
+            if !skips {
+                self.permit(instruction, terms, Access { address: at, size, stores })?;
+            }
             *address = Some(at);
         }
         if self.run.claim.request.constant_time {
+            if let Some(address) = instruction.prefetch {
+                shown.addresses[0] = self.stepper.integer(self.terms, address).as_ref().map(low_word);
+            }
             if instruction.divides {
                 let operands = self.stepper.division.map(|operand| self.stepper.integer(self.terms, operand));
                 shown.division =

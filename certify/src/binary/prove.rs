@@ -280,7 +280,14 @@ impl Job {
                         let from = address(stop.previous_counter);
                         (from, format!("{} may go to {}, which is not code", here(from), show(stop.counter)))
                     }
-                    (":ILLEGAL", Some(pc)) => (Some(pc), explain::unsupported(target, pc)),
+                    (":ILLEGAL", Some(pc)) => {
+                        // It may only need an extension that the claim does not name yet.
+                        self.footprints[side].roots.insert(pc);
+                        (Some(pc), explain::unsupported(target, pc))
+                    }
+                    (":FAULT" | ":UNDEFINED-FLAG", _) => {
+                        (pc, format!("it is not proved that {} never {}", here(pc), explain::halt(status)))
+                    }
                     (":MISALIGNED", _) => (pc, format!("{} may be misaligned", here(pc))),
                     (":STRAY-WRITE", _) => {
                         (pc, format!("{} may store outside the outputs and the stack", here(pc)))

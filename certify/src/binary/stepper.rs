@@ -40,6 +40,10 @@ pub struct Instruction {
     /// Each with its size, and whether it stores.
     pub accesses: Vec<(AccessTerms, u64, bool)>,
     pub divides: bool,
+    /// The term for the address that it prefetches.
+    pub prefetch: Option<Term>,
+    /// The set of the extensions that it needs.
+    pub extensions: u64,
 }
 
 pub struct Stepper {
@@ -51,6 +55,11 @@ pub struct Stepper {
     pub execute: Term,
     pub stack_floor: Term,
     pub division: [Term; 2],
+    /// Whether the state spares the instruction its accesses.
+    pub skips_accesses: Term,
+    /// Whether it prefetches, and where.
+    prefetch: [Term; 2],
+    extensions: Term,
     /// In the order of [`QUESTIONS`].
     answers: Vec<Term>,
     accesses: Vec<AccessTerms>,
@@ -80,7 +89,19 @@ impl Stepper {
     pub fn new(stated: &mut Stated, run: &Run) -> Result<Stepper, String> {
         let on_state = |name: &str| sexp![run.defined(name), WORD, STATE];
         let questions = QUESTIONS.map(|name| Sexp::apply(run.defined(name), [WORD.into()]));
+        let of_word = |name: &str| sexp![run.defined(name), WORD];
+        let isa = run.isa;
+        let mut optional = |is_defined: bool, term: Sexp, otherwise: Term| match is_defined {
+            true => stated.read(&term),
+            false => Ok(otherwise),
+        };
         Ok(Stepper {
+            skips_accesses: optional(isa.may_skip_accesses, on_state("skips-accesses"), Term::NIL)?,
+            prefetch: [
+                optional(isa.has_prefetch, of_word("prefetches"), Term::NIL)?,
+                optional(isa.has_prefetch, on_state("prefetch-address"), Term::ZERO)?,
+            ],
+            extensions: optional(!isa.extensions.is_empty(), of_word("extensions-needed"), Term::ZERO)?,
             evaluator: Evaluator::new(Sample::default()),
             execute: stated.read(&on_state("execute"))?,
             fetch: stated.read(&sexp![run.defined("fetch"), STATE])?,
@@ -135,6 +156,8 @@ impl Stepper {
             destination: distance.map(|distance| pc.wrapping_add_signed(distance)),
             accesses,
             divides: self.holds(terms, divides),
+            prefetch: self.holds(terms, self.prefetch[0]).then_some(self.prefetch[1]),
+            extensions: self.integer(terms, self.extensions)?.to()?,
         };
         (length <= code.len() as u64).then_some(instruction)
     }

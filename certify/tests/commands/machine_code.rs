@@ -8,11 +8,12 @@ use std::process::Command;
 
 const COMPARE: &str = "cmp16(secret a[16], secret b[16]) -> u32";
 
-fn fixture(name: &str) -> String {
+/// `name` is a path from the RISC-V fixtures.
+pub fn fixture(name: &str) -> String {
     repository().join("fixtures/riscv").join(name).display().to_string()
 }
 
-fn listed(name: &str) -> serde_json::Map<String, Value> {
+pub fn listed(name: &str) -> serde_json::Map<String, Value> {
     serde_json::from_slice(&std::fs::read(fixture(name)).unwrap()).unwrap()
 }
 
@@ -26,7 +27,7 @@ fn check(folder: &Folder, arguments: &[&str]) -> Outcome {
 
 /// A folder with the certificate of this claim, which `check` has accepted as exactly that claim.
 #[track_caller]
-fn proved(file: &str, flags: &[&str]) -> Folder {
+pub fn proved(file: &str, flags: &[&str]) -> Folder {
     let (folder, file) = (Folder::with(""), fixture(file));
     folder.certify(&[&[file.as_str()], flags].concat()).exits(0);
     check(&folder, &[&["--binary", &file], flags].concat()).exits(0);
@@ -34,7 +35,7 @@ fn proved(file: &str, flags: &[&str]) -> Folder {
 }
 
 #[track_caller]
-fn gives_its_vector(file: &str, flags: &[&str], entry: &Value) {
+pub fn gives_its_vector(file: &str, flags: &[&str], entry: &Value) {
     let inputs = entry["inputs"].as_object().unwrap().iter();
     let inputs: Vec<_> =
         inputs.map(|(name, value)| format!("--set={name}={}", value.as_str().unwrap())).collect();
@@ -63,13 +64,19 @@ fn the_rv32_workloads_give_their_vectors() {
 
 #[test]
 fn each_feature_is_certified_or_refused_as_listed() {
-    for (name, feature) in listed("features.json") {
+    features_are_as_listed(".");
+}
+
+pub fn features_are_as_listed(folder: &str) {
+    let within = |name: &str| format!("{folder}/{name}");
+    for (name, feature) in listed(&within("features.json")) {
         let mut flags: Vec<String> =
             texts(&feature["calls"]).into_iter().flat_map(|call| ["--call".into(), call.into()]).collect();
-        let located = |flag: &str| if flag.ends_with(".so") { fixture(flag) } else { flag.into() };
+        let located = |flag: &str| if flag.ends_with(".so") { fixture(&within(flag)) } else { flag.into() };
         flags.extend(texts(&feature["flags"]).into_iter().map(located));
         let flags: Vec<&str> = flags.iter().map(String::as_str).collect();
         for file in texts(&feature["files"]) {
+            let file = &within(file);
             let Some(words) = feature["refused"].as_str() else {
                 gives_its_vector(file, &flags, &feature);
                 continue;

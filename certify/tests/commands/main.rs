@@ -19,3 +19,4 @@ mod search;
 mod tampering;
 #[cfg(unix)]
 mod transcripts;
+mod x86_64;

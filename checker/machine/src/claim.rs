@@ -20,6 +20,8 @@ pub struct Claim {
 pub struct Side {
     pub model: Digest,
     pub word_bits: u32,
+    /// The set of the model's extensions that the code may use.
+    pub extensions: u64,
     pub calls: Vec<String>,
     pub placement: Placement,
     /// The bytes below the stack pointer that the calls may use.

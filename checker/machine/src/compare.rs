@@ -208,6 +208,7 @@ fn spell(request: &Request) -> Result<Vec<String>, String> {
         required,
         globals,
         only_data,
+        cpu,
     } = request;
     let set = |flag: &str, mut items: Vec<String>| {
         items.sort();
@@ -231,6 +232,7 @@ fn spell(request: &Request) -> Result<Vec<String>, String> {
         set("--require", required.iter().map(|requirement| requirement.name().into()).collect()),
         listed("--global", globals.iter().map(describe::global).collect()),
         set("--only-data", only_data.clone()),
+        set("--cpu", cpu.iter().map(|name| name.to_ascii_lowercase()).collect()),
     ])
 }
 

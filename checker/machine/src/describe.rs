@@ -1,6 +1,7 @@
 //! A claim in words. Text from a certificate is checked or escaped before it is printed.
 
 use crate::expand::{COUNT_BITS, Place, Run, Which, places};
+use crate::isa::ReturnAddress;
 use crate::plan::Plan;
 use crate::request::Global;
 use crate::{Bind, Claim, File, Range, Requirement, Searched, Use, formula, version1};
@@ -99,6 +100,7 @@ impl Run<'_> {
         lines.item(format!("{} are restored", abi.preserved_in_words));
         let stacked = match self.stacked {
             0 => String::new(),
+            bytes if self.isa.pushed_bytes() > 0 => format!(" and the {bytes} of the stack arguments"),
             bytes => format!(" below {pointer} and {bytes} from {pointer} up"),
         };
         lines.item(format!(
@@ -107,6 +109,9 @@ impl Run<'_> {
             about(", and the global data at ", spans(&side.ranges, &[Use::Written])),
             about(", and the thread-local data at offsets ", spans(&side.thread_ranges, &[Use::Written])),
         ));
+        if self.isa.pushed_bytes() > 0 {
+            lines.item("that stack starts with the return address, which is not written");
+        }
         let thread = if self.uses_thread_data() { ", the thread-local data" } else { "" };
         lines.item(format!("nothing is read but the buffers, that stack{thread} and the image"));
         let only_data = list(&self.claim.request.only_data);
@@ -143,14 +148,24 @@ impl Run<'_> {
             multiple => format!("a multiple of {multiple} and "),
         };
         let global_pointer = abi.global_pointer.zip(side.placement.global_pointer);
+        let pointer = abi.stack_pointer.name;
+        let (pointer, link) = match abi.return_address {
+            ReturnAddress::In(register) => (pointer.to_owned(), register.name.to_owned()),
+            ReturnAddress::OnStack => {
+                (format!("{pointer}+{}", self.isa.pushed_bytes()), format!("the return address at {pointer}"))
+            }
+        };
         lines.item(format!(
-            "{} is a multiple of 16; {} is {aligned}outside that code{}",
-            abi.stack_pointer.name,
-            abi.return_address.name,
+            "{pointer} is a multiple of 16; {link} is {aligned}outside that code{}",
             global_pointer
                 .map(|((register, _), value)| format!("; {} is {value:#x}", register.name))
                 .unwrap_or_default()
         ));
+        lines.item(abi.fixed_in_words);
+        let assumed = side.extensions | self.isa.extensions_named(&self.claim.request.cpu);
+        let extensions =
+            self.isa.extensions.iter().enumerate().filter(|(index, _)| assumed >> index & 1 == 1);
+        lines.item(about("the processor has ", list(extensions.map(|(_, name)| name))));
         for call in self.plan.calls.iter().filter(|call| call.variadic_from.is_none()) {
             let is_odd_pair =
                 |words: &Vec<Place>| matches!(words[..], [Place::Register(low), _] if low.number % 2 == 1);

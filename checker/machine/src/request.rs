@@ -24,6 +24,8 @@ pub struct Request {
     pub globals: Vec<Global>,
     /// If there are any, the only symbols whose data may be read.
     pub only_data: Vec<String>,
+    /// Extensions that the processor has, where that changes what an instruction means.
+    pub cpu: Vec<String>,
 }
 
 /// An import that is settled by hand: `name` means `symbol` of the file with this digest.

@@ -65,6 +65,7 @@ impl OldSide {
         Ok(Side {
             model,
             word_bits: self.xlen,
+            extensions: 0,
             calls: self.calls,
             placement: Placement { files, extents, global_pointer, ..Placement::default() },
             stack: self.stack,

@@ -72,6 +72,9 @@ pub struct Flags {
     /// The calls read no data of the image but these symbols and what linking needs
     #[arg(long, value_name = "SYMBOL", requires = "call", help_heading = HEADING)]
     only_data: Vec<String>,
+    /// The processor has this extension, where that changes what an instruction means, as bmi1 does for tzcnt
+    #[arg(long, value_name = "FEATURE", requires = "call", help_heading = HEADING)]
+    cpu: Vec<String>,
     /// The SHA-256 that the file must have; a claim with a raw address needs it
     #[arg(long, value_name = "DIGEST", requires = "call", value_parser = sha256, help_heading = HEADING)]
     sha256: Option<String>,
@@ -168,6 +171,7 @@ impl Flags {
             required: self.require.clone(),
             globals: self.global.clone(),
             only_data: self.only_data.clone(),
+            cpu: self.cpu.clone(),
         };
         let same_as = self.same_as.as_deref().map(|other| self.other(other)).transpose()?;
         Ok((libraries, Some(Question { calls: self.call.clone(), same_as, request, stack: self.stack })))

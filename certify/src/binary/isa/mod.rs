@@ -1,11 +1,12 @@
 //! What `certify` knows of each instruction set besides its model. None of it enters a proof.
 
 mod riscv;
+mod x86_64;
 
 use object::elf;
 use statecert_machine::isa::Isa;
 
-static TABLE: &[&Aids] = &[&riscv::AIDS];
+static TABLE: &[&Aids] = &[&riscv::AIDS, &x86_64::AIDS];
 
 pub struct Aids {
     machine: elf::Machine,

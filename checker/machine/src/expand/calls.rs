@@ -3,7 +3,7 @@
 use super::run::Run;
 use super::{COUNT_BITS, MOMENT, STEP_COUNT};
 use crate::formula::variable;
-use crate::isa::{Isa, Register, ghosts};
+use crate::isa::{Isa, Register, ReturnAddress, ghosts};
 use crate::plan::{Argument, Call, MAX_NAMED, Type, Value};
 use crate::sexp::Sexp;
 use crate::{Use, sexp};
@@ -61,15 +61,29 @@ impl Run<'_> {
         }
     }
 
+    /// An argument, with the bits that the caller puts above a narrow one.
+    fn widened(&self, call: usize, index: usize) -> Sexp {
+        let argument = &self.plan.calls[call].arguments[index];
+        let value = self.value(argument);
+        let &Argument::Value(_, Some(Type { bits, signed })) = argument else { return value };
+        let known_bits = bits.max(self.isa.abi.extends_arguments_to);
+        if known_bits < self.isa.word_bits {
+            // The registers' leftovers lie below 0.
+            let offset = 8 * (index * self.plan.calls.len() + call);
+            let above = sexp!["R", offset, (self.isa.word_bits - known_bits) / 8, self.leftovers()];
+            sexp!["+", sexp!["loghead", known_bits, value], sexp!["ash", above, known_bits]]
+        } else if self.isa.abi.sign_extends_u32 && self.isa.word_bits > 32 && bits == 32 && !signed {
+            sexp!["logext", 32, value]
+        } else {
+            value
+        }
+    }
+
     /// The updates that pass a call's arguments.
-    fn pass(&self, call: &Call) -> Vec<Sexp> {
-        let extends_u32 = self.isa.abi.sign_extends_u32 && self.isa.word_bits > 32;
+    fn pass(&self, call: usize) -> Vec<Sexp> {
         let mut updates = Vec::new();
-        for (argument, places) in call.arguments.iter().zip(places(call, self.isa).0) {
-            let mut value = self.value(argument);
-            if extends_u32 && matches!(argument, Argument::Value(_, Some(Type { bits: 32, signed: false }))) {
-                value = sexp!["logext", 32, value];
-            }
+        for (index, places) in places(&self.plan.calls[call], self.isa).0.into_iter().enumerate() {
+            let value = self.widened(call, index);
             let high = sexp!["ash", &value, -32];
             for (place, word) in places.into_iter().zip([value, high]) {
                 updates.push(match place {
@@ -163,6 +177,21 @@ impl Run<'_> {
         sexp!["R", ghosts::LEFTOVERS + offset, register.bytes(self.isa), self.leftovers()]
     }
 
+    /// What the call instruction leaves: the stack pointer and the return address.
+    fn link(&self, call: usize) -> [Sexp; 2] {
+        let abi = self.isa.abi;
+        let address = self.return_address(call);
+        match abi.return_address {
+            ReturnAddress::In(register) => {
+                [self.set(abi.stack_pointer, self.stack_pointer()), self.set(register, address)]
+            }
+            ReturnAddress::OnStack => {
+                let slot = sexp!["-", self.stack_pointer(), self.isa.word_bytes()];
+                [self.set(abi.stack_pointer, slot.clone()), sexp!["!R", slot, self.isa.word_bytes(), address]]
+            }
+        }
+    }
+
     /// The bindings that lead from the state `on-return`, which the call before has left, to `on-entry`.
     pub fn entering(&self, call: usize) -> Vec<Sexp> {
         let abi = self.isa.abi;
@@ -174,16 +203,16 @@ impl Run<'_> {
                 updates.push(self.set(register, self.leftover(call, position, register)));
             }
         }
-        updates.extend(self.pass(&self.plan.calls[call]));
+        updates.extend(self.pass(call));
         if let Some(((register, _), address)) = abi.global_pointer.zip(self.side.placement.global_pointer) {
             updates.push(self.set(register, Sexp::Address(address)));
         }
         if self.uses_thread_data() {
             updates.push(self.set(abi.thread_pointer, self.thread_pointer()));
         }
+        updates.extend(abi.fixed_on_entry.iter().map(|&(register, value)| self.set(register, value)));
+        updates.extend(self.link(call));
         updates.extend([
-            self.set(abi.stack_pointer, self.stack_pointer()),
-            self.set(abi.return_address, self.return_address(call)),
             sexp!["!R", self.defined("*return-address*"), 8, self.return_address(call)],
             sexp!["!I", Sexp::Address(self.side.entries[call])],
             sexp!["!S", "nil"],
@@ -232,8 +261,12 @@ impl Run<'_> {
         self.after(self.plan.calls.len(), term)
     }
 
-    /// That a register is in `on-return` as it is in `on-entry`.
+    /// That a register is in `on-return` as it was before the call.
     pub fn preserves(&self, register: Register) -> Sexp {
-        sexp!["equal", register.read(self.prefix(), "on-return"), register.read(self.prefix(), "on-entry")]
+        let mut before = register.read(self.prefix(), "on-entry");
+        if self.isa.pushed_bytes() > 0 && register.name == self.isa.abi.stack_pointer.name {
+            before = sexp!["+", self.isa.pushed_bytes(), before];
+        }
+        sexp!["equal", register.read(self.prefix(), "on-return"), before]
     }
 }

@@ -68,6 +68,12 @@ impl Run<'_> {
             true => vec![on_stack],
             false => vec![sexp!["and", on_stack, sexp!["<=", "lowest", "a"]]],
         };
+        if let pushed @ 1.. = self.isa.pushed_bytes()
+            && writing
+        {
+            let slot = [sexp!["-", unpack(self.stack_pointer().into()), pushed], pushed.into()];
+            tests[0] = sexp!["and", &tests[0], disjoint(&["a".into(), "n".into()], &slot)];
+        }
         let is_allowed = |member: usize| !writing || self.plan.buffers[member].role != Role::In;
         for block in &self.blocks {
             let mut before = vec![unpack(self.base(block).into())];
@@ -121,7 +127,8 @@ impl Run<'_> {
     }
 
     pub(super) fn machine(&self) -> String {
-        let mut text = [self.isa.parameters, &self.isa.model.concat(), "\n"].concat();
+        let mut text =
+            self.isa.text(self.side.extensions, self.isa.extensions_named(&self.claim.request.cpu)) + "\n";
         for definition in self.permissions() {
             text += &format!("{definition}\n");
         }

@@ -66,6 +66,10 @@ impl Run<'_> {
             sexp!["next", sexp!["execute", "word", "st"]],
         ];
         bindings.extend(self.isa.accesses.iter().rev().map(|access| sexp!["next", self.guard(access)]));
+        if self.isa.may_skip_accesses {
+            let skips = sexp!["skips-accesses", "word", "st"];
+            bindings.push(sexp!["next", sexp!["if", skips, sexp!["execute", "word", "st"], "next"]]);
+        }
         let bindings = Sexp::List(bindings.into_iter().map(|binding| binding.after("\n    ")).collect());
         let execute = sexp![
             "defun",
@@ -77,7 +81,7 @@ impl Run<'_> {
         format!("{execute}\n\n{}\n{fields}", include_str!("monitor.lisp"))
     }
 
-    /// The pc, the address of each access, and the operands of a division.
+    /// The pc, the address of each access or prefetch, and the operands of a division.
     fn observation(&self) -> Sexp {
         let mut parts = vec![sexp!["I", "st"], sexp!["ash", 1, 64]];
         let mut position = ADDRESSES_AT;
@@ -85,6 +89,11 @@ impl Run<'_> {
             let address = sexp!["ash", of_word(access, "address").on("st"), position];
             parts.push(sexp!["if", sexp!["=", of_word(access, "size"), 0], 0, address]);
             position += 64;
+        }
+        // A prefetch makes no access, so the first one's place is free.
+        if self.isa.has_prefetch {
+            let address = sexp!["ash", sexp!["prefetch-address", "word", "st"], ADDRESSES_AT];
+            parts.push(sexp!["if", sexp!["prefetches", "word"], address, 0]);
         }
         let operand = |name: &str, bits: u64, at: u64| {
             sexp!["ash", sexp!["loghead", bits, sexp![name, "word", "st"]], at]

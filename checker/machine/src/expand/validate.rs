@@ -16,6 +16,7 @@ impl Claim {
         check_flags(&self.request, &plans)?;
         self.check_names(&plans)?;
         self.check_globals()?;
+        check_cpu(&self.request, &plans)?;
         if !self.any_length && self.needs_any_length(&plans)? {
             return Err("this claim has a meaning only for any length".into());
         }
@@ -110,6 +111,20 @@ fn check_flags(request: &Request, plans: &[Plan]) -> Result<(), &'static str> {
         Err("--may-not-return takes one --call, and no --declassify")
     } else {
         Ok(())
+    }
+}
+
+fn check_cpu(request: &Request, plans: &[Plan]) -> Result<(), String> {
+    let known: Vec<&str> = plans.iter().flat_map(|plan| plan.isa.extensions).copied().collect();
+    let is_known = |name: &String| known.iter().any(|known| known.eq_ignore_ascii_case(name));
+    match request.cpu.iter().find(|name| !is_known(name)) {
+        None => Ok(()),
+        Some(name) if known.is_empty() => {
+            Err(format!("--cpu {}: the {} model has no features to choose", escaped(name), plans[0].isa.name))
+        }
+        Some(name) => {
+            Err(format!("--cpu {}: the features are {}", escaped(name), known.join(", ").to_lowercase()))
+        }
     }
 }
 

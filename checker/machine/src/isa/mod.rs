@@ -5,6 +5,7 @@
 
 pub mod ghosts;
 pub mod riscv;
+pub mod x86_64;
 
 use crate::sexp;
 use crate::sexp::Sexp;
@@ -13,7 +14,8 @@ use statecert_core::digest::{Digest, digest, hex};
 use std::sync::OnceLock;
 
 /// A file gets the first row that fits it. A released row is never changed or removed.
-pub static TABLE: &[&Isa] = &[&riscv::RV64, &riscv::RV32, &riscv::RV64_VERSION_1, &riscv::RV32_VERSION_1];
+pub static TABLE: &[&Isa] =
+    &[&riscv::RV64, &riscv::RV32, &x86_64::X86_64, &riscv::RV64_VERSION_1, &riscv::RV32_VERSION_1];
 
 pub struct Isa {
     pub name: &'static str,
@@ -22,8 +24,17 @@ pub struct Isa {
     pub parameters: &'static str,
     /// The model's text, in parts.
     pub model: &'static [&'static str],
+    /// The names of the extensions that a claim may assume. The model then reads two sets of them, in which bit
+    /// `i` stands for name `i`: `*extensions*` has those that may be used, and `*cpu*` those of `--cpu`.
+    pub extensions: &'static [&'static str],
+    /// A shorter text, for a claim that uses no extension.
+    pub base_model: Option<&'static [&'static str]>,
     /// What the names of the functions for each of an instruction's accesses start with.
     pub accesses: &'static [&'static str],
+    /// The model defines `skips-accesses`, as the state may decide that an instruction makes none.
+    pub may_skip_accesses: bool,
+    /// The model defines `prefetches` and `prefetch-address`.
+    pub has_prefetch: bool,
     /// Each instruction lies at a multiple of this power of two, and has at least so many bytes.
     pub code_alignment: u64,
     pub abi: &'static Abi,
@@ -43,11 +54,21 @@ pub struct Register {
     pub bytes: Option<u64>,
 }
 
+#[derive(Clone, Copy)]
+pub enum ReturnAddress {
+    In(Register),
+    /// The call pushes it, and the return pops it.
+    OnStack,
+}
+
 pub struct Abi {
     pub stack_pointer: Register,
     /// The bytes below the stack pointer that no signal overwrites.
     pub red_zone: u64,
-    pub return_address: Register,
+    pub return_address: ReturnAddress,
+    /// What every call starts with, and the same in words.
+    pub fixed_on_entry: &'static [(Register, u64)],
+    pub fixed_in_words: &'static str,
     /// With the symbol at which an executable's start-up code points it.
     pub global_pointer: Option<(Register, &'static str)>,
     pub thread_pointer: Register,
@@ -60,6 +81,8 @@ pub struct Abi {
     pub caller_saved: &'static [Register],
     /// A 32-bit argument is sign-extended to a register even if it is unsigned.
     pub sign_extends_u32: bool,
+    /// The caller extends a narrower argument to so many bits. Those above are arbitrary.
+    pub extends_arguments_to: u32,
 }
 
 pub struct Linking {
@@ -72,6 +95,8 @@ pub struct Linking {
     pub largest_page: u64,
     /// The bytes between the thread pointer and the first block of thread-local data.
     pub thread_control_block: u64,
+    /// The blocks go down from the thread pointer.
+    pub thread_blocks_lie_below: bool,
 }
 
 /// What a dynamic relocation writes. Each is a word, unless it says otherwise.
@@ -82,6 +107,8 @@ pub enum Relocation {
     Relative,
     /// So many bytes of a symbol's address, plus the addend.
     Absolute(u64),
+    /// A symbol's address, with no addend.
+    Address,
     /// The address of a function, for the PLT.
     JumpSlot,
     /// A library's variable, copied into the program.
@@ -108,7 +135,36 @@ impl Isa {
 
     /// What a certificate calls the model.
     pub fn digest(&self) -> Digest {
-        *self.digest.get_or_init(|| digest(self.model.concat().as_bytes()))
+        let parts = || [self.model, self.base_model.unwrap_or_default()].concat();
+        *self.digest.get_or_init(|| digest(parts().concat().as_bytes()))
+    }
+
+    /// The model's definitions, for a processor with these two sets of extensions.
+    pub fn text(&self, extensions: u64, cpu: u64) -> String {
+        let sets = match self.extensions {
+            [] => String::new(),
+            _ => format!("(defconst *extensions* {extensions})\n(defconst *cpu* {cpu})\n\n"),
+        };
+        let parts = self.base_model.filter(|_| extensions == 0).unwrap_or(self.model);
+        [self.parameters, &sets, &parts.concat()].concat()
+    }
+
+    pub fn all_extensions(&self) -> u64 {
+        (1 << self.extensions.len()) - 1
+    }
+
+    /// The set of those of these extensions that it has.
+    pub fn extensions_named(&self, names: &[String]) -> u64 {
+        let is_named = |known: &str| names.iter().any(|name| name.eq_ignore_ascii_case(known));
+        self.extensions.iter().rfold(0, |set, known| set << 1 | u64::from(is_named(known)))
+    }
+
+    /// The bytes that a call pushes. A claim's stack pointer is the one before that.
+    pub fn pushed_bytes(&self) -> u64 {
+        match self.abi.return_address {
+            ReturnAddress::In(_) => 0,
+            ReturnAddress::OnStack => self.word_bytes(),
+        }
     }
 
     pub fn word_bytes(&self) -> u64 {

@@ -83,6 +83,8 @@ impl Image {
             Relocation::Absolute(size) => (size, self.address_of(reference(false)?, settled)),
             // Loaders differ on whether this addend counts.
             Relocation::JumpSlot if addend != 0 => Err("a slot of its PLT has an addend")?,
+            Relocation::Address if addend != 0 => Err("a slot of its GOT has an addend")?,
+            Relocation::Address => (word, self.address_of(reference(false)?, settled)),
             Relocation::JumpSlot => (word, self.address_of(reference(true)?, settled)),
             Relocation::Copy => {
                 let symbol = reference(true)?.symbol;

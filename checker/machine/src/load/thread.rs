@@ -12,6 +12,8 @@ impl Image {
     pub(super) fn place_thread_blocks(&mut self) -> Result<(), &'static str> {
         self.thread_offsets = vec![None; self.files.len()];
         let start = self.isa.linking.thread_control_block;
+        let lie_below = self.isa.linking.thread_blocks_lie_below;
+        // How far from the thread pointer the blocks reach.
         let mut end = start;
         let mut largest_align = 1;
         for file in self.loading_order() {
@@ -23,14 +25,20 @@ impl Image {
             {
                 return Err(DAMAGED);
             }
-            let offset = end.next_multiple_of(align);
-            self.thread_offsets[file] = Some(offset as i64);
-            end = offset + block.size;
+            if lie_below {
+                end = (end + block.size).next_multiple_of(align);
+                self.thread_offsets[file] = Some(-(end as i64));
+            } else {
+                let offset = end.next_multiple_of(align);
+                self.thread_offsets[file] = Some(offset as i64);
+                end = offset + block.size;
+            }
             largest_align = largest_align.max(align);
         }
         if end > start {
+            let lowest = if lie_below { -(end as i64) } else { start as i64 };
             self.placement.thread =
-                Some(ThreadArea { start: start as i64, size: end - start, align: largest_align });
+                Some(ThreadArea { start: lowest, size: end - start, align: largest_align });
         }
         Ok(())
     }

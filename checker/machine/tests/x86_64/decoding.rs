@@ -100,6 +100,7 @@ fn misreading(model: &mut Model, bytes: &[u8], machine: &Snapshot) -> Option<Str
     let length = model.number("(instruction-length word)") as usize;
     let needed = EXTENSIONS.iter().filter(|(feature, _)| instruction.cpuid_features().contains(feature));
     let needed: u64 = needed.filter(|_| operation != "tzcnt").map(|(_, name)| model.number(name)).sum();
+    let needed = if needed == 0 && model.holds("(is-vector word)") { model.number("*sse2*") } else { needed };
     let is_call = matches!(instruction.flow_control(), FlowControl::Call | FlowControl::IndirectCall);
     if instruction.is_invalid() || length != instruction.len() {
         Some(format!("it has {length} bytes"))

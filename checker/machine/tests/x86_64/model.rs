@@ -6,6 +6,7 @@ use statecert_core::int::Int;
 use statecert_core::op::Sort;
 use statecert_core::program::Program;
 use statecert_core::term::{Term, Terms};
+use statecert_machine::isa::x86_64::X86_64;
 use std::collections::HashMap;
 
 /// Where the instruction, the data and the base of `fs` lie. No edge operand is near them.
@@ -61,24 +62,15 @@ pub struct Model {
     evaluator: Evaluator,
 }
 
-fn source(extensions: i64) -> String {
-    let common = "common/bits common/aes common/sha".split(' ').map(String::from);
-    let own = "state flags encoding operands general-opcodes vector-opcodes decode accesses arithmetic general \
-               crypto lanes strings vector execute";
-    let parts = common.chain(own.split(' ').map(|part| format!("x86_64/{part}")));
-    let read = |part| std::fs::read_to_string(format!("{}/src/isa/{part}.lisp", env!("CARGO_MANIFEST_DIR")));
-    parts.fold(format!("(defconst *extensions* {extensions})\n"), |text, part| text + &read(part).unwrap())
-}
-
 impl Model {
     /// With every extension.
     pub fn new() -> Model {
-        Model::with(-1)
+        Model::with(X86_64.all_extensions())
     }
 
-    pub fn with(extensions: i64) -> Model {
+    pub fn with(extensions: u64) -> Model {
         let mut terms = Terms::default();
-        let text = source(extensions);
+        let text = X86_64.text(extensions, extensions);
         let program = Program::read(&mut terms, &text)
             .unwrap_or_else(|error| panic!("{}", error.render("the model", &text)));
         Model { terms, program, known: HashMap::new(), evaluator: Evaluator::new(Sample::default()) }

@@ -4,6 +4,7 @@ use crate::cases::{Dice, by_form, case, disassemble};
 use crate::decoding::mnemonic;
 use crate::model::{CANARY, CODE, Flags, Model, Snapshot, THREAD};
 use iced_x86::RflagsBits;
+use statecert_machine::isa::x86_64::X86_64;
 use std::collections::BTreeMap;
 
 /// The four flags, each with the code of the condition that reads it alone.
@@ -114,4 +115,13 @@ fn the_thread_pointer_and_the_canary_are_read_without_an_access() {
         assert_eq!(model.number("(access-address word st)"), THREAD + u64::from(offset));
         assert_eq!(model.number("(R *canary* 8 st)"), CANARY);
     }
+}
+
+#[test]
+fn the_table_agrees_with_the_model() {
+    let mut model = Model::new();
+    for (index, name) in X86_64.extensions.iter().enumerate() {
+        assert_eq!(model.number(&format!("*{name}*")), 1 << index);
+    }
+    assert_eq!(model.number("*no-flags*"), X86_64.abi.fixed_on_entry[0].1);
 }

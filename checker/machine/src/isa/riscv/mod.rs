@@ -2,7 +2,7 @@
 
 pub mod version1;
 
-use super::{Abi, Isa, Linking, Register, Relocation};
+use super::{Abi, Isa, Linking, Register, Relocation, ReturnAddress};
 use object::elf;
 use std::sync::OnceLock;
 
@@ -21,7 +21,11 @@ const fn row(name: &'static str, word_bits: u32, model: &'static [&'static str],
         word_bits,
         parameters: if word_bits == 64 { "(defconst *xlen* 64)\n\n" } else { "(defconst *xlen* 32)\n\n" },
         model,
+        extensions: &[],
+        base_model: None,
         accesses: &[""],
+        may_skip_accesses: false,
+        has_prefetch: false,
         code_alignment: 2,
         abi: &ABI,
         linking: &LINKING,
@@ -44,7 +48,9 @@ const fn x(number: u32) -> Register {
 static ABI: Abi = Abi {
     stack_pointer: x(2),
     red_zone: 0,
-    return_address: x(1),
+    return_address: ReturnAddress::In(x(1)),
+    fixed_on_entry: &[],
+    fixed_in_words: "",
     global_pointer: Some((x(3), "__global_pointer$")),
     thread_pointer: x(4),
     arguments: &[x(10), x(11), x(12), x(13), x(14), x(15), x(16), x(17)],
@@ -53,10 +59,17 @@ static ABI: Abi = Abi {
     preserved_in_words: "sp, gp, tp and s0-s11",
     caller_saved: &[x(5), x(6), x(7), x(10), x(11), x(12), x(13), x(14), x(15), x(16), x(17), x(28), x(29), x(30), x(31)],
     sign_extends_u32: true,
+    extends_arguments_to: 64,
 };
 
-static LINKING: Linking =
-    Linking { machine: elf::EM_RISCV, foreign_abi, relocation, largest_page: 4096, thread_control_block: 0 };
+static LINKING: Linking = Linking {
+    machine: elf::EM_RISCV,
+    foreign_abi,
+    relocation,
+    largest_page: 4096,
+    thread_control_block: 0,
+    thread_blocks_lie_below: false,
+};
 
 fn foreign_abi(flags: u32) -> Option<String> {
     // Compressed code, the three floating-point ABIs and total store order leave integer calls as they are.

@@ -61,10 +61,12 @@
 
 (defun access-size (word) (size-of (first-access word)))
 (defun access-stores (word) (in-memory (destination-of (decode word))))
+(defun access-alignment (word) (access-size word))
 (defun access-address (word st) (location (first-access word) word st))
 
 (defun second-access-size (word) (size-of (second-access word)))
 (defun second-access-stores (word) nil)                                       ; a destination comes first
+(defun second-access-alignment (word) (second-access-size word))
 (defun second-access-address (word st) (location (second-access word) word st))
 
 (defun repeats (word)
@@ -78,8 +80,8 @@
 (defun prefetches (word) (and (legal word) (equal (operation word) :prefetch)))
 (defun prefetch-address (word st) (mod (effective-address word st) *top*))
 
-; The lower of rsp before the instruction and after its push.
-(defun stack-floor (word st) (- (x *rsp* st) (if (= (place-of (first-access word)) *below-rsp*) 8 0)))
+; What a push writes is within the red zone of rsp as it was.
+(defun stack-floor (word st) (x *rsp* st))
 
 ;;; Division
 

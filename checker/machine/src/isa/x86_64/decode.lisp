@@ -39,26 +39,7 @@
          (or (not (has-prefix e *prefix-fs*)) (and (has-modrm-access form) (not (has-prefix e *prefix-flat*))))
          (or (= repeats 0) (and (/= repeats (+ *prefix-f3* *prefix-f2*)) (may-repeat e name))))))
 
-;;; Extensions beyond SSE2
-
-(defconst *sse3* #x1)
-(defconst *ssse3* #x2)
-(defconst *sse4.1* #x4)
-(defconst *sse4.2* #x8)
-(defconst *popcnt* #x10)
-(defconst *cx16* #x20)
-(defconst *avx* #x40)
-(defconst *avx2* #x80)
-(defconst *bmi1* #x100)
-(defconst *bmi2* #x200)
-(defconst *lzcnt* #x400)
-(defconst *movbe* #x800)
-(defconst *adx* #x1000)
-(defconst *aes* #x2000)
-(defconst *pclmul* #x4000)
-(defconst *sha* #x8000)
-(defconst *vaes* #x10000)
-(defconst *vpclmulqdq* #x20000)
+;;; Extensions
 
 (defun has-extensions (wanted) (= (logand wanted *extensions*) wanted))
 
@@ -73,35 +54,6 @@
     ((:adcx :adox) *adx*)
     ((:andn :bextr :blsr :blsmsk :blsi) *bmi1*)
     (otherwise (if (has-vex e) *bmi2* 0))))
-
-(defun sse-extension (e)
-  (let ((op (opcode e)))
-    (case (opcode-map e)
-      (1 (if (and (has-prefix e (+ *prefix-f3* *prefix-f2*)) (or (= op #x12) (= op #x16) (= op #xf0))) *sse3* 0))
-      (2 (cond ((or (<= op #x0b) (from-to #x1c op #x1e)) *ssse3*) ((= op #x37) *sse4.2*) (t *sse4.1*)))
-      (otherwise (cond ((= op #x0f) *ssse3*) ((from-to #x60 op #x63) *sse4.2*) (t *sse4.1*))))))
-
-; AVX2 widened the integer instructions to 32 bytes, and added some of its own.
-(defun is-avx2 (e)
-  (let ((op (opcode e)))
-    (case (opcode-map e)
-      (1 (and (vex-l e) (<= #x60 op) (case op ((#x6f #x7f #x77 #xc6 #xe7 #xf0) nil) (otherwise t))))
-      (2 (case op
-           ((#x0c #x0d #x17) nil)
-           ((#x18 #x19 #x1a) (not (rm-is-memory e)))
-           (otherwise (or (vex-l e) (<= #x45 op)))))
-      (otherwise (case op
-                   ((#x04 #x05 #x06 #x0c #x0d #x18 #x19 #x4a #x4b) nil)
-                   (otherwise (or (vex-l e) (= op #x02))))))))
-
-(defun vector-extensions (e name)
-  (let ((avx (if (has-vex e) *avx* 0)))
-    (case name
-      ((:aesenc :aesenclast :aesdec :aesdeclast :aesimc :aeskeygenassist) (if (vex-l e) *vaes* (+ avx *aes*)))
-      (:pclmulqdq (if (vex-l e) *vpclmulqdq* (+ avx *pclmul*)))
-      (otherwise (cond ((has-vex e) (if (is-avx2 e) *avx2* *avx*))
-                       ((and (< 1 (opcode-map e)) (equal (selector e) :none)) *sha*)
-                       (t (sse-extension e)))))))
 
 (defun extensions-needed (word)
   (let ((e (encoding word)))

@@ -145,3 +145,6 @@
 (defun condition-holds (code st)
   (let ((holds (if (is-comparison st) (comparison-test (ash code -1) st) (flag-test (ash code -1) st))))
     (if (evenp code) holds (not holds))))
+
+; For the calling convention.
+(defun !status-flags (i record st) (!R *flags* 5 record st))

@@ -54,7 +54,7 @@
          (b-length (string-length e *rdx* k b st))
          (found (match-bits count k a (string-length e *rax* k a st) b b-length))
          (index (cond ((= found 0) count)
-                      ((bit-is-set k 6) (- (integer-length found) 1))
+                      ((bit-is-set k 6) (- 15 (leading-zeros 16 found)))
                       (t (trailing-zeros count found))))
          (flagged (!zero-flags (- 1 (as-bit (< b-length count))) (as-bit (/= found 0)) (mod found 2) st)))
     (if (oddp (opcode e))
