@@ -34,14 +34,16 @@ pub fn unsupported(target: &Target, pc: u64) -> String {
     )
 }
 
-/// A real processor goes on there, so this status refutes nothing.
+/// A real processor goes on there, so these statuses refute nothing.
 const UNDEFINED_FLAG: &str = ":UNDEFINED-FLAG";
+const UNPREDICTABLE: &str = ":UNPREDICTABLE";
 
 /// What an instruction does when it stops the model with this status.
 pub fn halt(status: &str) -> String {
     match status.to_ascii_uppercase().as_str() {
         ":FAULT" => "faults, as on a misaligned operand, a division that has no result, or a trap".into(),
         UNDEFINED_FLAG => "reads a flag that is undefined there".into(),
+        UNPREDICTABLE => "stores without the exclusive load that it belongs to".into(),
         _ => format!("stops the machine, with the status {status}"),
     }
 }
@@ -54,7 +56,8 @@ pub fn fault(target: &Target, run: &Run, point: &Point, trace: &Trace) -> Option
             (true, format!("{} at {:#x}, which is misaligned", does(&here, access), access.address))
         }
         Fault::Halted(status) => {
-            (!status.eq_ignore_ascii_case(UNDEFINED_FLAG), format!("{here} {}", halt(&status)))
+            let may_go_on = [UNDEFINED_FLAG, UNPREDICTABLE].contains(&status.to_ascii_uppercase().as_str());
+            (!may_go_on, format!("{here} {}", halt(&status)))
         }
         Fault::Jump(to) => match target.why_unknown(to, 1) {
             Some(why) => (false, format!("{here} goes to {to:#x}, which is {}", unknown(why))),

@@ -285,7 +285,7 @@ impl Job {
                         self.footprints[side].roots.insert(pc);
                         (Some(pc), explain::unsupported(target, pc))
                     }
-                    (":FAULT" | ":UNDEFINED-FLAG", _) => {
+                    (":FAULT" | ":UNDEFINED-FLAG" | ":UNPREDICTABLE", _) => {
                         (pc, format!("it is not proved that {} never {}", here(pc), explain::halt(status)))
                     }
                     (":MISALIGNED", _) => (pc, format!("{} may be misaligned", here(pc))),

@@ -1,5 +1,6 @@
 //! `certify` and `check` as their users run them, and the library beneath.
 
+mod aarch64;
 mod audit;
 mod bad_input;
 mod cases;

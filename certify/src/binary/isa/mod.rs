@@ -1,12 +1,13 @@
 //! What `certify` knows of each instruction set besides its model. None of it enters a proof.
 
+mod aarch64;
 mod riscv;
 mod x86_64;
 
 use object::elf;
 use statecert_machine::isa::Isa;
 
-static TABLE: &[&Aids] = &[&riscv::AIDS, &x86_64::AIDS];
+static TABLE: &[&Aids] = &[&riscv::AIDS, &x86_64::AIDS, &aarch64::AIDS];
 
 pub struct Aids {
     machine: elf::Machine,

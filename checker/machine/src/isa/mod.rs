@@ -3,6 +3,7 @@
 //! A row is a model in the term language, the calling convention, and what the loader must know.
 //! `docs/architecture.md` lists the functions that a model defines.
 
+pub mod aarch64;
 pub mod ghosts;
 pub mod riscv;
 pub mod x86_64;
@@ -14,8 +15,14 @@ use statecert_core::digest::{Digest, digest, hex};
 use std::sync::OnceLock;
 
 /// A file gets the first row that fits it. A released row is never changed or removed.
-pub static TABLE: &[&Isa] =
-    &[&riscv::RV64, &riscv::RV32, &x86_64::X86_64, &riscv::RV64_VERSION_1, &riscv::RV32_VERSION_1];
+pub static TABLE: &[&Isa] = &[
+    &riscv::RV64,
+    &riscv::RV32,
+    &x86_64::X86_64,
+    &aarch64::AARCH64,
+    &riscv::RV64_VERSION_1,
+    &riscv::RV32_VERSION_1,
+];
 
 pub struct Isa {
     pub name: &'static str,

@@ -5,6 +5,7 @@ use crate::model::Model;
 use crate::target::{CODE, Case, DATA, DATA_BYTES, Snapshot, THREAD_POINTER, Target, number};
 use crate::{oracle, recorded};
 use statecert_core::eval::State;
+use statecert_machine::isa::aarch64::AARCH64;
 
 const NOP: u32 = 0xd503_201f;
 const SP: usize = 31;
@@ -50,14 +51,7 @@ impl Target for AArch64 {
     }
 
     fn model(&self) -> String {
-        let files = "common/bits common/aes common/sha aarch64/state aarch64/fields aarch64/lane-table aarch64/decode aarch64/integer aarch64/control aarch64/access aarch64/memory aarch64/vector aarch64/lanes aarch64/crypto aarch64/step";
-        files
-            .split(' ')
-            .map(|file| {
-                std::fs::read_to_string(format!("{}/src/isa/{file}.lisp", env!("CARGO_MANIFEST_DIR")))
-                    .unwrap()
-            })
-            .collect()
+        AARCH64.text(AARCH64.all_extensions(), 0)
     }
 
     fn compiler(&self) -> &'static str {
@@ -211,7 +205,7 @@ fn aarch64_faults_where_the_hardware_may() {
         assert_eq!(status(word, register, good), None, "{word:#x}");
         assert_eq!(status(word, register, bad).as_deref(), Some(":FAULT"), "{word:#x}");
     }
-    assert_eq!(status(stxr, 1, DATA).as_deref(), Some(":FAULT"), "there was no exclusive load");
+    assert_eq!(status(stxr, 1, DATA).as_deref(), Some(":UNPREDICTABLE"), "there was no exclusive load");
 }
 
 #[test]

@@ -1,5 +1,5 @@
-; Which form an instruction has. A word that is reserved or not modelled has the form :ILLEGAL, and so has one
-; whose effect the manual leaves to the processor.
+; Which form an instruction has, unless it computes on vector registers. A word that is reserved or not modelled has
+; the form :ILLEGAL, and so has one whose effect the manual leaves to the processor.
 
 (defun a64-if-legal (is-legal name) (if is-legal name :illegal))
 
@@ -119,45 +119,3 @@
           ((and (a64-is w #xbf200000 #x0c000000) no-stray-offset) (a64-structures-form w))
           ((and (a64-is w #xbf000000 #x0d000000) no-stray-offset) (a64-member-form w))
           (t :illegal))))
-
-(defun a64-copy-form (w)
-  (let ((size (a64-copy-size w)) (full (a64-is-full w)))
-    (cond ((< 3 size) :illegal)
-          ((simd-u w) (a64-if-legal full :insert))
-          (t (case (bits w 14 11)
-               ((0 1) (a64-if-legal (or full (< size 3)) :duplicate))
-               (3 (a64-if-legal full :insert))
-               (5 (a64-if-legal (< size (if full 3 2)) :from-lane))
-               (7 (a64-if-legal (iff full (= size 3)) :from-lane))
-               (otherwise :illegal))))))
-
-(defun a64-vector-form (w)
-  (cond ((a64-is w #x9f20fc00 #x0e201c00) :vector-logic)
-        ((a64-is w #xbffffc00 #x2e205800) :vector-not)
-        ((a64-is w #x9ff80c00 #x0f000400) (a64-if-legal (not (a64-is w #x6000f000 #x2000f000)) :vector-immediate))
-        ((a64-is w #x9fe08400 #x0e000400) (a64-copy-form w))
-        ((a64-is w #xffe0fc00 #x5e000400) (a64-if-legal (<= (a64-copy-size w) 3) :duplicate))
-        ((a64-is w #xbfe08400 #x2e000000) (a64-if-legal (< (* 8 (bits w 14 11)) (a64-vector-width w)) :window))
-        ((or (a64-is w #xfffefc00 #x1e260000) (a64-is w #xfffefc00 #x9e660000) (a64-is w #xfffefc00 #x9eae0000))
-         :float-transfer)
-        ((a64-is w #xffbffc00 #x1e204000) :float-move)
-        ((a64-is w #xffa01fe0 #x1e201000) :float-immediate)
-        ((a64-is w #xffffcc00 #x4e284800) :aes)
-        ((or (a64-is w #xffe0cc00 #x5e000000) (a64-is w #xffffec00 #x5e280800)) :sha1)
-        ((or (a64-is w #xffe0cc00 #x5e004000) (a64-is w #xfffffc00 #x5e282800))
-         (a64-if-legal (/= (bits w 14 12) 7) :sha256))
-        ((or (a64-is w #xffc08000 #xce000000) (a64-is w #xffe00000 #xce800000) (a64-is w #xffe0fc00 #xce608c00))
-         :sha3)
-        ((or (a64-is w #xffe0f000 #xce608000) (a64-is w #xfffffc00 #xcec08000)) :sha512)
-        (t (a64-if-legal (simd-is-legal w) (if (equal (simd-class w) :across) :across :lanes)))))
-
-(defun form-name (word)
-  (case (bits word 28 25)
-    ((8 9) (a64-immediate-form word))
-    ((5 13) (a64-register-form word))
-    ((10 11) (a64-control-form word))
-    ((4 6 12 14) (a64-memory-form word))
-    ((7 15) (a64-vector-form word))
-    (otherwise :illegal)))
-
-(defun legal (word) (not (equal (form-name word) :illegal)))

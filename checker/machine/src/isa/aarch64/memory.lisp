@@ -88,7 +88,7 @@
   (let ((stored (a64-store w (* 8 (access-size w)) 0 (a64-atom w (a64-rd w) (a64-ra w) st) st st)))
     (if (= (R *a64-exclusive* 9 st) (a64-mark w st))
         (a64-next (a64-set 64 (a64-rm w) 0 (a64-set-mark 0 stored)))
-      (!S :fault st))))
+      (!S :unpredictable st))))
 
 (defun form-clear-exclusive (w st) (a64-next (a64-set-mark 0 st)))
 

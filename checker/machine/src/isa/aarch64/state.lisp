@@ -24,8 +24,8 @@
 
 (defconst *a64-thread-pointer* -224)
 
-; What the last exclusive load has marked: 32 times its address, plus its size. CLREX makes it 0.
-(defconst *a64-exclusive* -208)
+; Nine bytes for what the last exclusive load has marked: 32 times its address, plus its size. CLREX makes it 0.
+(defconst *a64-exclusive* -235)
 
 ;;; Vector registers. Their numbers wrap around, as they do in a list of registers.
 
@@ -113,3 +113,17 @@
   (if (and (a64-is-zero *a64-is-literal* st) (a64-is-zero *a64-subtracts* st))
       (if (a64-is-zero *a64-is-wide* st) (a64-sum-carry 32 st) (a64-sum-carry 64 st))
     (a64-flag 1 st)))
+
+;;; The other registers that the calling convention names
+
+(defun whole-vector (i st) (a64-vector i st))
+(defun !whole-vector (i value st) (a64-set-vector i value st))
+(defun low-half (i st) (a64-lane 64 i 0 st))
+(defun high-half (i st) (a64-lane 64 i 1 st))
+(defun !high-half (i value st) (a64-set-lane 64 i 1 value st))
+(defun thread-pointer (i st) (R *a64-thread-pointer* 8 st))
+(defun !thread-pointer (i value st) (!R *a64-thread-pointer* 8 value st))
+
+; The flags and the exclusive mark, which lie together.
+(defun flags (i st) (R *a64-left* 30 st))
+(defun !flags (i value st) (!R *a64-left* 30 value st))

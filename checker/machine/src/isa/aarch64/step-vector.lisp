@@ -1,0 +1,22 @@
+; The forms that compute on vector registers.
+
+(defun a64-perform-on-vectors (w name st)
+  (case name
+    (:vector-logic (form-vector-logic w st))
+    (:vector-not (form-vector-not w st))
+    (:window (form-window w st))
+    (:vector-immediate (form-vector-immediate w st))
+    (:duplicate (form-duplicate w st))
+    (:insert (form-insert w st))
+    (:from-lane (form-from-lane w st))
+    (:float-move (form-float-move w st))
+    (:float-immediate (form-float-immediate w st))
+    (:float-transfer (form-float-transfer w st))
+    (:lanes (form-lanes w st))
+    (:across (form-across w st))
+    (:aes (form-aes w st))
+    (:sha1 (form-sha1 w st))
+    (:sha256 (form-sha256 w st))
+    (:sha512 (form-sha512 w st))
+    (:sha3 (form-sha3 w st))
+    (otherwise (!S :illegal st))))
