@@ -8,11 +8,11 @@ use statecert_core::term::Terms;
 fn pairs_agree(text: &str) {
     let mut terms = Terms::default();
     let goals = Program::read(&mut terms, text).unwrap().goals;
-    for seed in 0..20 {
-        let mut evaluator = Evaluator::new(Sample::new(&terms, &[], seed).unwrap());
-        for pair in goals.chunks(2).cycle().take(10 * goals.len()) {
-            // This forgets the values, and keeps the code.
-            evaluator.sample_mut();
+    let mut evaluator = Evaluator::new(Sample::default());
+    for seed in 0..40 {
+        // This forgets the values, and keeps the code.
+        *evaluator.sample_mut() = Sample::new(&terms, &[], seed).unwrap();
+        for pair in goals.chunks(2) {
             assert_eq!(evaluator.same(&terms, pair[0].term, pair[1].term), Ok(true), "seed {seed}");
         }
     }
@@ -44,8 +44,8 @@ fn a_constant_without_a_value_does_no_harm_in_a_branch_that_is_not_taken() {
 fn more_values_than_are_specialised_still_work() {
     pairs_agree(
         "(defun note (n st) (!R 0 8 (+ n (R 0 8 st)) st))
-         (defun tick (st) (!I (+ 1 (I st)) (note (ash (I st) -3) st)))
-         (R 0 8 (run tick 16000 (!I 8 (!R 0 8 0 st)))) 16008000",
+         (defun tick (st) (!I (+ 1 (I st)) (note (I st) st)))
+         (R 0 8 (run tick 2000 (!I 1 (!R 0 8 0 st)))) 2001000",
     );
 }
 

@@ -62,6 +62,23 @@ pub struct Callee {
     pub takes_state: bool,
     /// A bit for each integer parameter.
     pub integers: u32,
+    pub is_large: bool,
+}
+
+const LARGE: u32 = 400;
+
+/// Whether a body has `LARGE` nodes as a tree, with those of the functions that it calls.
+fn is_large(terms: &Terms, body: Term) -> bool {
+    let mut size = 0;
+    let mut pending = vec![body];
+    while let Some(term) = pending.pop().filter(|_| size < LARGE) {
+        size += 1;
+        pending.extend(terms.args(term).iter().filter(|&&arg| !terms.args(arg).is_empty()));
+        if let Op::Call(id) = terms.op(term) {
+            pending.extend(terms.function(id).and_then(|function| function.body));
+        }
+    }
+    size == LARGE
 }
 
 /// The operand of each term that a code has. Its terms mostly lie close together in the arena.
@@ -162,6 +179,7 @@ impl Library {
         }
         let sorts = || function.parameters.iter().map(|&parameter| terms.sort(parameter));
         let callee = Callee {
+            is_large: is_large(terms, body),
             plain,
             is_recursive: self.codes[plain].nodes.iter().any(|node| node.op == Op::Call(id)),
             takes_state: sorts().any(|sort| sort == Sort::State),

@@ -138,11 +138,12 @@ fn fold(library: &mut Library, op: Op, operands: &[u32], fuel: &mut u64) -> Opti
 }
 
 /// The code to put in place of a call. A call on a state and unknown integers stays, as it can be
-/// specialised when they are known.
+/// specialised when they are known. So does a large one on unknown integers, as its values are remembered.
 fn to_inline(library: &mut Library, terms: &Terms, op: Op, operands: &[u32]) -> Option<usize> {
     let Op::Call(id) = op else { return None };
-    let Callee { plain, is_recursive, takes_state, integers } = library.callee(terms, id)?;
+    let Callee { plain, is_recursive, takes_state, integers, is_large } = library.callee(terms, id)?;
     let knows_one =
         (0..operands.len()).any(|position| integers >> position & 1 == 1 && operands[position] >= CONSTANT);
-    (!is_recursive && (!takes_state || integers == 0 || knows_one)).then_some(plain)
+    let waits_for_integers = (takes_state || is_large) && integers != 0 && !knows_one;
+    (!is_recursive && !waits_for_integers).then_some(plain)
 }
