@@ -76,8 +76,8 @@
 ; Whether the quotient fits, which it does not if the divisor is 0. The cases avoid dividing where they can.
 (defun quotient-fits (signed w n d)
   (let ((least (- (ash 1 (- w 1)))))
-    (cond ((not signed) (< (ash n (- w)) d))
-          ((= d 0) nil)
+    (cond ((= d 0) nil)
+          ((not signed) (or (= (ash n (- w)) 0) (< (ash n (- w)) d)))
           ((= (logext w n) n) (or (/= d -1) (/= n least)))
           (t (= (logext w (truncate n d)) (truncate n d))))))
 

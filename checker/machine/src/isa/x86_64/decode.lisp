@@ -57,7 +57,7 @@
 
 (defun extensions-needed (word)
   (let ((e (encoding word)))
-    (if (is-vector-encoding e) (vector-extensions e (operation word)) (general-extensions e (operation word)))))
+    (if (is-vector-encoding e) (vector-extensions e) (general-extensions e (operation word)))))
 
 ;;; The form
 
