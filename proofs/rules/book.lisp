@@ -11,6 +11,7 @@
 (local (include-book "states"))
 (local (include-book "blasting"))
 (local (include-book "linear"))
+(local (include-book "polynomials"))
 
 (local (attempt-rules 5000 ("Goal" :do-not-induct t)))
 (local (attempt-rules 30000 (by-bits)))

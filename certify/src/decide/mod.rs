@@ -1,6 +1,7 @@
 //! The decision procedures, for a proposition that does not simplify to `T`: cases, multiplying out,
 //! linear arithmetic, sweeping and at last bits. Each borrows the rewriter, and records its proof there.
 
+mod algebra;
 pub mod bits;
 mod cases;
 #[allow(dead_code, reason = "the walk does not yet ask every kind of question")]
@@ -23,6 +24,8 @@ const CONFLICTS: u64 = 100_000;
 /// Each is first tried with less.
 const QUICK_BUDGET: u64 = 20_000;
 const QUICK_CONFLICTS: u64 = 10_000;
+/// Once polynomials have failed on so many parts of a goal, they are not tried on the others.
+const ALGEBRA_TRIES: u32 = 2;
 /// If a goal with more subterms is not decided, an equation that sweeping left open is reported.
 const MAX_SHOWN_TERMS: usize = 200;
 
@@ -39,6 +42,7 @@ impl<'a> Decider<'a> {
     /// condition on its inputs that may make it false.
     pub fn prove(&mut self, goal: Term) -> (Fact, Option<Term>) {
         let (mut rest, mut undecided) = (self.rewriter.simplify(goal), None);
+        let mut algebra_tries = if self.needs_algebra(rest.right) { ALGEBRA_TRIES } else { 0 };
         // A conjunction is proved one part at a time.
         while !self.rewriter.has_stopped() && !self.rewriter.is_constant(rest.right) {
             let part = match self.rewriter.terms.args_of(Op::If, rest.right) {
@@ -46,7 +50,11 @@ impl<'a> Decider<'a> {
                 _ => rest.right,
             };
             let size = self.rewriter.terms.subterms(&[part]).len();
-            let quickly = self.prove_quickly(part, size);
+            let quickly = match self.decide_by_algebra(part, &mut algebra_tries) {
+                Bits::Proved(fact) => Some(fact),
+                Bits::Refuted(values) => return (rest, Some(self.having(&values))),
+                Bits::Unknown => self.prove_quickly(part, size),
+            };
             if quickly.is_none() && undecided.is_none() {
                 let swept = self.sweep(rest.right);
                 undecided = Some(swept.undecided);

@@ -14,6 +14,7 @@ mod golden;
 mod harness;
 mod library;
 mod machine_code;
+mod products;
 mod properties;
 mod scale;
 mod search;

@@ -65,6 +65,8 @@
   (implies (and (integers x s k) (at-most (ash x s) k) (<= s 0)) (at-most x (- (ash (+ k 1) (- s)) 1))))
 (defthm shifted-at-least
   (implies (and (integers x s k) (at-least (ash x s) k) (<= s 0)) (at-least x (ash k (- s)))))
+(defthm abs-bounds-operand (implies (and (integers x k) (at-most (abs x) k)) (at-least x (- k))))
+(defthm abs-bounds-negation (implies (and (integers x k) (at-most (abs x) k)) (at-least (- x) (- k))))
 (defthm at-most-stated (implies (and (integers x j k) (at-most x j) (<= j k)) (<= x k)))
 (defthm at-least-stated (implies (and (integers x j k) (at-least x j) (<= k j)) (<= k x)))
 (defthm at-most-assumed (implies (and (integers x k) (<= x k)) (at-most x k)))
@@ -522,6 +524,88 @@
            (if (< x 0)
                (if (< y 0) (if (<= (logand x y) x) (<= (logand x y) y) nil) (<= (logand x y) y))
              (if (<= (logand x y) x) (if (< y 0) t (<= (logand x y) y)) nil))))
+;;; Polynomials. Sums that are too large for the kernel's Collect step are merged by these.
+
+(defthm sum-commutes (implies (integers x y) (equal (+ x y) (+ y x))))
+(defthm sum-nests (implies (integers x y z) (equal (+ (+ x y) z) (+ x (+ y z)))))
+(defthm sum-swaps (implies (integers x y z) (equal (+ x (+ y z)) (+ y (+ x z)))))
+(defthm sum-gathers (implies (integers x y z) (equal (+ x (+ y z)) (+ (+ x y) z))))
+(defthm sums-pair-up (implies (integers a x b y) (equal (+ (+ a x) (+ b y)) (+ (+ a b) (+ x y)))))
+(defthm zero-adds-nothing (implies (integers x) (equal (+ 0 x) x)))
+(defthm multiple-of-sum (implies (integers c x y) (equal (* c (+ x y)) (+ (* c x) (* c y)))))
+(defthm negation-as-multiple (implies (integers x) (equal (- x) (* -1 x))))
+(defthm shift-as-multiple (implies (and (integers x n) (<= 0 n)) (equal (ash x n) (* (ash 1 n) x))))
+
+; Words and carries as quotients.
+(defthm digit-comes-off
+  (implies (and (integers x n) (<= 0 n)) (equal x (+ (mod x (ash 1 n)) (ash (ash x (- n)) n)))))
+(defthm shift-as-floor (implies (and (integers x s) (<= s 0)) (equal (ash x s) (floor x (ash 1 (- s))))))
+(defthm logext-as-floor
+  (implies (and (integers n x) (< 0 n))
+           (equal (logext n x) (+ x (- (* (ash 1 n) (floor (+ (ash 1 (- n 1)) x) (ash 1 n))))))))
+(defthm choice-as-multiple
+  (implies (and (booleans p) (integers a b)) (equal (if p a b) (+ b (* (- a b) (if p 1 0))))))
+(defthm at-most-as-borrow (implies (integers x y) (equal (if (<= x y) 1 0) (- 1 (if (< y x) 1 0)))))
+(defthm equal-as-borrows
+  (implies (integers x y) (equal (if (equal x y) 1 0) (- (- 1 (if (< x y) 1 0)) (if (< y x) 1 0)))))
+(defthm equal-as-order (implies (integers x y) (equal (equal x y) (if (< x y) nil (not (< y x))))))
+(defthm less-of-extended
+  (implies (and (integers n x y k) (< 0 n) (<= (ash 1 n) k))
+           (equal (< (mod (logext n x) k) (mod (logext n y) k)) (< (mod x (ash 1 n)) (mod y (ash 1 n))))))
+(defthm extended-is-less
+  (implies (and (integers n x y k b) (< 0 n) (<= (ash 1 n) k) (at-most y b) (< b (ash 1 (- n 1))))
+           (equal (< (mod (logext n x) k) y) (< (mod x (ash 1 n)) y))))
+(defthm less-than-extended
+  (implies (and (integers n x y k b) (< 0 n) (<= (ash 1 n) k) (at-most y b) (< b (ash 1 (- n 1))))
+           (equal (< y (mod (logext n x) k)) (< y (mod x (ash 1 n))))))
+(defthm logxor-as-complement
+  (implies (and (integers k x a b) (at-least x a) (at-most x b) (<= 0 a) (<= b k)
+                (equal (+ 1 k) (ash 1 (integer-length k))))
+           (equal (logxor k x) (- k x))))
+(defthm logior-of-carries
+  (implies (and (integers x y a c b) (at-least x a) (at-least y c) (at-most (+ x y) b) (<= 0 a) (<= 0 c) (<= b 1))
+           (equal (logior x y) (+ x y))))
+(defthm logxor-of-carries
+  (implies (and (integers x y a c b) (at-least x a) (at-least y c) (at-most (+ x y) b) (<= 0 a) (<= 0 c) (<= b 1))
+           (equal (logxor x y) (+ x y))))
+(defthm logior-of-fields
+  (implies (and (integers x y k h a b n) (equal x (+ 0 (* k h))) (at-least y a) (at-most y b)
+                (<= 0 a) (< b k) (<= 0 n) (equal k (ash 1 n)))
+           (equal (logior x y) (+ x y))))
+(defthm logxor-of-fields
+  (implies (and (integers x y k h a b n) (equal x (+ 0 (* k h))) (at-least y a) (at-most y b)
+                (<= 0 a) (< b k) (<= 0 n) (equal k (ash 1 n)))
+           (equal (logxor x y) (+ x y))))
+(defthm logand-as-product
+  (implies (and (integers x y k z a b c d) (equal x (+ 0 (* k z))) (at-least z a) (at-most z b)
+                (at-least y c) (at-most y d) (<= 0 a) (<= b 1) (<= 0 c) (<= d k)
+                (equal (+ 1 k) (ash 1 (integer-length k))))
+           (equal (logand x y) (* z y))))
+
+; One name for each quotient.
+(defthm floor-drops-factor
+  (implies (and (integers x k r c y) (equal x (+ r (* c y))) (<= 0 r) (< r c) (< 0 k) (equal (mod k c) 0))
+           (equal (floor x k) (floor y (floor k c)))))
+(defthm floor-of-opposite
+  (implies (and (integers x k y) (equal (- (- k 1) x) y) (< 0 k)) (equal (floor x k) (- (floor y k)))))
+(defthm floor-by-bounds
+  (implies (and (integers x k a b) (at-least x a) (at-most x b) (< 0 k) (equal (floor a k) (floor b k)))
+           (equal (floor x k) (floor a k))))
+(defthm floor-as-sign
+  (implies (and (integers x k a b q j) (at-least x a) (at-most x b)
+                (<= j k) (<= (- (* k q) j) a) (< b (+ (* k q) j)))
+           (equal (floor x k) (+ q (floor (+ (- (* k q)) x) j)))))
+
+; What follows from a difference.
+(defthm equation-adds-nothing (implies (and (integers x c y z) (equal y z)) (equal x (+ x (* c (- z y))))))
+(defthm multiple-at-least
+  (implies (and (integers x r c z k) (equal x (+ r (* c z))) (at-least z k) (<= 0 c)) (at-least x (+ r (* c k)))))
+(defthm equal-by-difference (implies (and (integers x y) (equal (- x y) 0)) (equal (equal x y) t)))
+(defthm remainders-agree
+  (implies (and (integers x y k h) (equal (- x y) (+ 0 (* k h)))) (equal (equal (mod x k) (mod y k)) t)))
+(defthm remainder-by-congruence
+  (implies (and (integers x y k h a b) (equal (- x y) (+ 0 (* k h))) (at-least x a) (at-most x b) (<= 0 a) (< b k))
+           (equal (equal x (mod y k)) t)))
 
 ;;; meta-I, meta-!I, meta-S and meta-!S. A normal state has its !I outermost, and then its !S.
 

@@ -91,6 +91,12 @@ impl Rewriter {
         }
         let implied = self.unshifted(side, bound);
         self.context.implied.extend(implied);
+        if side == Side::High && self.terms.op(atom) == Op::Abs {
+            for rule in [rule!("abs-bounds-operand"), rule!("abs-bounds-negation")] {
+                let implied = self.infer(rule, &[], &[bound]);
+                self.context.implied.extend(implied);
+            }
+        }
         let is_pinned = range.low.zip(range.high).is_some_and(|(low, high)| low.right == high.right);
         match self.terms.op(atom) {
             Op::Mod if is_pinned => self.learn_residue(atom),
