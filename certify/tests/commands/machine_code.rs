@@ -91,6 +91,15 @@ pub fn features_are_as_listed(folder: &str) {
 }
 
 #[test]
+fn a_build_with_extensions_is_the_one_without_and_its_summary_names_them() {
+    let plain = fixture("extensions.rv64.O2.elf");
+    let flags = ["--call", "mix(u64 x, u64 y, u32 n) -> u64", "--same-as", &plain];
+    let summary = check(&proved("extensions.rv64gc.elf", &flags), &[]).exits(0).output;
+    assert_eq!(summary.matches("the processor has").count(), 1, "{summary}");
+    assert!(summary.contains("the processor has Zba, Zbb"), "{summary}");
+}
+
+#[test]
 fn paths_that_meet_in_many_places_give_what_plain_branches_do() {
     let plain = fixture("branches.rv64.O0.elf");
     for call in ["count_words(in text[24], 24) -> u32", "upper_case(out to[16], in from[16])"] {

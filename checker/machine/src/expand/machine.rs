@@ -2,7 +2,7 @@
 
 use super::assumptions::disjoint;
 use super::run::{Run, Span};
-use crate::isa::ghosts;
+use crate::isa::{ghosts, prefixed};
 use crate::plan::Role;
 use crate::sexp::Sexp;
 use crate::{Range, Use, sexp};
@@ -15,16 +15,7 @@ fn qualified(text: &str, prefix: &str) -> String {
     let syntax = Syntax::parse(text).expect("a machine's text is well formed");
     let names = syntax.top_level().filter_map(|form| syntax.symbol(syntax.items(form).nth(1)?));
     let defined: HashSet<&str> = names.collect();
-    let mut renamed = String::with_capacity(2 * text.len());
-    let mut copied = 0;
-    for form in syntax.forms() {
-        if let Some(name) = syntax.symbol(form).filter(|name| defined.contains(name)) {
-            let place = syntax.span(form).start + usize::from(name.starts_with('*'));
-            renamed.extend([&text[copied..place], prefix]);
-            copied = place;
-        }
-    }
-    renamed + &text[copied..]
+    prefixed(text, &syntax, |name| defined.contains(name), prefix)
 }
 
 /// The addresses and sizes of some of these ranges, with those that touch joined.

@@ -12,12 +12,17 @@ use crate::sexp;
 use crate::sexp::Sexp;
 use object::elf;
 use statecert_core::digest::{Digest, digest, hex};
+use statecert_core::read::syntax::Syntax;
 use std::sync::OnceLock;
 
 /// A file gets the first row that fits it. A released row is never changed or removed.
 pub static TABLE: &[&Isa] = &[
     &riscv::RV64,
     &riscv::RV32,
+    &riscv::RV64_SINGLE,
+    &riscv::RV32_SINGLE,
+    &riscv::RV64_DOUBLE,
+    &riscv::RV32_DOUBLE,
     &x86_64::X86_64,
     &aarch64::AARCH64,
     &riscv::RV64_VERSION_1,
@@ -36,6 +41,9 @@ pub struct Isa {
     pub extensions: &'static [&'static str],
     /// A shorter text, for a claim that uses no extension.
     pub base_model: Option<&'static [&'static str]>,
+    /// The names that the first part of `model` defines and a later part defines again. The first part's
+    /// function then has `base.` before its name, so a frozen text can be built upon.
+    pub superseded: &'static [&'static str],
     /// What the names of the functions for each of an instruction's accesses start with.
     pub accesses: &'static [&'static str],
     /// The model defines `skips-accesses`, as the state may decide that an instruction makes none.
@@ -94,6 +102,8 @@ pub struct Abi {
 
 pub struct Linking {
     pub machine: elf::Machine,
+    /// Whether an ELF header's flags choose this row among those for its machine.
+    pub fits: fn(u32) -> bool,
     /// Says which ABI an ELF header's flags name, if it is not this one.
     pub foreign_abi: fn(u32) -> Option<String>,
     /// `None` for a type that is not supported.
@@ -136,8 +146,9 @@ impl Isa {
         })
     }
 
-    pub fn for_file(machine: elf::Machine, word_bits: u32) -> Option<&'static Isa> {
-        TABLE.iter().find(|isa| isa.linking.machine == machine && isa.word_bits == word_bits).copied()
+    pub fn for_file(machine: elf::Machine, word_bits: u32, flags: u32) -> Option<&'static Isa> {
+        let runs = |isa: &&Isa| isa.linking.machine == machine && isa.word_bits == word_bits;
+        TABLE.iter().copied().filter(runs).find(|isa| (isa.linking.fits)(flags))
     }
 
     /// What a certificate calls the model.
@@ -152,8 +163,17 @@ impl Isa {
             [] => String::new(),
             _ => format!("(defconst *extensions* {extensions})\n(defconst *cpu* {cpu})\n\n"),
         };
-        let parts = self.base_model.filter(|_| extensions == 0).unwrap_or(self.model);
-        [self.parameters, &sets, &parts.concat()].concat()
+        let definitions = match self.base_model {
+            Some(parts) if extensions == 0 => parts.concat(),
+            _ if self.superseded.is_empty() => self.model.concat(),
+            _ => {
+                let first = Syntax::parse(self.model[0]).expect("a machine's text is well formed");
+                let is_superseded =
+                    |name: &str| self.superseded.iter().any(|known| known.eq_ignore_ascii_case(name));
+                prefixed(self.model[0], &first, is_superseded, "base.") + &self.model[1..].concat()
+            }
+        };
+        [self.parameters, &sets, &definitions].concat()
     }
 
     pub fn all_extensions(&self) -> u64 {
@@ -186,6 +206,25 @@ impl Isa {
     pub fn shares_files_with(&self, other: &Isa) -> bool {
         self.linking.machine == other.linking.machine && self.word_bits == other.word_bits
     }
+}
+
+/// `text`, whose syntax this is, with `prefix` before each name that is chosen.
+pub(crate) fn prefixed(
+    text: &str,
+    syntax: &Syntax,
+    is_chosen: impl Fn(&str) -> bool,
+    prefix: &str,
+) -> String {
+    let mut renamed = String::with_capacity(2 * text.len());
+    let mut copied = 0;
+    for form in syntax.forms() {
+        if let Some(name) = syntax.symbol(form).filter(|name| is_chosen(name)) {
+            let place = syntax.span(form).start + usize::from(name.starts_with('*'));
+            renamed.extend([&text[copied..place], prefix]);
+            copied = place;
+        }
+    }
+    renamed + &text[copied..]
 }
 
 impl Register {

@@ -108,7 +108,7 @@ impl Elf {
 
 fn instruction_set<H: FileHeader<Endian = LE>>(header: &H, word_bits: u32) -> Result<&'static Isa, String> {
     let machine = header.e_machine(LE);
-    let Some(isa) = Isa::for_file(machine, word_bits) else {
+    let Some(isa) = Isa::for_file(machine, word_bits, header.e_flags(LE).0) else {
         let name = match machine {
             elf::EM_X86_64 => format!("{word_bits}-bit x86-64"),
             elf::EM_386 => "32-bit x86".into(),
@@ -116,7 +116,9 @@ fn instruction_set<H: FileHeader<Endian = LE>>(header: &H, word_bits: u32) -> Re
             elf::EM_ARM => "32-bit Arm".into(),
             other => format!("ELF machine {other}"),
         };
-        let known: Vec<&str> = TABLE.iter().filter(|isa| !isa.is_version_1).map(|isa| isa.name).collect();
+        let mut known: Vec<&str> = TABLE.iter().map(|isa| isa.name).collect();
+        known.sort_unstable();
+        known.dedup();
         return Err(format!("it is for another architecture, {name}; these are read: {}", known.join(", ")));
     };
     if let Some(abi) = (isa.linking.foreign_abi)(header.e_flags(LE).0) {

@@ -6,4 +6,5 @@ mod model;
 mod oracle;
 mod outside;
 mod recorded;
+mod riscv;
 mod target;

@@ -1,7 +1,6 @@
 ; Where control goes. These are read after the statement, so no proof can cite them.
 
 (defun this.decode (word) (this.expand word))
-(defun this.legal (word) (this.rv-legal (this.expand word)))
 (defun this.instruction-length (word) (if (this.rv-compressed word) 2 4))
 
 (defun this.rv-is-jump (w) (or (this.rv-is w *this.rv-jal*) (this.rv-is w *this.rv-jalr*)))

@@ -35,6 +35,7 @@ pub static AARCH64: Isa = Isa {
     model: &[BASICS, VECTOR_DECODER, SCALAR_FORMS, VECTOR_FORMS, STEP],
     extensions: &["ASIMD", "CRC32", "LSE", "RCpc", "AES", "PMULL", "SHA1", "SHA2", "SHA512", "SHA3"],
     base_model: Some(&[BASICS, include_str!("no-vectors.lisp"), SCALAR_FORMS, STEP]),
+    superseded: &[],
     accesses: &[""],
     may_skip_accesses: false,
     has_prefetch: true,
@@ -101,6 +102,7 @@ static ABI: Abi = Abi {
 
 static LINKING: Linking = Linking {
     machine: elf::EM_AARCH64,
+    fits: |_| true,
     foreign_abi,
     relocation,
     largest_page: 1 << 16,

@@ -1,68 +1,79 @@
-//! RISC-V: the rows for RV32IMC and RV64IMC, after the psABI.
+//! RISC-V: the rows for RV32IMC and RV64IMC and their extensions, after the psABI.
 
+mod abi;
 pub mod version1;
 
-use super::{Abi, Isa, Linking, Register, Relocation, ReturnAddress};
+use super::{Abi, Isa, Linking, Relocation};
 use object::elf;
 use std::sync::OnceLock;
 
 /// It needs `*xlen*`.
 pub const IMC: &str = include_str!("imc.lisp");
-const MODEL: &[&str] = &[IMC, include_str!("interface.lisp")];
+const EXTENDED: &str = concat!(include_str!("../common/bits.lisp"), include_str!("extended.lisp"));
+const NOT_EXTENDED: &str = include_str!("no-extensions.lisp");
+const REGISTERS: &str = include_str!("float-registers.lisp");
+const INTERFACE: &str = include_str!("interface.lisp");
 
-pub static RV64: Isa = row("RV64IMC", 64, MODEL, false);
-pub static RV32: Isa = row("RV32IMC", 32, MODEL, false);
-pub static RV64_VERSION_1: Isa = row("RV64IMC", 64, &[IMC], true);
-pub static RV32_VERSION_1: Isa = row("RV32IMC", 32, &[IMC], true);
+/// The rows of one word size differ in their floating-point ABI. The last line of the text says which, so that
+/// each has its own digest.
+macro_rules! row {
+    ($word_bits:literal, $float_abi:ident) => {{
+        const LINE: &str = concat!("; The ABI is ", stringify!($float_abi), "\n");
+        let base_model: &[&str] = &[IMC, REGISTERS, NOT_EXTENDED, INTERFACE, LINE];
+        let model = &[IMC, REGISTERS, EXTENDED, INTERFACE, LINE];
+        row($word_bits, model, Some(base_model), &abi::$float_abi, &$float_abi)
+    }};
+}
 
-const fn row(name: &'static str, word_bits: u32, model: &'static [&'static str], is_version_1: bool) -> Isa {
+pub static RV64: Isa = row!(64, SOFT_FLOAT);
+pub static RV32: Isa = row!(32, SOFT_FLOAT);
+pub static RV64_SINGLE: Isa = row!(64, SINGLE_FLOAT);
+pub static RV32_SINGLE: Isa = row!(32, SINGLE_FLOAT);
+pub static RV64_DOUBLE: Isa = row!(64, DOUBLE_FLOAT);
+pub static RV32_DOUBLE: Isa = row!(32, DOUBLE_FLOAT);
+pub static RV64_VERSION_1: Isa = row(64, &[IMC], None, &abi::VERSION_1, &LINKING);
+pub static RV32_VERSION_1: Isa = row(32, &[IMC], None, &abi::VERSION_1, &LINKING);
+
+type Text = &'static [&'static str];
+
+const EXTENSIONS: Text = &["A", "F", "D", "Zba", "Zbb", "Zbs", "Zbkb", "Zicond", "Zbb or Zbkb"];
+const SUPERSEDED: Text = &["access-size", "access-stores", "access-address", "execute", "step"];
+
+const fn row(
+    word_bits: u32,
+    model: Text,
+    base_model: Option<Text>,
+    abi: &'static Abi,
+    linking: &'static Linking,
+) -> Isa {
+    let is_version_1 = base_model.is_none();
     Isa {
-        name,
+        name: if word_bits == 64 { "RV64IMC" } else { "RV32IMC" },
         word_bits,
         parameters: if word_bits == 64 { "(defconst *xlen* 64)\n\n" } else { "(defconst *xlen* 32)\n\n" },
         model,
-        extensions: &[],
-        base_model: None,
+        extensions: if is_version_1 { &[] } else { EXTENSIONS },
+        base_model,
+        superseded: if is_version_1 { &[] } else { SUPERSEDED },
         accesses: &[""],
         may_skip_accesses: false,
         has_prefetch: false,
         code_alignment: 2,
-        abi: &ABI,
-        linking: &LINKING,
+        abi,
+        linking,
         is_version_1,
         digest: OnceLock::new(),
     }
 }
 
-#[rustfmt::skip]
-const NAMES: [&str; 32] = [
-    "zero", "ra", "sp", "gp", "tp", "t0", "t1", "t2", "s0", "s1", "a0", "a1", "a2", "a3", "a4", "a5",
-    "a6", "a7", "s2", "s3", "s4", "s5", "s6", "s7", "s8", "s9", "s10", "s11", "t3", "t4", "t5", "t6",
-];
+const FLOAT_ABI: u32 = 6;
+static SOFT_FLOAT: Linking = Linking { fits: |flags| flags & FLOAT_ABI == 0, ..LINKING };
+static SINGLE_FLOAT: Linking = Linking { fits: |flags| flags & FLOAT_ABI == 2, ..LINKING };
+/// The quad-float ABI preserves the same, and more that the model does not have.
+static DOUBLE_FLOAT: Linking = LINKING;
 
-const fn x(number: u32) -> Register {
-    Register { name: NAMES[number as usize], accessor: "x", number, bytes: None }
-}
-
-#[rustfmt::skip]
-static ABI: Abi = Abi {
-    stack_pointer: x(2),
-    red_zone: 0,
-    return_address: ReturnAddress::In(x(1)),
-    fixed_on_entry: &[],
-    fixed_in_words: "",
-    global_pointer: Some((x(3), "__global_pointer$")),
-    thread_pointer: x(4),
-    arguments: &[x(10), x(11), x(12), x(13), x(14), x(15), x(16), x(17)],
-    results: &[x(10), x(11)],
-    preserved: &[x(2), x(3), x(4), x(8), x(9), x(18), x(19), x(20), x(21), x(22), x(23), x(24), x(25), x(26), x(27)],
-    preserved_in_words: "sp, gp, tp and s0-s11",
-    caller_saved: &[x(5), x(6), x(7), x(10), x(11), x(12), x(13), x(14), x(15), x(16), x(17), x(28), x(29), x(30), x(31)],
-    sign_extends_u32: true,
-    extends_arguments_to: 64,
-};
-
-static LINKING: Linking = Linking {
+const LINKING: Linking = Linking {
+    fits: |_| true,
     machine: elf::EM_RISCV,
     foreign_abi,
     relocation,

@@ -43,6 +43,7 @@ pub static X86_64: Isa = Isa {
     model: &[ENCODINGS, VECTOR_ENCODINGS, GENERAL, VECTORS, STEP],
     extensions: EXTENSIONS,
     base_model: Some(&[ENCODINGS, include_str!("no-vectors.lisp"), GENERAL, STEP]),
+    superseded: &[],
     accesses: &["", "second-"],
     may_skip_accesses: true,
     has_prefetch: true,
@@ -97,6 +98,7 @@ static ABI: Abi = Abi {
 
 static LINKING: Linking = Linking {
     machine: elf::EM_X86_64,
+    fits: |_| true,
     foreign_abi,
     relocation,
     largest_page: 4096,
