@@ -46,6 +46,8 @@ pub struct Runner {
     on_entry: Term,
     on_return: Term,
     for_all: Vec<Term>,
+    /// The outline with all its extensions, while the models that have been read are those without any.
+    extended: Option<Claim>,
 }
 
 fn run_terms(stated: &mut Stated, run: &Run, formulas: &Formulas) -> Result<RunTerms, String> {
@@ -75,7 +77,22 @@ fn bind(evaluator: &mut Evaluator, variable: Term, state: &Rc<State>) {
 }
 
 impl Runner {
+    /// Much code uses no extension, and reading a model is a good part of a short proof. So the extensions wait
+    /// until an instruction needs them.
     pub fn new(outline: &Claim) -> Result<Runner, String> {
+        let mut plain = outline.clone();
+        std::iter::once(&mut plain.this).chain(&mut plain.other).for_each(|side| side.extensions = 0);
+        Ok(Runner { extended: Some(outline.clone()), ..Runner::of(&plain)? })
+    }
+
+    /// Reads the whole models, unless that is done.
+    fn extend(&mut self) -> bool {
+        let Some(Ok(whole)) = self.extended.take().as_ref().map(Runner::of) else { return false };
+        *self = whole;
+        true
+    }
+
+    fn of(outline: &Claim) -> Result<Runner, String> {
         let mut stated = Stated::new(outline)?;
         let plans = std::mem::take(&mut stated.expansion.plans);
         let formulas = outline.formulas(&plans)?;
@@ -96,15 +113,28 @@ impl Runner {
             steppers,
             runs,
             evaluator: Evaluator::default(),
+            extended: None,
         })
     }
 
     pub fn instruction(&mut self, side: usize, target: &Target, pc: u64) -> Option<Rc<Instruction>> {
-        self.steppers[side].instruction(&self.stated.terms, target, pc)
+        let instruction = self.steppers[side].instruction(&self.stated.terms, target, pc)?;
+        if !instruction.is_legal && self.extend() {
+            return self.instruction(side, target, pc);
+        }
+        Some(instruction)
     }
 
     /// Makes the run's calls, with at most `limit` instructions in all.
     pub fn run(&mut self, target: &Target, run: &Run, point: &Point, limit: u64) -> Trace {
+        let trace = self.run_as_read(target, run, point, limit);
+        if trace.fault == Some(Fault::Unsupported) && self.extend() {
+            return self.run_as_read(target, run, point, limit);
+        }
+        trace
+    }
+
+    fn run_as_read(&mut self, target: &Target, run: &Run, point: &Point, limit: u64) -> Trace {
         let bindings = point.bindings(&mut self.stated.terms, &[]);
         let terms = &self.stated.terms;
         *self.evaluator.sample_mut() = Sample::new(terms, &bindings, 0).unwrap_or_default();
