@@ -98,6 +98,9 @@ impl Side {
                 isa.name, image.isa.name
             ));
         }
+        if !isa.is_version_1 && isa.digest() != image.isa.digest() {
+            return Err("the theorem is about another floating-point ABI than the file's".into());
+        }
         let mut loaded = image.placement.clone();
         // A file may have been renamed.
         for (loaded, stated) in loaded.files.iter_mut().zip(&self.placement.files) {
