@@ -1,14 +1,14 @@
 //! What the user expects a certificate to be about. A valid proof of something else is rejected.
 
-use statecert_checker::Checked;
-use statecert_checker::binary::flags;
-use statecert_checker::certificate::Statement;
-use statecert_checker::input::read_file;
+use crate::Checked;
+use crate::binary::flags;
+use crate::certificate::Statement;
+use crate::input::read_file;
 use statecert_core::print::escaped;
 use statecert_core::read::{MAX_FILE_BYTES, decode};
 use statecert_machine::compare::{Given, Question};
 use statecert_machine::{Claim, describe, version1};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -54,6 +54,11 @@ impl Expected {
         })
     }
 
+    /// Exactly this claim about this file.
+    pub fn of_claim(binary: &Path, claim: &flags::Flags) -> Result<Expected, String> {
+        Expected::load(&Flags { source: None, binary: vec![binary.into()], claim: claim.clone() })
+    }
+
     /// Gives lines that say what was compared, or the reason to reject.
     pub fn compare(&self, checked: &Checked) -> Result<Vec<String>, String> {
         let mut notes = Vec::new();
@@ -76,7 +81,8 @@ impl Expected {
         Ok(notes)
     }
 
-    fn compare_claim(&self, claim: &Claim) -> Result<Vec<String>, String> {
+    /// The claim must be one that expands.
+    pub fn compare_claim(&self, claim: &Claim) -> Result<Vec<String>, String> {
         if claim.is_version_1() && (self.question.is_some() || !self.binaries.is_empty()) {
             version1::check_meaning(claim)?;
         }

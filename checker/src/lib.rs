@@ -13,6 +13,10 @@ pub mod binary;
 #[doc(hidden)]
 pub mod certificate;
 #[doc(hidden)]
+pub mod claims;
+#[doc(hidden)]
+pub mod expected;
+#[doc(hidden)]
 pub mod input;
 #[doc(hidden)]
 pub mod limits;

@@ -1,12 +1,12 @@
 //! The `check` command.
 
-mod expected;
 mod progress;
 
 use clap::Parser;
-use expected::Expected;
 use serde_json::json;
 use statecert_checker::certificate::MAX_BYTES;
+use statecert_checker::claims::{self, Entry, Expect};
+use statecert_checker::expected::{self, Expected};
 use statecert_checker::{input::read_file, limits::Limits, report, verify};
 use statecert_core::print::escaped;
 use std::io::{self, Write};
@@ -38,9 +38,12 @@ const TICK: Duration = Duration::from_millis(10);
   2  bad usage, or a file cannot be opened"
 )]
 struct Arguments {
-    /// The certificates
+    /// The certificates; with --claims, their folder
     #[arg(value_name = "CERT", required_unless_present = "completions")]
     certificates: Vec<PathBuf>,
+    /// Reject unless each claim of this file that expects a proof has exactly its theorem
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["source", "binary", "claim"])]
+    claims: Option<PathBuf>,
     #[command(flatten)]
     expected: expected::Flags,
     /// Print one JSON object for each certificate, each on one line
@@ -86,14 +89,65 @@ fn run(arguments: &Arguments) -> Result<u8, String> {
         );
         return print(&script).map(|()| VALID);
     }
-    let (expected, paths) = (Expected::load(&arguments.expected)?, &arguments.certificates);
+    if let Some(file) = &arguments.claims {
+        return check_claims(file, arguments);
+    }
+    let expected = Expected::load(&arguments.expected)?;
+    let paths = &arguments.certificates;
+    let verdicts = judge_all(paths, |index| judge(&paths[index], &expected, arguments), arguments)?;
+    publish(&verdicts)
+}
+
+fn check_claims(file: &Path, arguments: &Arguments) -> Result<u8, String> {
+    let folder = match arguments.certificates.as_slice() {
+        [folder] if !folder.is_file() => folder,
+        _ => return Err("with --claims, name the one folder that holds the certificates".into()),
+    };
+    let (entries, unchecked): (Vec<Entry>, Vec<Entry>) =
+        claims::read(file)?.into_iter().partition(|entry| entry.expect == Expect::Proof);
+    let paths: Vec<PathBuf> = entries.iter().map(|entry| entry.certificate(folder)).collect();
+    let judge_claim = |index: usize| {
+        let Entry { keys, line, .. } = &entries[index];
+        let path = &paths[index];
+        let place = format!("{}:{line}", escaped(file.display()));
+        match Expected::of_claim(&keys.binary, &keys.claim) {
+            Ok(expected) if path.is_file() => judge(path, &expected, arguments),
+            Ok(_) => refusal(path, REJECTED, &format!("the claim at {place} has no certificate"), arguments),
+            Err(error) => refusal(path, BAD_USAGE, &format!("the claim at {place}: {error}"), arguments),
+        }
+    };
+    let verdicts = judge_all(&paths, judge_claim, arguments)?;
+    let code = publish(&verdicts)?;
+    let valid = verdicts.iter().filter(|verdict| verdict.wait().code == VALID).count();
+    let total = format!(
+        "Valid: {valid} of {}. Unchecked, as no proof is expected: {}.\n",
+        report::count(entries.len(), "claim"),
+        report::count(unchecked.len(), "claim")
+    );
+    if arguments.json {
+        _ = io::stderr().write_all(total.as_bytes());
+    } else {
+        print(total.as_bytes())?;
+    }
+    Ok(code)
+}
+
+/// Gives a verdict for each path, or ends the process at a limit. `judge` takes a path's index.
+fn judge_all(
+    paths: &[PathBuf],
+    judge: impl Fn(usize) -> Verdict + Sync,
+    arguments: &Arguments,
+) -> Result<Vec<OnceLock<Verdict>>, String> {
+    if paths.is_empty() {
+        return Ok(Vec::new());
+    }
     let verdicts: Vec<OnceLock<Verdict>> = paths.iter().map(|_| OnceLock::new()).collect();
     let next = AtomicUsize::new(0);
     let work = || {
         let claimed = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
         for index in claimed.take_while(|&index| index < paths.len()) {
             // Not `get_or_init`, which would make the watcher wait for the verdict.
-            _ = verdicts[index].set(judge(&paths[index], &expected, arguments));
+            _ = verdicts[index].set(judge(index));
         }
     };
     // Counting the cores reads several files, which a single certificate can do without.
@@ -101,17 +155,17 @@ fn run(arguments: &Arguments) -> Result<u8, String> {
     let jobs = arguments.jobs.or_else(cores).map_or(1, usize::from);
     let bytes = paths.iter().filter_map(|path| path.metadata().ok()).map(|file| file.len()).sum();
     let (working, done) = mpsc::channel::<()>();
-    let verdicts = &verdicts;
+    let watched = &verdicts;
     let watch = move || {
         let mut bar = progress::Bar::new();
         while done.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
-            bar.draw(verdicts.iter().filter_map(OnceLock::get).count(), paths.len());
+            bar.draw(watched.iter().filter_map(OnceLock::get).count(), paths.len());
             if let Some(reason) = arguments.limits.passed(paths.len(), bytes) {
                 bar.clear();
-                for (path, verdict) in paths.iter().zip(verdicts) {
+                for (path, verdict) in paths.iter().zip(watched) {
                     _ = verdict.set(refusal(path, REJECTED, &reason, arguments));
                 }
-                std::process::exit(publish(verdicts).unwrap_or(BAD_USAGE).into());
+                std::process::exit(publish(watched).unwrap_or(BAD_USAGE).into());
             }
         }
         bar.clear();
@@ -128,7 +182,7 @@ fn run(arguments: &Arguments) -> Result<u8, String> {
         drop(working);
         Ok::<(), String>(())
     })?;
-    publish(verdicts)
+    Ok(verdicts)
 }
 
 /// Prints the verdicts, and gives the exit code.

@@ -21,6 +21,7 @@ mod target;
 #[cfg(test)]
 mod tests;
 mod trace;
+mod trail;
 mod trial;
 mod witness;
 
@@ -28,6 +29,7 @@ pub use explain::topic as goal_in_words;
 pub use job::Job;
 pub use prove::Proved;
 pub use samples::samples;
+pub use trail::Executed;
 
 use statecert_machine::expand::Topic;
 
@@ -45,6 +47,8 @@ pub struct Report {
     pub reason: String,
     /// The instruction that is at fault, at its address in the claim.
     pub address: Option<u64>,
+    /// The instructions that lead to it, ending with that one.
+    pub trail: Vec<Executed>,
     /// Inputs that show it, in the spelling of `--set`.
     pub inputs: Option<Vec<(String, String)>>,
     /// For a leak: the secrets of the second run.

@@ -47,8 +47,7 @@ impl Process<'_> {
                 return Err(Fault::TooLong);
             }
             let instruction = self.visit(pc)?;
-            self.trace.pc = pc;
-            self.trace.steps += 1;
+            self.trace.reach(pc);
             if !instruction.is_legal {
                 return Err(Fault::Unsupported);
             }

@@ -4,7 +4,7 @@ use super::job::{Job, side_mut};
 use super::point::Point;
 use super::stated::Stated;
 use super::trace::{Fault, Trace};
-use super::{Obstacle, Report, explain, trial};
+use super::{Obstacle, Report, explain, trail, trial};
 use statecert_core::eval::{Evaluator, Sample};
 use statecert_core::program::GoalKind;
 use statecert_machine::expand::{MOMENT, OUTPUT_INDEX, Run, STEP_COUNT, Topic, Which};
@@ -170,6 +170,7 @@ impl Job {
                 let explained = explain::fault(&self.targets[side], &runs[side], &point, &traces[side])?;
                 is_false = explained.is_false;
                 report.address = Some(traces[side].pc);
+                report.trail = trail::to_the_end(&self.targets[side], &traces[side]);
                 format!("{}{}", if side == 1 { "in the program of --same-as, " } else { "" }, explained.text)
             }
             Topic::Same(_) => explain::difference(outcome.difference(Which::Other)?),
@@ -182,6 +183,7 @@ impl Job {
                 let twin = outcome.beside_the_first(Which::Twin)?;
                 let (pc, text) = explain::leak(&self.targets[0], &traces[0], twin, outcome.leak()?);
                 report.address = Some(pc);
+                report.trail = trail::to_a_leak(&self.targets[0], &traces[0], pc, outcome.leak()?);
                 let is_left = needs == Needs::Registers && runs[0].plan.calls.len() > 1;
                 text + if is_left {
                     "; it uses a register in which an earlier call may have left one"

@@ -165,6 +165,12 @@ impl Target {
         (index, address.wrapping_sub(placed[index].base))
     }
 
+    /// The path and the line that DWARF gives an address.
+    pub fn source(&self, address: u64) -> Option<(String, u32)> {
+        let (index, own) = self.own_address(address);
+        source_line(&self.files[index].bytes, own)
+    }
+
     /// An address as a disassembly of its file shows it, with its symbol and source line.
     pub fn place(&self, address: u64) -> String {
         let placed = &self.image.placement.files;
@@ -174,13 +180,15 @@ impl Target {
             0 => name.escape_debug().to_string(),
             offset => format!("{}+{offset:#x}", name.escape_debug()),
         }));
-        notes.extend(source_line(&self.files[index].bytes, own));
+        notes.extend(self.source(address).map(|(path, line)| {
+            format!("{}:{line}", path.rsplit('/').next().unwrap_or_default().escape_debug())
+        }));
         notes.extend((placed.len() > 1).then(|| format!("in {}", placed[index].name.escape_debug())));
         if notes.is_empty() { format!("{own:#x}") } else { format!("{own:#x} ({})", notes.join(", ")) }
     }
 }
 
-fn source_line(file: &[u8], address: u64) -> Option<String> {
+fn source_line(file: &[u8], address: u64) -> Option<(String, u32)> {
     use addr2line::gimli::{Dwarf, EndianSlice, LittleEndian};
     let file = object::File::parse(file).ok()?;
     let section =
@@ -188,5 +196,5 @@ fn source_line(file: &[u8], address: u64) -> Option<String> {
     let dwarf = Dwarf::load(|id| Ok::<_, ()>(EndianSlice::new(section(id.name()), LittleEndian))).ok()?;
     let context = addr2line::Context::from_dwarf(dwarf).ok()?;
     let location = context.find_location(address).ok()??;
-    Some(format!("{}:{}", location.file?.rsplit('/').next()?.escape_debug(), location.line?))
+    Some((location.file?.into(), location.line?))
 }

@@ -1,6 +1,7 @@
 //! What one concrete run did.
 
 use hashbrown::{HashMap, HashSet};
+use std::collections::VecDeque;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Access {
@@ -40,6 +41,8 @@ pub struct Trace {
     /// The return address of the latest call instruction.
     pub link: u64,
     pub steps: u64,
+    /// The addresses of the last few instructions.
+    pub recent: VecDeque<u64>,
     /// How often the instruction at each address was run.
     pub executed: HashMap<u64, u64>,
     pub image_accesses: HashSet<Access>,
@@ -60,6 +63,16 @@ pub struct Trace {
 }
 
 impl Trace {
+    /// Counts the instruction at `pc`.
+    pub fn reach(&mut self, pc: u64) {
+        self.pc = pc;
+        self.steps += 1;
+        if self.recent.len() == super::trail::LENGTH {
+            self.recent.pop_front();
+        }
+        self.recent.push_back(pc);
+    }
+
     pub fn is_faulty(&self) -> bool {
         self.fault.as_ref().is_some_and(|fault| *fault != Fault::TooLong)
     }

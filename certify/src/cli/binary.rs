@@ -4,10 +4,11 @@ use super::exit::{Exit, Failure};
 use super::files::{self, Output};
 use super::{console, program};
 use serde_json::{Value, json};
-use statecert_certify::binary::{Job, Obstacle, Proved, Report, goal_in_words};
+use statecert_certify::binary::{Executed, Job, Obstacle, Proved, Report, goal_in_words};
 use statecert_certify::goals::Certified;
 use statecert_checker::binary::flags::{self, Flags};
 use statecert_checker::binary::summary;
+use statecert_checker::claims::Expect;
 use statecert_core::print::{escaped, print};
 use statecert_machine::compare::Given;
 use statecert_machine::expand::Topic;
@@ -17,7 +18,7 @@ use std::path::{Path, PathBuf};
 #[group(id = "machine-code")]
 pub struct Arguments {
     #[command(flatten)]
-    claim: Flags,
+    pub claim: Flags,
     /// Write the claim as a program of the term language
     #[arg(long, value_name = "FILE", requires = "call", help_heading = flags::HEADING)]
     emit_goal: Option<PathBuf>,
@@ -40,22 +41,34 @@ pub fn run(
     output: &Output,
     json: bool,
 ) -> Result<Exit, Failure> {
+    match solve(path, bytes, arguments, output)? {
+        Ok(proved) => accept(&proved, arguments.full, output, json),
+        Err(obstacle) => refuse(obstacle, json),
+    }
+}
+
+pub fn solve(
+    path: &Path,
+    bytes: Vec<u8>,
+    arguments: &Arguments,
+    output: &Output,
+) -> Result<Result<Proved, Obstacle>, Failure> {
     let program = flags::given(path, bytes).map_err(Failure::bad_input)?;
     let (libraries, question) = arguments.claim.load().map_err(Failure::bad_input)?;
     let Some(question) = question else { return Err(without_a_call(&program)) };
-    for written in [Some(&output.path), arguments.emit_goal.as_ref()].into_iter().flatten() {
+    for written in [Some(output.path()), arguments.emit_goal.as_deref()].into_iter().flatten() {
         let inputs =
             [&program].into_iter().chain(&libraries).chain(question.same_as.iter().map(|(other, _)| other));
         let mut paths = inputs.map(|input| Path::new(&input.name)).chain(arguments.claim.spec.as_deref());
         paths.try_for_each(|input| files::protect(input, written))?;
     }
-    if arguments.emit_goal.as_ref().is_some_and(|goal| files::is_same(goal, &output.path)) {
+    if arguments.emit_goal.as_ref().is_some_and(|goal| files::is_same(goal, output.path())) {
         return Err(Failure::bad_input("--emit-goal and -o name the same file; name two"));
     }
     arguments.claim.pin(&program.digest).map_err(Failure::bad_input)?;
     let mut job = match Job::new(program, &libraries, question) {
         Ok(job) => job,
-        Err(obstacle) => return refuse(obstacle, json),
+        Err(obstacle) => return Ok(Err(obstacle)),
     };
     job.invariants.clone_from(&arguments.claim.invariant);
     let outcome = job.try_inputs().and_then(|()| job.prove());
@@ -63,10 +76,7 @@ pub fn run(
         let claim = outcome.as_ref().map_or_else(|_| job.claim(), |proved| proved.claim.clone());
         files::write(path, claim.expand().map_err(Failure::bad_input)?.text.as_bytes())?;
     }
-    match outcome {
-        Ok(proved) => accept(&proved, arguments.full, output, json),
-        Err(obstacle) => refuse(obstacle, json),
-    }
+    Ok(outcome)
 }
 
 pub fn without_a_call(program: &Given) -> Failure {
@@ -103,10 +113,25 @@ fn accept(proved: &Proved, full: bool, output: &Output, json: bool) -> Result<Ex
         "goals": goals.collect::<Vec<_>>(),
         "claim": claim.describe(&expansion.plans),
         "stats": stats,
-        "certificate": output.path.display().to_string(),
+        "certificate": output.path().display().to_string(),
         "checked": output.check,
     }))?;
     Ok(program::second_opinion(certified))
+}
+
+/// The kind of a refutation of this goal.
+fn refutation(topic: Option<Topic>) -> Expect {
+    match topic {
+        Some(Topic::ConstantTime | Topic::Wiped) => Expect::Leak,
+        Some(Topic::Same(_) | Topic::Ensured(_) | Topic::Written(_)) => Expect::Mismatch,
+        _ => Expect::Fault,
+    }
+}
+
+fn executed(instruction: &Executed) -> Value {
+    let Executed { step, mnemonic, place, source } = instruction;
+    let (file, line) = source.clone().unzip();
+    json!({"step": step, "mnemonic": mnemonic, "place": place, "file": file, "line": line})
 }
 
 pub fn refuse(obstacle: Obstacle, json: bool) -> Result<Exit, Failure> {
@@ -115,7 +140,7 @@ pub fn refuse(obstacle: Obstacle, json: bool) -> Result<Exit, Failure> {
         Obstacle::Refuted(report) => (Exit::False, "refuted", "False", report),
         Obstacle::Undecided(report) => (Exit::Undecided, "unknown", "Undecided", report),
     };
-    let Report { reason, address, inputs, other_inputs, residue, .. } = *report;
+    let Report { topic, trail, reason, address, inputs, other_inputs, residue, .. } = *report;
     let other_inputs = Some(other_inputs).filter(|inputs| !inputs.is_empty());
     if json {
         let mut goal = json!({"kind": "prove", "status": status, "reason": reason});
@@ -124,6 +149,8 @@ pub fn refuse(obstacle: Obstacle, json: bool) -> Result<Exit, Failure> {
             (if exit == Exit::False { "counterexample" } else { "reached_by" }, inputs.map(object)),
             ("second_run", other_inputs.map(object)),
             ("address", address.map(|address| format!("{address:#x}").into())),
+            ("refutation", (exit == Exit::False).then(|| refutation(topic).name().into())),
+            ("instructions", (!trail.is_empty()).then(|| trail.iter().map(executed).collect())),
             ("residue", residue.map(Value::from)),
         ];
         optional.into_iter().for_each(|(key, value)| value.into_iter().for_each(|value| goal[key] = value));

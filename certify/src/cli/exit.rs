@@ -44,6 +44,10 @@ impl Failure {
         Failure::new(exit, rendered.strip_prefix("error: ").unwrap_or(&rendered))
     }
 
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
     pub fn report(&self, json: bool) -> Exit {
         console::settle();
         self.print(json)

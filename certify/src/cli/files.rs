@@ -15,18 +15,22 @@ use std::sync::{Arc, LazyLock};
 
 #[derive(clap::Args)]
 pub struct Output {
-    /// Where to write the certificate
-    #[arg(short = 'o', long = "output", value_name = "FILE", default_value = "cert.bin")]
-    pub path: PathBuf,
+    /// Where to write the certificate [default: cert.bin], or those of a claims file [default: certs]
+    #[arg(short = 'o', long = "output", value_name = "FILE")]
+    pub named: Option<PathBuf>,
     /// Also run the checker on the certificate
     #[arg(long)]
     pub check: bool,
 }
 
 impl Output {
+    pub fn path(&self) -> &Path {
+        self.named.as_deref().unwrap_or(Path::new("cert.bin"))
+    }
+
     /// Refuses to write over this input.
     pub fn protect(&self, input: &Path) -> Result<(), Failure> {
-        protect(input, &self.path)
+        protect(input, self.path())
     }
 
     /// Checks the certificate if that is asked for, and writes it. Gives lines that say so.
@@ -45,7 +49,7 @@ impl Output {
             })?;
         }
         let flags = super::limits::flags_for_check(certificate).join(" ");
-        write(&self.path, certificate)?;
+        write(self.path(), certificate)?;
         let advice =
             if flags.is_empty() { flags } else { format!("For this certificate, give check {flags}\n") };
         if json {
@@ -54,7 +58,7 @@ impl Output {
         let checked = if self.check { "The checker accepts it.\n" } else { "" };
         Ok(format!(
             "Wrote {} ({} bytes).\n{checked}{advice}",
-            escaped(self.path.display()),
+            escaped(self.path().display()),
             certificate.len()
         ))
     }

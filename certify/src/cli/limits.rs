@@ -19,7 +19,7 @@ static PEAK: AtomicU64 = AtomicU64::new(0);
 
 #[derive(Clone, clap::Args)]
 pub struct Limits {
-    /// Stop with exit 3 after this many seconds
+    /// Stop with exit 3 after this many seconds; for a claims file, the processor time of each claim
     #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
     /// Stop with exit 3 on using more memory than this: MiB, or a size such as 500M or 2G [default: 8G]
@@ -28,7 +28,21 @@ pub struct Limits {
     max_memory: Option<u64>,
 }
 
+/// What `--timeout` is measured on.
+#[derive(Clone, Copy)]
+pub enum Clock {
+    Wall,
+    Processor,
+}
+
 impl Limits {
+    /// The flags that were given, with their values.
+    pub fn words(&self) -> Vec<(&'static str, String)> {
+        let timeout = self.timeout.map(|timeout| ("timeout", timeout.as_secs_f64().to_string()));
+        let memory = self.max_memory.map(|bytes| ("max-memory", format!("{}K", bytes.div_ceil(1024).max(1))));
+        timeout.into_iter().chain(memory).collect()
+    }
+
     /// Which limit is passed, and the flag that raises it.
     fn passed(&self, elapsed: Duration) -> Option<(String, &'static str)> {
         if let Some(timeout) = self.timeout.filter(|&timeout| elapsed >= timeout) {
@@ -41,7 +55,7 @@ impl Limits {
     }
 }
 
-pub fn watch(limits: &Limits, json: bool) {
+pub fn watch(limits: &Limits, clock: Clock, json: bool) {
     let (limits, start, on_terminal) = (limits.clone(), Instant::now(), std::io::stderr().is_terminal());
     progress::enter("reading the input");
     if limits.max_memory.is_some() {
@@ -57,7 +71,11 @@ pub fn watch(limits: &Limits, json: bool) {
             if supervisor::is_abandoned() {
                 std::process::exit(Exit::Undecided as i32);
             }
-            if let Some((limit, flag)) = limits.passed(start.elapsed()) {
+            let elapsed = match (clock, cpu_time::ProcessTime::try_now()) {
+                (Clock::Processor, Ok(used)) => used.as_duration(),
+                _ => start.elapsed(),
+            };
+            if let Some((limit, flag)) = limits.passed(elapsed) {
                 console.settle();
                 let doing = progress::current().doing;
                 let message =

@@ -2,6 +2,7 @@
 
 mod audit;
 mod binary;
+mod claims;
 mod console;
 mod eval;
 mod exit;
@@ -27,12 +28,12 @@ use std::process::ExitCode;
 struct Arguments {
     #[command(subcommand)]
     command: Option<Command>,
-    /// The program, or an ELF file
+    /// The program, an ELF file, or a claims file (.toml)
     #[arg(value_name = "PROG", required = true, value_hint = ValueHint::FilePath)]
     input: Option<PathBuf>,
     #[command(flatten)]
     output: files::Output,
-    /// Work on this many independent goals at a time [default: one for each core]
+    /// Work on this many independent goals or claims at a time [default: one for each core]
     #[arg(long, short, value_name = "N")]
     jobs: Option<std::num::NonZeroUsize>,
     /// Print one JSON object
@@ -42,6 +43,8 @@ struct Arguments {
     limits: limits::Limits,
     #[command(flatten)]
     binary: binary::Arguments,
+    #[command(flatten)]
+    claims: claims::Arguments,
 }
 
 #[derive(Subcommand)]
@@ -60,10 +63,16 @@ enum Command {
 
 pub fn main() -> ExitCode {
     let arguments: Arguments = statecert_checker::input::arguments();
+    // The limits of a claims file are for each claim's own process.
+    if let Some(path) = arguments.input.as_deref().filter(|path| claims::is_claims_file(path)) {
+        let exit = claims::run(path, &arguments).unwrap_or_else(|failure| failure.report(arguments.json));
+        return ExitCode::from(exit as u8);
+    }
     if let Some(exit) = supervisor::supervise(arguments.json) {
         return exit;
     }
-    limits::watch(&arguments.limits, arguments.json);
+    let clock = if arguments.claims.member { limits::Clock::Processor } else { limits::Clock::Wall };
+    limits::watch(&arguments.limits, clock, arguments.json);
     let exit = run(&arguments).unwrap_or_else(|failure| failure.report(arguments.json));
     console::settle();
     ExitCode::from(exit as u8)
@@ -83,8 +92,16 @@ fn run(arguments: &Arguments) -> Result<Exit, Failure> {
         }
         None => {
             let path = arguments.input.as_deref().expect("clap requires it");
+            if arguments.claims.is_given() {
+                return Err(Failure::bad_input(
+                    "--only, --junit, --sarif and --html are for a claims file, whose name ends in .toml",
+                ));
+            }
             arguments.output.protect(path)?;
             let bytes = files::read(path, statecert_core::read::MAX_FILE_BYTES)?;
+            if arguments.claims.member {
+                return claims::member::run(path, bytes, &arguments.binary, &arguments.output);
+            }
             if arguments.binary.apply_to(&bytes) {
                 return binary::run(path, bytes, &arguments.binary, &arguments.output, json);
             }

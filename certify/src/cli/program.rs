@@ -55,7 +55,7 @@ pub fn run(
     };
     let goals: Vec<Value> = reports.into_iter().map(|(_, report)| report).collect();
     if json {
-        let certificate = certified.as_ref().map(|_| output.path.display().to_string());
+        let certificate = certified.as_ref().map(|_| output.path().display().to_string());
         let checked = output.check && certified.is_some();
         let stats = stats(&certified.unwrap_or_default());
         console::print_json(

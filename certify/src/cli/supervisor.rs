@@ -16,14 +16,18 @@ fn address_space_limit() -> Option<u64> {
     lines.filter_map(|line| line.split_whitespace().next()?.parse().ok()).min()
 }
 
+/// Has the process of this command do its own work, and end if this one is killed.
+pub fn adopt(worker: &mut std::process::Command) -> &mut std::process::Command {
+    worker.env(SUPERVISOR, std::process::id().to_string())
+}
+
 /// `None` if this process is to do the work.
 #[cfg(unix)]
 pub fn supervise(json: bool) -> Option<ExitCode> {
     use std::os::unix::process::ExitStatusExt;
     let limit = address_space_limit().filter(|_| std::env::var_os(SUPERVISOR).is_none())?;
     let mut worker = std::process::Command::new(std::env::current_exe().ok()?);
-    worker.args(std::env::args_os().skip(1)).env(SUPERVISOR, std::process::id().to_string());
-    let status = worker.status().ok()?;
+    let status = adopt(&mut worker).args(std::env::args_os().skip(1)).status().ok()?;
     Some(ExitCode::from(match status.signal() {
         None => status.code()? as u8,
         Some(signal_hook::consts::SIGABRT) => {

@@ -3,7 +3,9 @@
 mod aarch64;
 mod audit;
 mod bad_input;
+mod browser;
 mod cases;
+mod claims;
 mod decoding;
 mod equivalence;
 mod eval;

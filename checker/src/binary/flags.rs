@@ -1,4 +1,5 @@
-//! The flags that state a claim.
+//! The flags that state a claim. They are also the keys of a claims file, which knows a path or a number by
+//! its `value_name`.
 
 use crate::input::read_file;
 use statecert_core::digest::hex;
@@ -59,7 +60,7 @@ pub struct Flags {
     may_not_return: bool,
     /// Give no terms for the outputs
     #[arg(long, requires = "call", help_heading = HEADING)]
-    no_outputs: bool,
+    pub no_outputs: bool,
     /// A term over inputs and outputs on which the two runs of --constant-time agree
     #[arg(long, value_name = "TERM", requires = "constant_time", help_heading = HEADING)]
     declassify: Vec<String>,

@@ -3,7 +3,6 @@
 use super::{certified, certified_workload, fixture, items};
 use crate::harness::Folder;
 use serde_json::{Value, json};
-use std::process::Command;
 
 const NAMES_LIKE_MARKUP: &str = "(defun </script><img> (<b>x) (+ 1 <b>x))
     (defthm <!--<script> (equal (r 1 1 (!r 0 2 (</script><img> y) st)) (mod (ash (+ 1 y) -8) 256)))
@@ -16,18 +15,7 @@ fn page(folder: &Folder) -> String {
 
 /// What `probe.js` sees.
 fn in_chromium(folder: &Folder) -> Value {
-    folder.write("probe.html", format!("{}<script>{}</script>", page(folder), include_str!("probe.js")));
-    let flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
-        --disable-component-update --disable-sync --user-data-dir=profile --virtual-time-budget=60000 --dump-dom";
-    // Chromium does not start as root with its sandbox.
-    let is_root = folder.run(Command::new("id").arg("-u")).output.trim() == "0";
-    let mut command = Command::new("chromium");
-    command.args(flags.split_whitespace()).args(is_root.then_some("--no-sandbox")).arg("probe.html");
-    let dump = folder.run(&mut command).exits(0).output;
-    assert!(!dump.contains("<script>"), "the probe did not finish");
-    let digits = dump.split("SEEN").nth(1).unwrap();
-    let bytes = (0..digits.len()).step_by(2).map(|at| u8::from_str_radix(&digits[at..at + 2], 16).unwrap());
-    serde_json::from_slice(&bytes.collect::<Vec<_>>()).unwrap()
+    crate::browser::seen(folder, &format!("{}<script>{}</script>", page(folder), include_str!("probe.js")))
 }
 
 #[test]
