@@ -1,6 +1,7 @@
 //! Looks for faults in the simplifier, in the rule book and in other people's rules, by means that
 //! share no reasoning with them. Nothing here proves anything: that is left to the kernel.
 
+pub mod book;
 pub mod campaign;
 mod dice;
 mod differential;

@@ -1,149 +1,160 @@
 //! Verdicts on other people's claims: rewrite rules, and the results of another simplifier.
 
+use super::book::{ACCESSES, BookRule, Refusal};
 use super::differential::{self, Assertion};
 use super::inspect::Effort;
 use super::reads::{self, Budget, Rewrite};
 use super::rules;
-use crate::prover::{Finding, Prover};
+use crate::prover::{Finding, Prover, Solution};
 use crate::{progress, search, values};
-use hashbrown::HashSet;
+use hashbrown::{HashMap, HashSet};
 use statecert_checker::certificate::Statement;
 use statecert_core::eval::Binding;
-use statecert_core::op::{Op, Sort};
+use statecert_core::op::Op;
 use statecert_core::program::{Goal, GoalKind, Program, Theorem, read_theorems};
 use statecert_core::read::ReadError;
-use statecert_core::read::syntax::{Form, Syntax};
+use statecert_core::read::syntax::Syntax;
 use statecert_core::term::{Term, Terms};
 use statecert_kernel::replay::replay;
 
 pub enum Judgement {
-    /// The kernel has accepted the simplifier's proof.
-    Proved,
+    /// The kernel has accepted the proof. A book's rule comes with the certificate.
+    Proved(Option<Vec<u8>>),
     Refuted(Vec<(String, String)>),
     /// It held in so many cases that satisfy its hypotheses. The e-graph may have found its sides equal.
     Tested {
         confirmed: u64,
         sides_meet: bool,
     },
+    Outside(Refusal),
 }
 
-fn forms_within(syntax: &Syntax<'_>, root: Form) -> Vec<Form> {
-    let (mut forms, mut next) = (vec![root], 0);
-    while let Some(&form) = forms.get(next) {
-        forms.extend(syntax.items(form));
-        next += 1;
-    }
-    forms
-}
-
-fn is_rule(syntax: &Syntax<'_>, form: Form) -> bool {
-    matches!(syntax.head(form), Some("DEFTHM" | "DEFTHMD")) && syntax.items(form).count() >= 3
-}
-
-/// The rules of a text that has some, and besides them only definitions. Any other text is a program.
-pub fn read(text: &str) -> Result<Option<(Terms, Vec<Theorem>)>, ReadError> {
-    let syntax = &Syntax::parse(text)?;
-    let is_preamble = |form| {
-        matches!(
-            syntax.head(form),
-            Some("DEFUN" | "DEFUND" | "DEFCONST" | "IN-PACKAGE" | "INCLUDE-BOOK" | "IN-THEORY")
-        )
+/// The rules of a text in the style of the kernel's own book, where hypotheses such as `(INTEGERS x)` give
+/// the sorts. They may have variables of sorts that a program's cannot have.
+pub fn read_with_sorts(text: &str) -> Result<Option<(Terms, Vec<Theorem>)>, ReadError> {
+    let Ok(syntax) = Syntax::parse(text) else { return Ok(None) };
+    let is_event = |form| {
+        matches!(syntax.head(form), Some("DEFTHM" | "DEFTHMD" | "IN-PACKAGE" | "INCLUDE-BOOK" | "IN-THEORY"))
     };
-    let (rules, others): (Vec<Form>, Vec<Form>) = syntax.top_level().partition(|&form| is_rule(syntax, form));
-    if rules.is_empty() || !others.iter().all(|&form| is_preamble(form)) {
+    let mut pending: Vec<_> = syntax.top_level().collect();
+    if !pending.iter().all(|&form| is_event(form)) {
         return Ok(None);
     }
-    let declares = |form| {
-        matches!(
-            syntax.head(form),
-            Some("INTEGERS" | "BOOLEANS" | "STATES" | "STATUSES" | "TABLES" | "MACHINES")
-        )
-    };
-    if rules.iter().flat_map(|&rule| forms_within(syntax, rule)).any(declares) {
-        let mut terms = rules::arena();
-        return read_theorems(&mut terms, text).map(|theorems| Some((terms, theorems)));
-    }
-    read_as_functions(syntax, text).map(Some)
-}
-
-/// Reads each formula as the body of a function of its variables, where a byte count may be any term.
-fn read_as_functions(syntax: &Syntax<'_>, text: &str) -> Result<(Terms, Vec<Theorem>), ReadError> {
-    let (mut program, mut places, mut names) = (String::new(), Vec::new(), Vec::new());
-    let mut functions = HashSet::new();
-    for form in syntax.top_level() {
-        let (mut copied, mut closing) = (syntax.span(form), "\n");
-        match *syntax.arguments(form) {
-            [title, formula, ..] if is_rule(syntax, form) => {
-                let variables = variables(syntax, formula, &functions).join(" ");
-                program += &format!("(defun audited-rule-{} ({variables}) ", names.len());
-                names.push(syntax.canonical(title));
-                (copied, closing) = (syntax.span(formula), ")\n");
-            }
-            [title, ..] => functions.extend(syntax.symbol(title)),
-            [] => {}
+    while let Some(form) = pending.pop() {
+        if let Some("INTEGERS" | "BOOLEANS" | "STATES" | "STATUSES" | "TABLES" | "MACHINES") =
+            syntax.head(form)
+        {
+            let mut terms = rules::arena();
+            return read_theorems(&mut terms, text).map(|theorems| Some((terms, theorems)));
         }
-        let start = program.len();
-        program.extend([&text[copied.clone()], closing]);
-        places.push((start..program.len(), copied));
+        pending.extend(syntax.items(form));
     }
-    let mut terms = Terms::default();
-    Program::read(&mut terms, &program).map_err(|error| {
-        let (new, old) =
-            &places[places.partition_point(|place| place.0.end <= error.span.start).min(places.len() - 1)];
-        let back = |offset: usize| (old.start + offset.saturating_sub(new.start)).min(old.end);
-        ReadError { span: back(error.span.start)..back(error.span.end), ..error }
-    })?;
-    let bodies = terms.functions().iter().filter(|function| function.name.starts_with("AUDITED-RULE-"));
-    let bodies: Vec<Term> = bodies.filter_map(|function| function.body).collect();
-    let rules = syntax.top_level().filter(|&form| is_rule(syntax, form));
-    let theorems =
-        names.into_iter().zip(bodies).zip(rules).map(|((name, body), form)| match terms.sort(body) {
-            Sort::Boolean => Ok(theorem(&terms, name, &[], body)),
-            sort => Err(syntax.error(form, format!("{name} states {sort}, where a proposition belongs"))),
-        });
-    let theorems = theorems.collect::<Result<_, _>>()?;
-    Ok((terms, theorems))
+    Ok(None)
 }
 
-/// The names that stand as arguments. One that a `LET` binds does no harm among them.
-fn variables<'a>(syntax: &'a Syntax<'_>, formula: Form, functions: &HashSet<&str>) -> Vec<&'a str> {
-    let is_variable = |name: &&str| {
-        !matches!(*name, "T" | "NIL") && !name.starts_with([':', '*']) && !functions.contains(name)
-    };
-    let arguments = forms_within(syntax, formula).into_iter().flat_map(|form| {
-        // A clause of COND, and a list of bindings, have no operator.
-        let clauses = if syntax.head(form) == Some("COND") { syntax.arguments(form) } else { Vec::new() };
-        syntax.items(form).skip(1).chain(clauses.into_iter().filter_map(|clause| syntax.items(clause).next()))
-    });
-    let plain = arguments.chain([formula]).filter(|&form| !syntax.is_quoted(form));
-    let mut names: Vec<&str> = plain.filter_map(|form| syntax.symbol(form)).filter(is_variable).collect();
-    names.sort();
-    names.dedup();
-    names
+/// The parts of these conjunctions, in order, each once.
+pub fn conjuncts(terms: &Terms, conjunctions: &[Term]) -> Vec<Term> {
+    let mut pending: Vec<Term> = conjunctions.iter().rev().copied().collect();
+    let mut parts = Vec::new();
+    let mut seen = HashSet::new();
+    while let Some(part) = pending.pop() {
+        match terms.args_of(Op::If, part) {
+            _ if part == Term::T || !seen.insert(part) => {}
+            Some([first, second, Term::NIL]) => pending.extend([second, first]),
+            _ => parts.push(part),
+        }
+    }
+    parts
 }
 
 /// The claim with each conjunct of its hypotheses apart.
 pub fn theorem(terms: &Terms, name: String, assumptions: &[Term], mut conclusion: Term) -> Theorem {
-    let (mut pending, mut hypotheses, mut seen) = (assumptions.to_vec(), Vec::new(), HashSet::new());
+    let mut hypotheses = assumptions.to_vec();
     while let Some([hypothesis, then, Term::T]) = terms.args_of(Op::If, conclusion) {
-        pending.push(hypothesis);
+        hypotheses.push(hypothesis);
         conclusion = then;
     }
-    pending.reverse();
-    while let Some(hypothesis) = pending.pop() {
-        match terms.args_of(Op::If, hypothesis) {
-            _ if !seen.insert(hypothesis) => {}
-            Some([first, second, Term::NIL]) => pending.extend([second, first]),
-            _ => hypotheses.push(hypothesis),
-        }
+    Theorem { name, text: String::new(), hypotheses: conjuncts(terms, &hypotheses), conclusion }
+}
+
+/// `root` with another operator of the same sorts wherever `other` gives one for a call.
+pub(super) fn replace_operators(
+    terms: &mut Terms,
+    root: Term,
+    other: impl Fn(&Terms, Term) -> Option<Op>,
+) -> Term {
+    let mut replaced: HashMap<Term, Term> = HashMap::new();
+    for term in terms.subterms(&[root]) {
+        let args: Vec<Term> = terms.args(term).iter().map(|arg| replaced[arg]).collect();
+        let op = other(terms, term).unwrap_or(terms.op(term));
+        let new = if args.is_empty() { term } else { terms.app(op, &args).expect("the sorts are the same") };
+        replaced.insert(term, new);
     }
-    Theorem { name, text: String::new(), hypotheses, conclusion }
+    replaced[&root]
+}
+
+/// The goal of a rule's program, and the same as a theorem whose accesses the samplers can see.
+fn read_rule(terms: &mut Terms, name: &str, program: &str) -> Result<(Term, Theorem), ReadError> {
+    let goal = Program::read(terms, program)?.goals[0].term;
+    let plain = replace_operators(terms, goal, |terms, term| {
+        let Op::Call(id) = terms.op(term) else { return None };
+        let name = &terms.function(id)?.name;
+        ACCESSES.iter().find(|access| access.1 == name).map(|access| access.0)
+    });
+    Ok((goal, theorem(terms, name.into(), &[], plain)))
+}
+
+/// Whether a rule's program has cases, and all that are tried are true.
+pub(super) fn survives_small_values(program: &str) -> bool {
+    let mut terms = Terms::default();
+    let Ok((_, rule)) = read_rule(&mut terms, "", program) else { return false };
+    let tests = rules::test_truth(&terms, &rule, 0, rules::EXHAUSTIVE_WORK);
+    tests.counterexample.is_none() && tests.confirmed > 0
+}
+
+pub fn judge_book_rule(rule: &BookRule, effort: Effort) -> Judgement {
+    progress::enter(&format!("judging {}", rule.name));
+    let program = match &rule.statement {
+        Ok(stated) => &stated.program,
+        Err(refusal) => return Judgement::Outside(refusal.clone()),
+    };
+    let mut terms = Terms::default();
+    let (goal, theorem) = match read_rule(&mut terms, &rule.name, program) {
+        Ok(read) => read,
+        Err(error) => {
+            let what = format!("more than a program may say ({error})");
+            return Judgement::Outside(Refusal::Needs {
+                what,
+                place: rule.place.clone(),
+                is_malformed: false,
+            });
+        }
+    };
+    let mut prover = Prover::new(terms);
+    let Some(solution) = prove(&mut prover, goal) else {
+        return judge_by_testing(&mut prover.terms, &theorem, effort);
+    };
+    let (certificate, _) = prover.certificate(Statement::Program(program.clone()), &[(&solution, &[])]);
+    let certificate = certificate.encode();
+    if statecert_checker::verify(&certificate).is_err() {
+        return judge_by_testing(&mut prover.terms, &theorem, effort);
+    }
+    if is_vacuous(&mut prover, &theorem) {
+        return Judgement::Outside(Refusal::NoIntegers);
+    }
+    Judgement::Proved(Some(certificate))
+}
+
+fn is_vacuous(prover: &mut Prover, rule: &Theorem) -> bool {
+    search::find(&mut prover.terms, &rule.hypotheses, &[]).is_none()
+        && implication(&mut prover.terms, &rule.hypotheses, Term::NIL)
+            .is_some_and(|denial| prove(prover, denial).is_some())
 }
 
 pub fn judge(prover: &mut Prover, rule: &Theorem, effort: Effort) -> Judgement {
     progress::enter(&format!("judging {}", rule.name));
     if is_proved(prover, rule) {
-        Judgement::Proved
+        Judgement::Proved(None)
     } else {
         judge_by_testing(&mut prover.terms, rule, effort)
     }
@@ -158,16 +169,26 @@ pub fn judge_by_testing(terms: &mut Terms, rule: &Theorem, effort: Effort) -> Ju
     }
 }
 
+fn implication(terms: &mut Terms, hypotheses: &[Term], conclusion: Term) -> Option<Term> {
+    hypotheses
+        .iter()
+        .try_rfold(conclusion, |then, &hypothesis| terms.app(Op::If, &[hypothesis, then, Term::T]))
+        .ok()
+}
+
+fn goal(term: Term) -> Goal {
+    Goal { kind: GoalKind::Prove, name: None, term, assumed: 0, span: 0..0 }
+}
+
+fn prove(prover: &mut Prover, term: Term) -> Option<Solution> {
+    prover.solve(&goal(term)).ok().filter(|solution| solution.finding == Finding::Proved)
+}
+
 fn is_proved(prover: &mut Prover, rule: &Theorem) -> bool {
-    let implication = |then, &hypothesis: &Term| prover.terms.app(Op::If, &[hypothesis, then, Term::T]);
-    let Ok(term) = rule.hypotheses.iter().rev().try_fold(rule.conclusion, implication) else { return false };
+    let Some(term) = implication(&mut prover.terms, &rule.hypotheses, rule.conclusion) else { return false };
+    let Some(solution) = prove(prover, term) else { return false };
     let mut program = Program::default();
-    program.goals.push(Goal { kind: GoalKind::Prove, name: None, term, assumed: 0, span: 0..0 });
-    let Some(solution) =
-        prover.solve(&program.goals[0]).ok().filter(|solution| solution.finding == Finding::Proved)
-    else {
-        return false;
-    };
+    program.goals.push(goal(term));
     let (certificate, _) = prover.certificate(Statement::Program(String::new()), &[(&solution, &[])]);
     let table = certificate.derivation.load_terms(&mut prover.terms, &[]);
     table.and_then(|table| replay(&mut prover.terms, &program, &certificate.derivation, &table)).is_ok()

@@ -1,5 +1,6 @@
 //! `certify audit`: of a program, of machine code, of a certificate, of a file of rules, or of the simplifier.
 
+mod book;
 mod campaign;
 mod report;
 
@@ -7,6 +8,7 @@ use super::exit::{Exit, Failure};
 use super::{binary, files};
 use clap::ValueHint;
 use report::Findings;
+use statecert_certify::audit::book::read as read_book;
 use statecert_certify::audit::inspect::{Effort, inspect};
 use statecert_certify::audit::subject::examine;
 use statecert_certify::audit::theorems::{self, Judgement};
@@ -30,7 +32,7 @@ const MOST_INPUTS: u64 = 64;
 
 #[derive(clap::Args)]
 pub struct Audit {
-    /// A program, a file of DEFTHM forms, an ELF file or a certificate
+    /// A program, an ACL2 book, an ELF file or a certificate
     #[arg(value_name = "PROG", value_hint = ValueHint::FilePath)]
     input: Option<PathBuf>,
     /// The same seed gives the same cases
@@ -42,6 +44,12 @@ pub struct Audit {
     /// Print the generated program that ends with this case, and test nothing
     #[arg(long, value_name = "CASE", conflicts_with_all = ["input", "cases"], value_parser = clap::value_parser!(u64).range(1..))]
     show: Option<u64>,
+    /// For a book: write each proved rule's certificate into this folder
+    #[arg(long, value_name = "DIR", requires = "input", value_hint = ValueHint::DirPath)]
+    certificates: Option<PathBuf>,
+    /// For a book: where (INCLUDE-BOOK ... :DIR :SYSTEM) looks [default: $ACL2_SYSTEM_BOOKS]
+    #[arg(long, value_name = "DIR", requires = "input", value_hint = ValueHint::DirPath)]
+    system_books: Option<PathBuf>,
     #[command(flatten)]
     claim: Flags,
 }
@@ -57,7 +65,11 @@ pub fn run(arguments: &Audit, json: bool) -> Result<Exit, Failure> {
         return campaign::run(arguments.seed, arguments.cases.unwrap_or(GENERATED_CASES), json);
     };
     let bytes = files::read(path, MAX_BYTES)?;
-    let findings = if arguments.claim.is_given() || bytes.starts_with(b"\x7fELF") {
+    let is_code = arguments.claim.is_given() || bytes.starts_with(b"\x7fELF");
+    if is_code || bytes.starts_with(MAGIC) {
+        refuse_flags_for_a_book(arguments)?;
+    }
+    let findings = if is_code {
         let program = flags::given(path, bytes).map_err(Failure::bad_input)?;
         let (libraries, question) = arguments.claim.load().map_err(Failure::bad_input)?;
         let Some(question) = question else { return Err(binary::without_a_call(&program)) };
@@ -70,7 +82,7 @@ pub fn run(arguments: &Audit, json: bool) -> Result<Exit, Failure> {
     } else if bytes.starts_with(MAGIC) {
         of_certificate(&bytes, arguments)?
     } else {
-        of_text(path, &bytes, Effort::full(arguments.seed, arguments.cases.unwrap_or(STATES)))?
+        return of_text(path, &bytes, arguments, json);
     };
     findings.print(arguments.seed, json)
 }
@@ -101,19 +113,41 @@ fn of_certificate(bytes: &[u8], arguments: &Audit) -> Result<Findings, Failure> 
     Ok(Findings { inspection: Some(inspection), verdicts: Vec::new(), left_out: 0 })
 }
 
-fn of_text(path: &Path, bytes: &[u8], effort: Effort) -> Result<Findings, Failure> {
+fn refuse_flags_for_a_book(arguments: &Audit) -> Result<(), Failure> {
+    if arguments.certificates.is_some() || arguments.system_books.is_some() {
+        return Err(Failure::bad_input(
+            "--certificates and --system-books are for a book of rules that do not declare their sorts, and this is none",
+        ));
+    }
+    Ok(())
+}
+
+fn of_text(path: &Path, bytes: &[u8], arguments: &Audit, json: bool) -> Result<Exit, Failure> {
+    let effort = Effort::full(arguments.seed, arguments.cases.unwrap_or(STATES));
     let text = decode(bytes).map_err(|error| Failure::at(&error, path, ""))?;
     let unreadable = |error: ReadError| Failure::at(&error, path, &text);
-    if let Some((terms, rules)) = theorems::read(&text).map_err(unreadable)? {
+    if let Some((terms, rules)) = theorems::read_with_sorts(&text).map_err(unreadable)? {
+        refuse_flags_for_a_book(arguments)?;
         let mut prover = Prover::new(terms);
         let verdicts =
             rules.iter().map(|rule| (rule.name.clone(), theorems::judge(&mut prover, rule, effort)));
-        return Ok(Findings { inspection: None, verdicts: verdicts.collect(), left_out: 0 });
+        return Findings { inspection: None, verdicts: verdicts.collect(), left_out: 0 }
+            .print(arguments.seed, json);
     }
+    let system_books =
+        arguments.system_books.clone().or(std::env::var_os("ACL2_SYSTEM_BOOKS").map(PathBuf::from));
+    if let Some(rules) = read_book(path, &text, system_books.as_deref()).map_err(unreadable)? {
+        return book::run(&rules, effort, arguments.certificates.as_deref(), json);
+    }
+    refuse_flags_for_a_book(arguments)?;
+    of_program(&text, effort).map_err(unreadable)?.print(arguments.seed, json)
+}
+
+fn of_program(text: &str, effort: Effort) -> Result<Findings, ReadError> {
     let mut terms = Terms::default();
-    let program = Program::read(&mut terms, &text).map_err(unreadable)?;
+    let program = Program::read(&mut terms, text)?;
     let mut prover = Prover::new(terms);
-    let decided = decide(&mut prover, &program, &[]).map_err(unreadable)?;
+    let decided = decide(&mut prover, &program, &[])?;
     let mut prover = Prover::new(std::mem::take(&mut prover.terms));
     let mut verdicts = Vec::new();
     let claims = (1..)
@@ -123,7 +157,7 @@ fn of_text(path: &Path, bytes: &[u8], effort: Effort) -> Result<Findings, Failur
         let name = goal.name.clone().unwrap_or(format!("goal {number}"));
         let verdict = match verdict {
             goals::Verdict::Refuted(case) => Judgement::Refuted(values::spell(&mut prover.terms, case)),
-            goals::Verdict::Proved(_) => Judgement::Proved,
+            goals::Verdict::Proved(_) => Judgement::Proved(None),
             goals::Verdict::Unknown(_) => {
                 let rule = theorems::theorem(
                     &prover.terms,
@@ -139,7 +173,7 @@ fn of_text(path: &Path, bytes: &[u8], effort: Effort) -> Result<Findings, Failur
     let inspection = examine(&mut prover, &program, &decided.witness, effort);
     if !inspection.faults.is_empty() {
         // The simplifier's word is no longer good enough.
-        verdicts.retain(|(_, verdict)| !matches!(verdict, Judgement::Proved));
+        verdicts.retain(|(_, verdict)| !matches!(verdict, Judgement::Proved(_)));
     }
     Ok(Findings { left_out: program.goals.len() - inspection.goals, inspection: Some(inspection), verdicts })
 }

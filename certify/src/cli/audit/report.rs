@@ -3,6 +3,7 @@
 use crate::cli::console;
 use crate::cli::exit::{Exit, Failure};
 use serde_json::{Value, json};
+use statecert_certify::audit::book::Refusal;
 use statecert_certify::audit::inspect::{FoundFault, Inspection};
 use statecert_certify::audit::theorems::Judgement;
 use statecert_checker::report::count;
@@ -43,13 +44,10 @@ pub fn fault_text(fault: &FoundFault) -> String {
 impl Findings {
     pub fn print(&self, seed: u64, json: bool) -> Result<Exit, Failure> {
         let faults = self.inspection.as_ref().map_or(&[][..], |inspection| &inspection.faults);
-        let has = |test: fn(&Judgement) -> bool| self.verdicts.iter().any(|(_, verdict)| test(verdict));
-        let exit = if !faults.is_empty() || has(|verdict| matches!(verdict, Judgement::Refuted(_))) {
-            Exit::False
-        } else if self.left_out > 0 || has(|verdict| matches!(verdict, Judgement::Tested { .. })) {
-            Exit::Undecided
-        } else {
-            Exit::Done
+        let exit = match exit_for(&self.verdicts) {
+            _ if !faults.is_empty() => Exit::False,
+            Exit::Done if self.left_out > 0 => Exit::Undecided,
+            exit => exit,
         };
         if json {
             let mut report = self.inspection.as_ref().map_or(json!({}), inspection_json);
@@ -75,9 +73,23 @@ impl Findings {
     }
 }
 
-fn verdict_json((name, verdict): &(String, Judgement)) -> Value {
+pub fn exit_for(verdicts: &[(String, Judgement)]) -> Exit {
+    if verdicts.iter().any(|(_, verdict)| matches!(verdict, Judgement::Refuted(_))) {
+        Exit::False
+    } else if verdicts.iter().all(|(_, verdict)| matches!(verdict, Judgement::Proved(_))) {
+        Exit::Done
+    } else {
+        Exit::Undecided
+    }
+}
+
+pub fn verdict_json((name, verdict): &(String, Judgement)) -> Value {
     match verdict {
-        Judgement::Proved => json!({"name": name, "status": "proved"}),
+        Judgement::Proved(_) => json!({"name": name, "status": "proved"}),
+        Judgement::Outside(Refusal::NoIntegers) => json!({"name": name, "status": "outside", "needs": null}),
+        Judgement::Outside(Refusal::Needs { what, place, .. }) => {
+            json!({"name": name, "status": "outside", "needs": what, "at": place})
+        }
         Judgement::Refuted(inputs) => {
             json!({"name": name, "status": "refuted", "counterexample": inputs_json(inputs)})
         }
@@ -87,9 +99,18 @@ fn verdict_json((name, verdict): &(String, Judgement)) -> Value {
     }
 }
 
-fn verdict_text((name, verdict): &(String, Judgement)) -> String {
+pub fn verdict_text((name, verdict): &(String, Judgement)) -> String {
     match verdict {
-        Judgement::Proved => format!("{name}: proved\n"),
+        Judgement::Proved(_) => format!("{name}: proved\n"),
+        Judgement::Outside(Refusal::NoIntegers) => {
+            format!("{name}: outside the language, as no integers satisfy its hypotheses\n")
+        }
+        Judgement::Outside(Refusal::Needs { what, place, is_malformed: true }) => {
+            format!("{name}: not well formed at {place}: {what}\n")
+        }
+        Judgement::Outside(Refusal::Needs { what, place, .. }) => {
+            format!("{name}: outside the language, as it needs {what} at {place}\n")
+        }
         Judgement::Refuted(inputs) if inputs.is_empty() => format!("{name}: refuted\n"),
         Judgement::Refuted(inputs) => format!("{name}: refuted, for example when\n{}", inputs_text(inputs)),
         Judgement::Tested { confirmed: 0, .. } => {
@@ -117,8 +138,10 @@ fn inspection_json(inspection: &Inspection) -> Value {
 
 fn inspection_text(inspection: &Inspection) -> String {
     let Inspection { goals, firings, samples, unreached, reads, undecided, smaller, .. } = inspection;
+    let missed =
+        if *unreached == 0 { String::new() } else { format!("; {unreached} of them were never reached") };
     let mut text = format!(
-        "Tested {} and {} on {}; no state reached {unreached} of them.\nThe e-graph on reads: {} agree, {} disagree, {} undecided.\n",
+        "Tested {} and {} on {}{missed}.\nThe e-graph on reads: {} agree, {} disagree, {} undecided.\n",
         count(*goals, "goal"),
         count(firings.values().sum::<u64>() as usize, "firing"),
         count(*samples as usize, "state"),

@@ -1,5 +1,6 @@
 //! `certify audit`, `explain` and `export`. The ignored tests need a tool, and `.ci/checks` runs them.
 
+mod books;
 mod campaign;
 mod explain;
 mod export;
