@@ -110,6 +110,29 @@
   '(state-bit-of-!r state-bit-of-updates i-of-updates s-of-updates i-of-!r s-of-!r !r-be
     constants-multiply-out))
 
+;;; Induction: a counterexample that always has a smaller one cannot be
+
+(encapsulate (((assumed *) => *) ((claimed *) => *) ((size-of *) => *) ((smaller *) => *))
+  (local (defun assumed (e) e))
+  (local (defun claimed (e) e))
+  (local (defun size-of (e) e))
+  (local (defun smaller (e) e))
+  (defthm counterexamples-descend
+    (implies (and (assumed e) (not (claimed e)))
+             (and (assumed (smaller e)) (not (claimed (smaller e)))
+                  (integerp (size-of e)) (integerp (size-of (smaller e)))
+                  (<= 0 (size-of (smaller e))) (< (size-of (smaller e)) (size-of e))))
+    :rule-classes nil))
+
+(local (defun descend (e)
+  (declare (xargs :measure (nfix (size-of e)) :hints (("Goal" :use counterexamples-descend))))
+  (if (and (assumed e) (not (claimed e))) (descend (smaller e)) e)))
+
+(defthm no-counterexample
+  (implies (assumed e) (claimed e))
+  :rule-classes nil
+  :hints (("Goal" :induct (descend e)) ("Subgoal *1/1" :use counterexamples-descend)))
+
 (program)
 
 ; The terms from NAME down to STOP, or to the first that is no access, and their addresses' sums.
@@ -159,6 +182,20 @@
   `(defthm ,name ,formula
      :rule-classes nil
      :hints ((and (equal id *initial-clause-id*) (step-hints ',use ',open ',by ',sides world)))))
+
+; An Induct step. Where CLAIM fails, so does one of the earlier cases, and SMALLER is the list of values for
+; the first that does. USE and OPEN show that.
+(defmacro induction (name hypotheses claim measure smaller &key use open)
+  `(defthm ,name (implies ,hypotheses (equal ,claim t))
+     :rule-classes nil
+     :hints ((and (equal id *initial-clause-id*)
+                  (step-hints '((:functional-instance no-counterexample
+                                                      (assumed (lambda (e) ,hypotheses))
+                                                      (claimed (lambda (e) ,claim))
+                                                      (size-of (lambda (e) ,measure))
+                                                      (smaller (lambda (e) ,smaller)))
+                                ,@use)
+                              ',open nil nil world)))))
 
 (defun definitions-by-measure (name parameters body sorts)
   (cond ((endp sorts) nil)

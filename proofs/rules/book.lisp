@@ -10,6 +10,7 @@
 (local (include-book "exact"))
 (local (include-book "states"))
 (local (include-book "blasting"))
+(local (include-book "unbounded"))
 (local (include-book "linear"))
 (local (include-book "polynomials"))
 

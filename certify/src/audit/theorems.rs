@@ -1,13 +1,13 @@
 //! Verdicts on other people's claims: rewrite rules, and the results of another simplifier.
 
-use super::book::{ACCESSES, BookRule, Refusal};
+use super::book::{BookRule, Refusal};
 use super::differential::{self, Assertion};
 use super::inspect::Effort;
 use super::reads::{self, Budget, Rewrite};
 use super::rules;
 use crate::prover::{Finding, Prover, Solution};
 use crate::{progress, search, values};
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashSet;
 use statecert_checker::certificate::Statement;
 use statecert_core::eval::Binding;
 use statecert_core::op::Op;
@@ -77,31 +77,10 @@ pub fn theorem(terms: &Terms, name: String, assumptions: &[Term], mut conclusion
     Theorem { name, text: String::new(), hypotheses: conjuncts(terms, &hypotheses), conclusion }
 }
 
-/// `root` with another operator of the same sorts wherever `other` gives one for a call.
-pub(super) fn replace_operators(
-    terms: &mut Terms,
-    root: Term,
-    other: impl Fn(&Terms, Term) -> Option<Op>,
-) -> Term {
-    let mut replaced: HashMap<Term, Term> = HashMap::new();
-    for term in terms.subterms(&[root]) {
-        let args: Vec<Term> = terms.args(term).iter().map(|arg| replaced[arg]).collect();
-        let op = other(terms, term).unwrap_or(terms.op(term));
-        let new = if args.is_empty() { term } else { terms.app(op, &args).expect("the sorts are the same") };
-        replaced.insert(term, new);
-    }
-    replaced[&root]
-}
-
-/// The goal of a rule's program, and the same as a theorem whose accesses the samplers can see.
+/// The goal of a rule's program, and the same as a theorem.
 fn read_rule(terms: &mut Terms, name: &str, program: &str) -> Result<(Term, Theorem), ReadError> {
     let goal = Program::read(terms, program)?.goals[0].term;
-    let plain = replace_operators(terms, goal, |terms, term| {
-        let Op::Call(id) = terms.op(term) else { return None };
-        let name = &terms.function(id)?.name;
-        ACCESSES.iter().find(|access| access.1 == name).map(|access| access.0)
-    });
-    Ok((goal, theorem(terms, name.into(), &[], plain)))
+    Ok((goal, theorem(terms, name.into(), &[], goal)))
 }
 
 /// Whether a rule's program has cases, and all that are tried are true.

@@ -9,6 +9,7 @@ pub mod linear;
 mod sweep;
 #[cfg(test)]
 mod testing;
+mod unbounded;
 
 use bits::Bits;
 use cases::MAX_SPLIT_TERMS;
@@ -56,6 +57,9 @@ impl<'a> Decider<'a> {
                 Bits::Unknown => self.prove_quickly(part, size),
             };
             if quickly.is_none() && undecided.is_none() {
+                if let Some(fact) = unbounded::prove(self.rewriter, rest) {
+                    return (fact, None);
+                }
                 let swept = self.sweep(rest.right);
                 undecided = Some(swept.undecided);
                 if let Some(values) = swept.difference {

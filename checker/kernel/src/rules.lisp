@@ -718,6 +718,135 @@
   (implies (and (states s1 s2) (integers a n))
            (equal (equal s1 s2) (if (equal (r a n s1) (r a n s2)) (equal (!r a n 0 s1) (!r a n 0 s2)) nil))))
 
+;;; Integers and accesses of no fixed width: operators that others express
+
+(defthm shift-as-product
+  (implies (integers x n) (equal (ash x n) (if (<= 0 n) (* x (ash 1 n)) (floor x (ash 1 (- n)))))))
+(defthm power-as-shift
+  (implies (and (integers b n k) (<= 0 n) (<= 0 k) (equal b (ash 1 k))) (equal (expt b n) (ash 1 (* k n)))))
+(defthm logext-as-fields
+  (implies (integers n x)
+           (equal (logext n x)
+                  (let ((k (max 0 (+ -1 n))))
+                    (+ (mod x (ash 1 k)) (if (equal (mod (ash x (- k)) 2) 1) (- (ash 1 k)) 0))))))
+(defthm unsigned-byte-p-as-range
+  (implies (integers n x) (equal (unsigned-byte-p n x) (and (<= 0 n) (<= 0 x) (< x (ash 1 n))))))
+(defthm counter-past-write (implies (and (integers a n v) (states st)) (equal (i (!r a n v st)) (i st))))
+(defthm counter-past-status (implies (and (statuses v) (states st)) (equal (i (!s v st)) (i st))))
+(defthm status-past-write (implies (and (integers a n v) (states st)) (equal (s (!r a n v st)) (s st))))
+(defthm status-past-counter (implies (and (integers v) (states st)) (equal (s (!i v st)) (s st))))
+(defthm write-covers-write
+  (implies (and (integers a n v b k w) (states st) (<= a b) (<= (+ b k) (+ a n)))
+           (equal (!r a n v (!r b k w st)) (!r a n v st))))
+(defthm states-by-parts
+  (implies (and (states s1 s2) (integers a n))
+           (equal (equal s1 s2)
+                  (and (equal (i s1) (i s2)) (equal (s s1) (s s2)) (equal (r a n s1) (r a n s2))
+                       (equal (!r a n 0 (!s 0 (!i 0 s1))) (!r a n 0 (!s 0 (!i 0 s2))))))))
+
+; A bit at any position. There is none where s is positive.
+(defthm any-bit-of-lognot
+  (implies (integers x s)
+           (equal (within-mask 1 (ash (lognot x) s)) (and (<= s 0) (not (within-mask 1 (ash x s)))))))
+(defthm any-bit-of-ash
+  (implies (integers x u s)
+           (equal (within-mask 1 (ash (ash x u) s)) (and (<= s 0) (within-mask 1 (ash x (+ s u)))))))
+(defthm bit-by-complement
+  (implies (integers x s)
+           (equal (within-mask 1 (ash x s)) (and (<= s 0) (not (within-mask 1 (ash (+ -1 (- x)) s)))))))
+(defthm bit-by-halving
+  (implies (integers x s)
+           (equal (within-mask 1 (ash x s))
+                  (if (< s 0) (within-mask 1 (ash (ash x -1) (+ 1 s))) (and (<= s 0) (within-mask 1 x))))))
+(defthm bit-of-mask
+  (implies (and (integers x n s) (equal x (+ -1 (ash 1 n))))
+           (equal (within-mask 1 (ash x s)) (and (<= s 0) (or (< n 0) (< (- s) n))))))
+(defthm bit-of-multiple
+  (implies (and (integers p x n s) (equal p (ash 1 n)))
+           (equal (within-mask 1 (ash (* p x) s)) (and (<= 0 n) (within-mask 1 (ash x (+ s n))) (<= s 0)))))
+(defthm bit-of-remainder
+  (implies (and (integers p x n s) (equal p (ash 1 n)))
+           (equal (within-mask 1 (ash (mod x p) s)) (and (or (< n 0) (< (- s) n)) (within-mask 1 (ash x s))))))
+(defthm bit-of-quotient
+  (implies (and (integers p x n s) (equal p (ash 1 n)))
+           (equal (within-mask 1 (ash (floor x p) s)) (and (<= 0 n) (<= s 0) (within-mask 1 (ash x (+ s (- n))))))))
+(defthm bit-of-written
+  (implies (and (integers a n b k v s) (states st))
+           (equal (within-mask 1 (ash (r a n (!r b k v st)) s))
+                  (let ((u (+ s (* 8 (+ b (- a))))))
+                    (if (and (<= u 0) (< (- u) (* 8 k)))
+                        (and (<= s 0) (< (- s) (* 8 n)) (within-mask 1 (ash v u)))
+                      (within-mask 1 (ash (r a n st) s)))))))
+
+; Propositions that are added where a model breaks them. (logand d (- d)) is the lowest set bit of d.
+(defthm bit-lies-in-integer (implies (integers x s) (or (<= s 0) (not (within-mask 1 (ash x s))))))
+(defthm bit-lies-in-read
+  (implies (and (integers a n s) (states st))
+           (or (not (within-mask 1 (ash (r a n st) s))) (and (<= s 0) (< (- s) (* 8 n))))))
+(defthm equals-share-bits
+  (implies (integers x y s u)
+           (or (not (equal x y)) (not (equal s u)) (equal (within-mask 1 (ash x s)) (within-mask 1 (ash y u))))))
+(defthm reads-share-bits
+  (implies (and (integers a n b k s u) (states st))
+           (or (not (equal (+ s (* 8 b)) (+ u (* 8 a)))) (< 0 s) (< 0 u) (<= (* 8 n) (- s)) (<= (* 8 k) (- u))
+               (equal (within-mask 1 (ash (r a n st) s)) (within-mask 1 (ash (r b k st) u))))))
+(defthm lowest-differing-bit
+  (implies (integers x y)
+           (let* ((d (logxor x y)) (s (- 1 (integer-length (logand d (- d))))))
+             (or (equal x y) (not (equal (within-mask 1 (ash x s)) (within-mask 1 (ash y s))))))))
+(defthm bit-below-carries
+  (implies (integers x y s)
+           (let* ((d (logand x y)) (u (- 1 (integer-length (logand d (- d))))))
+             (or (and (< s u) (within-mask 1 (ash x u)) (within-mask 1 (ash y u)))
+                 (equal (within-mask 1 (ash (+ x y) s))
+                        (not (equal (within-mask 1 (ash x s)) (within-mask 1 (ash y s)))))))))
+(defthm width-by-shift
+  (implies (integers x n)
+           (or (< n 0)
+               (if (< x 0)
+                   (equal (equal (ash x (- n)) -1) (<= (- (ash 1 n)) x))
+                 (equal (equal (ash x (- n)) 0) (< x (ash 1 n)))))))
+(defthm bitwise-operators-relate
+  (implies (integers x y)
+           (and (equal (logior x y) (+ x y (- (logand x y))))
+                (equal (logxor x y) (+ x y (* -2 (logand x y))))
+                (if (< x 0)
+                    (and (<= (logand x y) y) (< (logior x y) 0) (if (< y 0) (<= (logand x y) x) (<= 0 (logand x y))))
+                  (and (<= 0 (logand x y)) (<= (logand x y) x) (if (< y 0) (< (logior x y) 0) (<= (logand x y) y)))))))
+(defthm lognot-is-pinned (implies (integers x) (and (<= (+ x (lognot x)) -1) (<= -1 (+ x (lognot x))))))
+(defthm shift-keeps-sign (implies (integers x n) (if (< x 0) (< (ash x n) 0) (<= 0 (ash x n)))))
+(defthm remainder-is-bounded
+  (implies (integers x y) (or (<= y 0) (and (<= 0 (mod x y)) (< (mod x y) y)))))
+(defthm read-is-bounded
+  (implies (and (integers a n) (states st))
+           (and (<= 0 (r a n st)) (if (< n 0) (<= (r a n st) 0) (< (r a n st) (ash 1 (* 8 n)))))))
+(defthm length-is-pinned
+  (implies (integers x)
+           (let ((n (integer-length x)))
+             (and (<= 0 n) (<= (- (ash 1 n)) x) (< x (ash 1 n))
+                  (or (<= n 0) (< x (- (ash 1 (+ -1 n)))) (<= (ash 1 (+ -1 n)) x))))))
+(defthm power-is-bounded
+  (implies (integers n) (if (< n 0) (equal (ash 1 n) 0) (if (< 0 n) (< n (ash 1 n)) (equal (ash 1 n) 1)))))
+(defthm powers-compare
+  (implies (integers m n)
+           (if (< m n)
+               (<= (* 2 (ash 1 m)) (ash 1 n))
+             (if (< n m) (<= (* 2 (ash 1 n)) (ash 1 m)) (equal (ash 1 m) (ash 1 n))))))
+(defthm power-splits
+  (implies (integers m n) (or (< m 0) (< n m) (equal (ash 1 n) (* (ash 1 m) (ash 1 (+ n (- m))))))))
+(defthm product-is-bounded
+  (implies (integers x y)
+           (cond ((< 0 x) (cond ((< 0 y) (< (+ x y -2) (* x y))) ((< y 0) (< (* x y) (+ y (- x) 2))) (t (equal (* x y) 0))))
+                 ((< x 0) (cond ((< 0 y) (< (* x y) (+ x (- y) 2))) ((< y 0) (< (- (+ x y 2)) (* x y))) (t (equal (* x y) 0))))
+                 (t (equal (* x y) 0)))))
+(defthm product-by-unit
+  (implies (integers x y)
+           (cond ((equal x 1) (equal (* x y) y))
+                 ((equal x -1) (equal (* x y) (- y)))
+                 ((equal y 1) (equal (* x y) x))
+                 (t (or (not (equal y -1)) (equal (* x y) (- x)))))))
+(defthm product-by-zero (implies (integers x y) (or (not (equal x 0)) (equal (* x y) 0))))
+
 ;;; Paths part and join
 
 (defthm run-none

@@ -79,7 +79,7 @@ impl Arranged {
 impl<'a> BookReader<'a> {
     pub fn read(path: &Path, text: &str, system_books: Option<&'a Path>) -> Result<RuleBook, ReadError> {
         let mut reader = BookReader {
-            statements: Statements::new(),
+            statements: Statements::default(),
             files: vec![(PathBuf::new(), String::new()), (path.to_owned(), text.to_owned())],
             included: path.canonicalize().into_iter().collect(),
             system_books,

@@ -44,6 +44,7 @@ impl Arithmetic<'_> {
             (Op::If, &[p, x, Term::NIL]) if x == p => Ok(p),
             (Op::If, &[p, x, no]) if x == p => self.terms.app(op, &[p, Term::T, no]),
             (Op::If, &[_, x, y]) if x == y => Ok(x),
+            (Op::Max, &[Term::ZERO, x]) if is(Sort::Integer, x) && self.is_evidently(x, &Int::ZERO) => Ok(x),
             (Op::Not, &[p]) if self.terms.op(p) == Op::Not => Ok(self.terms.args(p)[0]),
             (Op::Equal, &[x, truth @ (Term::T | Term::NIL)]) if is(Sort::Integer, x) && x != truth => {
                 Ok(Term::NIL)
@@ -185,6 +186,8 @@ impl Arithmetic<'_> {
                 continue;
             }
             match (self.terms.op(term), self.terms.args(term)) {
+                (Op::IntegerLength, _) if least.is_zero() => {}
+                (Op::Max, &[Term::ZERO, _] | &[_, Term::ZERO]) if least.is_zero() => {}
                 (Op::Add | Op::Multiply, both) | (Op::If, [_, both @ ..]) => pending.extend(both),
                 (Op::Expt, &[base, _]) => pending.push(base),
                 _ if self.terms.as_int(term).is_some_and(|value| value >= least) => {}

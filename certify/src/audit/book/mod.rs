@@ -9,7 +9,6 @@ mod statement;
 mod sugar;
 mod translate;
 
-pub(super) use statement::ACCESSES;
 pub use statement::Stated;
 
 use statecert_core::program::Program;

@@ -46,7 +46,7 @@
 (defun fix (x) (if (rationalp x) x 0))
 (defun rfix (x) (fix x))
 (defun realfix (x) (fix x))
-(defun nfix (x) (if-natural (ifix x) (ifix x) 0))
+(defun nfix (x) (max 0 (ifix x)))
 (defun bfix (x) (if (equal x 1) 1 0))
 (defun bool->bit (p) (if p 1 0))
 (defun bit->bool (x) (equal x 1))

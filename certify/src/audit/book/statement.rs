@@ -3,7 +3,7 @@
 use super::forms::{Sexpr, Sexprs};
 use super::library::Library;
 use super::translate::{Foreign, Setback, Translation, Translator, foreign};
-use crate::audit::theorems::{conjuncts, replace_operators};
+use crate::audit::theorems::conjuncts;
 use hashbrown::{HashMap, HashSet};
 use statecert_core::atom::Atom;
 use statecert_core::int::Int;
@@ -13,14 +13,6 @@ use statecert_core::program::Program;
 use statecert_core::term::{Term, Terms};
 use std::collections::BTreeSet;
 use std::rc::Rc;
-
-/// In a goal a byte count is a constant, so an access of another count calls one of these.
-pub const ACCESSES: [(Op, &str, &str); 4] = [
-    (Op::Read, "R-OF-ANY-SIZE", "(A N ST) (R A N ST)"),
-    (Op::Write, "!R-OF-ANY-SIZE", "(A N V ST) (!R A N V ST)"),
-    (Op::ReadBig, "R-BE-OF-ANY-SIZE", "(A N ST) (R-BE A N ST)"),
-    (Op::WriteBig, "!R-BE-OF-ANY-SIZE", "(A N V ST) (!R-BE A N V ST)"),
-];
 
 const NOT_ADMITTED: &str = "a recursion that does not count down to 0";
 
@@ -33,6 +25,7 @@ pub struct Stated {
 /// The text of a function's `DEFUN`, and the functions that it uses.
 type Written = (String, Vec<FunctionId>);
 
+#[derive(Default)]
 pub struct Statements {
     pub forms: Sexprs,
     pub library: Library,
@@ -44,25 +37,6 @@ pub struct Statements {
 }
 
 impl Statements {
-    pub fn new() -> Statements {
-        let mut terms = Terms::default();
-        let mut written = HashMap::new();
-        for (index, (_, name, rest)) in ACCESSES.iter().enumerate() {
-            let text = format!("(DEFUN {name} {rest})\n");
-            Program::read(&mut terms, &text).expect("it is well formed");
-            written.insert(FunctionId::at(index), (text, Vec::new()));
-        }
-        let names = ACCESSES.iter().map(|access| access.1.to_owned()).collect();
-        Statements {
-            forms: Sexprs::default(),
-            library: Library::default(),
-            terms,
-            functions: HashMap::new(),
-            written,
-            names,
-        }
-    }
-
     fn translator<'a>(&'a mut self, sorts: &'a HashMap<Rc<str>, Sort>) -> Translator<'a> {
         let Statements { forms, library, terms, functions, .. } = self;
         Translator { forms, library, terms, functions, sorts, work: Translation::default() }
@@ -102,11 +76,6 @@ impl Statements {
         let Some((goal, assumes_bytes)) = self.settle(|translator| implication(translator, formula))? else {
             return Ok(None);
         };
-        let goal = replace_operators(&mut self.terms, goal, |terms, term| {
-            let place = ACCESSES.iter().position(|access| access.0 == terms.op(term))?;
-            let is_plain = terms.as_int(terms.args(term)[1]).is_some_and(|count| count.to::<u16>().is_some());
-            (!is_plain).then(|| Op::Call(FunctionId::at(place)))
-        });
         let mut program = self.definitions(self.functions_in(goal));
         let is_name = Program::read(&mut Terms::default(), &format!("(DEFTHM {name} T)")).is_ok();
         let head = if is_name && !name.contains([' ', '(', ';']) {
@@ -245,7 +214,9 @@ fn implication(translator: &mut Translator<'_>, formula: Sexpr) -> Result<Option
         return Ok(None);
     }
     let conclusion = translator.test(conclusion, usize::MAX)?;
-    let bytes = std::mem::take(&mut translator.work.bytes);
+    let mut bytes = std::mem::take(&mut translator.work.bytes);
+    bytes.sort();
+    bytes.dedup();
     let mut arithmetic = translator.arithmetic();
     let eight = arithmetic.terms.int(8);
     let mut build =

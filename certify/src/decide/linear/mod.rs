@@ -74,6 +74,8 @@ impl<T> Answer<T> {
 /// ranges, so it is a candidate, to be evaluated before it is believed.
 pub struct Model {
     pub values: Vec<(Term, Int)>,
+    /// `T` or `NIL` for each proposition that it came to.
+    pub truths: Vec<(Term, Term)>,
 }
 
 /// Asks questions in the rewriter's present context, which it leaves as it is.
@@ -93,10 +95,15 @@ impl<'a> Linear<'a> {
         if simplified.right == Term::T {
             return Answer::Proved(simplified);
         }
-        let mut search = Search::new(self.rewriter, self.effort);
-        let outcome = search.deny(simplified.right);
-        let proved = outcome.and_then(|absurdity| search.replay_denial(simplified.right, absurdity));
+        let proved = self.prove_as_written(simplified.right);
         proved.and_then(|fact| Some(self.rewriter.proofs.chain(simplified, fact)))
+    }
+
+    /// The same without simplifying first, so that a model has the goal's own atoms.
+    pub fn prove_as_written(&mut self, goal: Term) -> Answer<Fact> {
+        let mut search = Search::new(self.rewriter, self.effort);
+        let outcome = search.deny(goal);
+        outcome.and_then(|absurdity| search.replay_denial(goal, absurdity))
     }
 
     /// The same search, without building the proof.

@@ -349,6 +349,7 @@ impl<'a> Search<'a> {
             let (numerator, denominator) = self.simplex.value(unknown);
             (atom, numerator.floor_mod(denominator).0)
         };
-        Model { values: self.case.atoms.iter().map(value).collect() }
+        let truths = self.case.truths.iter().map(|(&proposition, known)| (proposition, known.fact.right));
+        Model { values: self.case.atoms.iter().map(value).collect(), truths: truths.collect() }
     }
 }

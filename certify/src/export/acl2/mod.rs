@@ -3,6 +3,7 @@
 //! It rests on `proofs/export.lisp`. Each term is a function of one list `E` of the variables' values,
 //! and stays closed except in the steps that look into it.
 
+mod induction;
 mod names;
 mod steps;
 

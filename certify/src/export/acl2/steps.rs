@@ -68,8 +68,12 @@ fn instances(terms: &mut Terms, patterns: &[Term], mut values: HashMap<Term, Ter
 /// The calls of `term` that stand where `pattern` has calls. The kernel matches them without folding.
 fn matched(terms: &Terms, pattern: Term, term: Term) -> Vec<Term> {
     let (mut pending, mut calls) = (vec![(pattern, term)], Vec::new());
+    let mut seen = HashSet::new();
     while let Some((pattern, term)) = pending.pop() {
-        if terms.op(pattern) == terms.op(term) && !terms.args(pattern).is_empty() {
+        if terms.op(pattern) == terms.op(term)
+            && !terms.args(pattern).is_empty()
+            && seen.insert((pattern, term))
+        {
             calls.push(term);
             pending.extend(terms.args(pattern).iter().copied().zip(terms.args(term).iter().copied()));
         }
@@ -127,6 +131,11 @@ impl Acl2Book<'_> {
             {
                 continue;
             }
+            if let Step::Induct(list) = record.checked.certificate.derivation.steps[number] {
+                self.induct(number, list as usize);
+                self.lemmas.insert(fact, number);
+                continue;
+            }
             let Hints { uses, opened, method } = self.hints(number);
             let (hypotheses, opened) = (self.hypotheses(fact), self.names.list(opened));
             let relation = fact.relation().signature().map_or("", |signature| signature.0).to_lowercase();
@@ -139,7 +148,7 @@ impl Acl2Book<'_> {
         }
     }
 
-    fn hypotheses(&mut self, fact: Fact) -> String {
+    pub(super) fn hypotheses(&mut self, fact: Fact) -> String {
         let (set, members) = (fact.hypotheses().index(), self.record.hypotheses(fact));
         if members.is_empty() {
             return "t".into();
@@ -218,21 +227,34 @@ impl Acl2Book<'_> {
 
     /// The general fact is used on a list that has other values for its variables.
     fn instantiate(&mut self, general: Fact, subject: Term, hints: &mut Hints) {
-        let (terms, fixed) = (&mut self.names.terms, self.record.hypotheses(general));
-        let sides = [general.left(), general.right()];
+        let (list, opened) = self.substitution([general.left(), general.right()], general, subject);
+        hints.opened = opened;
+        for lemma in &mut hints.uses {
+            *lemma = format!("(:instance {lemma} :extra-bindings-ok (e {list}))");
+        }
+    }
+
+    /// The list of values on which the first of `sides` is `subject`, and which keeps the hypotheses of
+    /// `fact`; and the terms to open, to see that.
+    pub(super) fn substitution(
+        &mut self,
+        sides: [Term; 2],
+        fact: Fact,
+        subject: Term,
+    ) -> (String, Vec<Term>) {
+        let (terms, fixed) = (&mut self.names.terms, self.record.hypotheses(fact));
         let rule = Rule::equation(terms, sides[0], sides[1], fixed);
         let instance = Instance::new(&rule, terms, Some(subject), &[]).expect("the kernel matched it");
         let values: Vec<(Term, Term)> =
             rule.variables.iter().copied().zip(instance.substitution().iter().flatten().copied()).collect();
-        hints.opened = instances(terms, &sides, values.iter().copied().collect());
-        hints.opened.extend(terms.subterms(&[&sides, fixed].concat()));
-        let list = values.into_iter().fold("e".to_owned(), |list, (variable, value)| {
+        let mut opened = instances(terms, &sides, values.iter().copied().collect());
+        opened.extend(matched(terms, sides[0], subject));
+        opened.extend(terms.subterms(&[&sides, fixed].concat()));
+        let changed = values.into_iter().filter(|(variable, value)| variable != value);
+        let list = changed.fold("e".to_owned(), |list, (variable, value)| {
             format!("(update-nth {} {} {list})", self.names.number(variable), self.names.of(value))
         });
-        hints
-            .uses
-            .iter_mut()
-            .for_each(|lemma| *lemma = format!("(:instance {lemma} :extra-bindings-ok (e {list}))"));
+        (list, opened)
     }
 
     /// Finds the rule's substitution again, as the kernel did.

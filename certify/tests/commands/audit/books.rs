@@ -1,8 +1,9 @@
 //! `certify audit` on ACL2 books.
 
 use super::items;
-use crate::harness::{Folder, repository};
+use crate::harness::{Folder, executable, repository};
 use serde_json::{Value, json};
+use std::process::Command;
 
 fn book() -> Folder {
     let read = |name: &str| std::fs::read(repository().join("fixtures/audit/book").join(name)).unwrap();
@@ -53,7 +54,8 @@ fn each_proved_rule_has_a_certificate_of_its_program() {
     assert_eq!(std::fs::read_dir(folder.path().join("out")).unwrap().count(), 7);
     for verdict in items(&report["verdicts"]).iter().filter(|verdict| verdict["status"] == "proved") {
         folder.write("rule.lisp", verdict["program"].as_str().unwrap());
-        folder.check(&[verdict["certificate"].as_str().unwrap(), "--source", "rule.lisp"]).exits(0);
+        let arguments = [verdict["certificate"].as_str().unwrap(), "--source", "rule.lisp"];
+        folder.run(Command::new(executable("check")).args(arguments)).exits(0);
     }
     Folder::with("(simplify x)")
         .certify(&["audit", "prog.lisp", "--certificates", "out"])
