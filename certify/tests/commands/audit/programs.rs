@@ -31,7 +31,7 @@ fn machine_code_is_compared_with_runs_of_the_model() {
 #[test]
 fn each_rule_of_a_user_gets_a_verdict() {
     let report = fixture("audit/rules.lisp").certify(&["audit", "prog.lisp", "--json"]).exits(1).json();
-    assert_eq!(statuses(&report), ["proved", "refuted", "refuted", "tested"]);
+    assert_eq!(statuses(&report), ["proved", "refuted", "refuted", "proved", "tested", "outside"]);
     let value = |rule: usize, name| {
         report["verdicts"][rule]["counterexample"][name].as_str().unwrap().parse::<i128>().unwrap()
     };
