@@ -131,7 +131,9 @@
 (defthm no-counterexample
   (implies (assumed e) (claimed e))
   :rule-classes nil
-  :hints (("Goal" :induct (descend e)) ("Subgoal *1/1" :use counterexamples-descend)))
+  :hints (("Goal" :induct (descend e))
+          ("Subgoal *1/2" :use counterexamples-descend)
+          ("Subgoal *1/1" :use counterexamples-descend)))
 
 (program)
 
@@ -193,9 +195,9 @@
                                                       (assumed (lambda (e) ,hypotheses))
                                                       (claimed (lambda (e) ,claim))
                                                       (size-of (lambda (e) ,measure))
-                                                      (smaller (lambda (e) ,smaller)))
-                                ,@use)
-                              ',open nil nil world)))))
+                                                      (smaller (lambda (e) ,smaller))))
+                              nil nil nil world))
+             (and stable-under-simplificationp (step-hints ',use ',open nil nil world)))))
 
 (defun definitions-by-measure (name parameters body sorts)
   (cond ((endp sorts) nil)

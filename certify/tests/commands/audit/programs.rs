@@ -47,7 +47,7 @@ fn a_rule_may_have_a_variable_byte_count() {
     };
     assert_eq!(verdict("(implies (<= (+ a n) b) (equal (r a n (!r b k v st)) (r a n st)))", 0), "proved");
     let halves = "(implies (natp n) (equal (r a n st) (loghead (* 8 n) (r a (+ n 1) st))))";
-    assert_eq!(verdict(halves, 3), "tested");
+    assert_eq!(verdict(halves, 0), "proved");
     assert_eq!(verdict("(implies (< a b) (equal (r a n (!r b k v st)) (r a n st)))", 1), "refuted");
     assert_eq!(verdict("(implies (natp n) (equal (mod (mod x n) n) (mod x n)))", 0), "proved");
 }
