@@ -79,6 +79,11 @@ impl Effort {
         }
     }
 
+    /// For one rule among many. A recursive function would take all the fuel of each large sample.
+    pub(super) fn for_a_rule(self) -> Effort {
+        Effort { fuel: self.fuel.min(1 << 18), work: self.work / 256, ..self }
+    }
+
     /// For a generated program.
     pub(super) fn light(seed: u64, samples: u64) -> Effort {
         Effort {

@@ -109,6 +109,7 @@ pub fn judge_book_rule(rule: &BookRule, effort: Effort) -> Judgement {
             });
         }
     };
+    let effort = effort.for_a_rule();
     let mut prover = Prover::new(terms);
     let Some(solution) = prove(&mut prover, goal) else {
         return judge_by_testing(&mut prover.terms, &theorem, effort);

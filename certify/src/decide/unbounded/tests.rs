@@ -1,5 +1,7 @@
 use super::prove;
+use crate::decide::Decider;
 use crate::decide::testing::{borderline_programs, is_proved};
+use statecert_core::term::Term;
 
 fn proves(program: &str) -> bool {
     is_proved(program, |rewriter, goal| {
@@ -8,10 +10,16 @@ fn proves(program: &str) -> bool {
     })
 }
 
+fn is_decided(program: &str) -> bool {
+    is_proved(program, |rewriter, goal| {
+        Some(Decider::new(rewriter).prove(goal).0).filter(|fact| fact.right == Term::T)
+    })
+}
+
 /// Each formula is a theorem, and is none once the first text after it is replaced by the second.
 fn decides(cases: &[[&str; 3]]) {
     for [theorem, right, wrong] in cases {
-        assert!(proves(&format!("(prove {theorem})")), "{theorem}");
+        assert!(is_decided(&format!("(prove {theorem})")), "{theorem}");
         let altered = theorem.replacen(right, wrong, 1);
         assert!(altered != *theorem && !proves(&format!("(prove {altered})")), "{altered}");
     }
@@ -68,7 +76,7 @@ fn accesses_may_have_any_size() {
 
 #[test]
 fn assumptions_are_seen_as_the_goal_is() {
-    assert!(proves("(assume (equal (logand x y) 0)) (prove (equal (logand (ash x n) (ash y n)) 0))"));
+    assert!(is_decided("(assume (equal (logand x y) 0)) (prove (equal (logand (ash x n) (ash y n)) 0))"));
 }
 
 #[test]
