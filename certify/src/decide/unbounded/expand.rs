@@ -98,6 +98,8 @@ impl Unbounded<'_> {
             (Op::Mod, _) if is_polynomial => rule!("mod-as-floor"),
             (Op::Lognot, _) if is_polynomial => rule!("lognot-as-sum"),
             (Op::Ash, &[x, _]) if is_polynomial && x != Term::ONE => rule!("shift-as-product"),
+            // As in SIGNED-BYTE-P, where it stands for the negation of a power.
+            (Op::Ash, &[x, _]) if self.rewriter.small(x) == Some(-1) => rule!("shift-as-product"),
             (Op::Min, _) => rule!("min-as-if"),
             (Op::Max, _) => rule!("max-as-if"),
             (Op::Abs, _) => rule!("abs-as-max"),

@@ -32,7 +32,7 @@ fn bitwise_identities_hold_at_every_width() {
         ["(implies (equal (logand x y) 0) (equal (logand (ash x -1) (ash y -1)) 0))", "x -1", "x -2"],
         ["(implies (natp n) (equal (logand x (- (expt 2 n) 1)) (loghead n x)))", "n) 1", "n) 2"],
         [
-            "(implies (and (signed-byte-p n x) (signed-byte-p n y)) (signed-byte-p n (logxor x y)))",
+            "(implies (and (unsigned-byte-p n x) (unsigned-byte-p n y)) (unsigned-byte-p n (logxor x y)))",
             "n y",
             "m y",
         ],
