@@ -323,17 +323,17 @@ impl<'a> BookReader<'a> {
         let names =
             formals.iter().filter_map(|&formal| symbol(*forms.items(formal).first().unwrap_or(&formal)));
         let parameters: Rc<[Rc<str>]> = names.collect();
-        let mut horizon = self.statements.library.definitions.len();
         if defines == Defines::Function && parameters.iter().any(|name| name.starts_with('&')) {
             defines = Defines::Other;
         } else if defines == Defines::Function && forms.calls(body, &name) {
             defines = Defines::RecursiveFunction;
-            horizon += 1;
         }
-        let definition = Definition { name, defines, parameters, body, horizon };
+        let mut definition = Definition { name, defines, parameters, body, horizon: 0 };
         if defines == Defines::RecursiveFunction && self.is_built_in(form, &definition) {
             return;
         }
+        let sees_itself = defines == Defines::RecursiveFunction;
+        definition.horizon = self.statements.library.definitions.len() + usize::from(sees_itself);
         let number = self.statements.library.add(definition.clone());
         if !self.is_audited() {
             return;
