@@ -96,7 +96,7 @@ impl Prover {
     }
 
     /// The faults that the last walk could not rule out.
-    pub fn hazards(&self) -> &[Stopped] {
+    pub fn possible_faults(&self) -> &[Stopped] {
         &self.log.possible_faults
     }
 

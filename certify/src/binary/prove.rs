@@ -25,7 +25,7 @@ const MOST_PATHS: usize = 12;
 const LONGEST_RESIDUE: usize = 1200;
 /// About how many terms an instruction makes.
 const TERMS_TO_DECODE: usize = 256;
-const TERMS_TO_RUN: usize = 32;
+const TERMS_TO_RUN: usize = 8;
 
 pub struct Proved {
     pub claim: Claim,
@@ -228,8 +228,8 @@ impl Job {
         let show = |term: Term| print_brief(terms, term, 160);
         // A walk that has passed a possible fault is mostly stuck because of it.
         let mut is_for_want_of_a_bound = false;
-        let is_hazardous = outcome.is_err() && !prover.hazards().is_empty();
-        if let (Err(_), Some(stuck), false) = (&outcome, prover.stuck(), is_hazardous) {
+        let may_fault = outcome.is_err() && !prover.possible_faults().is_empty();
+        if let (Err(_), Some(stuck), false) = (&outcome, prover.stuck(), may_fault) {
             let pc = address(stuck.counter);
             is_for_want_of_a_bound = matches!(stuck.reason, Reason::UnboundedLoop { .. } | Reason::TooLong);
             let reason = match stuck.reason {
@@ -264,8 +264,8 @@ impl Job {
                     .then(|| stuck.path.clone()),
             );
         } else {
-            let (residue, stops) = match is_hazardous {
-                true => (Term::NIL, prover.hazards()),
+            let (residue, stops) = match may_fault {
+                true => (Term::NIL, prover.possible_faults()),
                 false => (outcome?, prover.walks().last().map_or(&[][..], |walk| &walk.stops)),
             };
             for stop in stops.iter().filter(|stop| keyword(terms, stop.status) != ":RETURNED") {

@@ -9,6 +9,7 @@ mod draft;
 mod explosion;
 mod flow;
 mod gather;
+mod interface;
 mod interrupt;
 mod join;
 mod path;
@@ -24,8 +25,10 @@ pub use stuck::{Reason, Stuck};
 pub use twin::settle_twins;
 
 use hashbrown::{HashMap, HashSet};
+use interface::Interface;
 use interrupt::{Interrupt, Refinement, Walked};
 use path::{Fork, Halt, Path, Target};
+use statecert_core::atom::Atom;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
 use statecert_simplifier::{Extension, Fact, Limit, Policy, Proof, Rewriter};
@@ -106,6 +109,10 @@ impl Extension for Walks {
         let mut code = self.code.borrow_mut().pop().unwrap_or_default();
         let mut walker = Walker {
             tables: step::tables_in(rewriter, state),
+            interface: match rewriter.terms.atom(machine) {
+                Some(&Atom::Machine(step)) => Some(Interface::of(&rewriter.terms, step)),
+                _ => None,
+            },
             flows: code.flows.remove(&machine).unwrap_or_default(),
             rewriter,
             walks: self,
@@ -150,6 +157,7 @@ struct Walker<'a> {
     code: &'a mut Code,
     /// Those that hold where the walk starts, each with its address.
     tables: Vec<[Term; 2]>,
+    interface: Option<Interface>,
     flows: explosion::Flows,
     strategy: refine::Strategy,
     possible_faults: Vec<Stopped>,

@@ -17,8 +17,6 @@ const DECODING_BUDGET: u64 = 50_000;
 const MAX_OUTCOMES: usize = 6;
 /// In a run of at most this many steps, that is what the user asked to see.
 const SHORT_RUN: usize = 2;
-/// A return address lies at most this far after its call.
-const LONGEST_INSTRUCTION: i64 = 16;
 
 /// A state in normal form, taken apart.
 pub struct Parts {
@@ -223,39 +221,46 @@ impl Walker<'_> {
         let guard = code.map(|[table, start]| self.rewriter.build(Op::Holds, &[table, start, any]));
         let run = self.rewriter.build(Op::Run, &[place.machine, Term::ONE, state]);
         let mut effect = run;
+        let mut return_address = None;
         let summary = Summary::prove(self, |walker, guards| {
             if let Some(guard) = guard {
                 guards.assume(walker.rewriter, guard)?;
             }
             let fact = walker.decode(run)?;
             effect = fact.right;
+            return_address = walker.return_address(place, state);
             Some(fact)
         })?;
         let mut instruction =
             Instruction { place, summary, successors: Vec::new(), is_call: false, is_indirect: false };
         for outcome in self.outcomes(effect)? {
-            self.note_successors(outcome, &mut instruction);
+            self.note_successors(outcome, return_address, &mut instruction);
         }
         Some(instruction)
     }
 
-    fn note_successors(&self, outcome: Term, instruction: &mut Instruction) {
-        let (Parts { counter, status, rest }, place) = (self.parts(outcome), instruction.place);
+    /// Where the call returns to, if the model says that the instruction in `state` is one.
+    fn return_address(&mut self, place: Place, state: Term) -> Option<Term> {
+        let interface = self.interface?;
+        let (fetch, call_length) = interface.fetch.zip(interface.call_length)?;
+        let word = self.rewriter.build(Op::Call(fetch), &[state]);
+        let word = self.rewriter.simplify(word).right;
+        let length = self.rewriter.build(Op::Call(call_length), &[word]);
+        let length = self.rewriter.evaluate(length).ok()?.right;
+        (length != Term::ZERO).then(|| self.rewriter.build(Op::Add, &[place.counter, length]))
+    }
+
+    fn note_successors(&self, outcome: Term, return_address: Option<Term>, instruction: &mut Instruction) {
+        let Parts { counter, status, .. } = self.parts(outcome);
+        let place = instruction.place;
         let Some(counter) = counter.filter(|&counter| status == place.status && counter != place.counter)
         else {
             return;
         };
-        let distance =
-            |term: Term| (&self.rewriter.int(term)? - &self.rewriter.int(place.counter)?).to::<i64>();
-        let link =
-            self.rewriter.terms.args_of(Op::Write, rest).map(|[_, _, value, _]| value).filter(|&value| {
-                let falls_through =
-                    |link: i64| distance(counter).is_some_and(|jump| (1..=link).contains(&jump));
-                distance(value)
-                    .is_some_and(|link| (1..=LONGEST_INSTRUCTION).contains(&link) && !falls_through(link))
-            });
-        instruction.is_call |= link.is_some();
-        for next in self.outcomes(link.unwrap_or(counter)).unwrap_or_default() {
+        // A call of the next instruction only fetches its own address.
+        let return_address = return_address.filter(|&address| address != counter);
+        instruction.is_call |= return_address.is_some();
+        for next in self.outcomes(return_address.unwrap_or(counter)).unwrap_or_default() {
             match self.rewriter.terms.as_int(next).is_some_and(|next| *next >= Int::ZERO) {
                 true => instruction.successors.push(next),
                 false => instruction.is_indirect = true,

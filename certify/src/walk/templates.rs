@@ -1,6 +1,7 @@
 //! Decoding many instructions. The function that executes a word gets a lemma in which all its calls
 //! are unfolded. An instance of that for one word folds to the instruction's effect in a single step.
 
+use super::interface::{Interface, executes};
 use super::summary::Summary;
 use hashbrown::{HashMap, HashSet};
 use statecert_core::op::{FunctionId, Op, Sort};
@@ -9,8 +10,6 @@ use statecert_simplifier::{Fact, Rewriter, rule};
 
 /// A template costs about as much as it saves on so many instructions.
 const WORTH_A_TEMPLATE: usize = 48;
-/// A function of the word that several others call is evaluated apart, if it unfolds to this many nodes.
-const LARGE_FUNCTION: usize = 1000;
 /// The most terms that making a template may visit.
 const MOST_UNFOLDED: usize = 20_000;
 
@@ -24,57 +23,25 @@ pub struct Templates {
 #[derive(Clone)]
 struct Template {
     summary: Summary,
-    /// It gives the word in its long form, as for a compressed instruction. The lemma is then about
-    /// `(IF test call call)`, where the test gives that form a name.
-    expander: Option<FunctionId>,
+    /// The model's `decode`, which is evaluated and not unfolded. The summary then names its value.
+    decode: Option<FunctionId>,
 }
 
-/// The place of a call's only integer argument, if it also has a state.
-fn word_position(terms: &Terms, call: Term) -> Option<usize> {
-    let of_sort = |sort| (0..).zip(terms.args(call)).filter(move |&(_, &arg)| terms.sort(arg) == sort);
-    of_sort(Sort::State).next()?;
-    let mut integers = of_sort(Sort::Integer);
-    integers.next().filter(|_| integers.next().is_none()).map(|(position, _)| position)
-}
-
-/// What is known of the functions that one calls, directly or not.
-#[derive(Default)]
-struct Callees {
-    recursive: HashSet<FunctionId>,
-    expander: Option<FunctionId>,
-}
-
-impl Callees {
-    fn of(terms: &Terms, root: FunctionId) -> Option<Callees> {
-        let (mut callees, mut callers) = (Callees::default(), vec![0; root.index() + 1]);
-        // For each function that is reached, from the last: its own size, and its calls.
-        let mut bodies = Vec::new();
-        for id in (0..=root.index()).rev().map(FunctionId::at) {
-            if id == root || callers[id.index()] > 0 {
-                let nodes = terms.subterms(&[terms.function(id)?.body?]);
-                let callee = |&node: &Term| if let Op::Call(id) = terms.op(node) { Some(id) } else { None };
-                let calls: Vec<FunctionId> = nodes.iter().filter_map(callee).collect();
-                calls.iter().collect::<HashSet<_>>().into_iter().for_each(|id| callers[id.index()] += 1);
-                bodies.push((id, nodes.len(), calls));
+/// Whether `root` calls itself, or leads to a function that does.
+fn is_recursive(terms: &Terms, root: FunctionId) -> bool {
+    let mut seen = HashSet::<FunctionId>::from([root]);
+    let mut pending = vec![root];
+    while let Some(id) = pending.pop() {
+        let body = terms.function(id).and_then(|function| function.body);
+        for node in terms.subterms(body.as_slice()) {
+            match terms.op(node) {
+                Op::Call(callee) if callee == id => return true,
+                Op::Call(callee) if seen.insert(callee) => pending.push(callee),
+                _ => {}
             }
         }
-        let mut sizes = vec![0; callers.len()];
-        for (id, own, calls) in bodies.into_iter().rev() {
-            let (function, is_integer) =
-                (terms.function(id)?, |&term: &Term| terms.sort(term) == Sort::Integer);
-            sizes[id.index()] = calls.iter().fold(own, |size, id| size.saturating_add(sizes[id.index()]));
-            if calls.iter().any(|callee| *callee == id || callees.recursive.contains(callee)) {
-                callees.recursive.insert(id);
-            } else if sizes[id.index()] >= LARGE_FUNCTION
-                && callers[id.index()] > 1
-                && function.result == Sort::Integer
-                && matches!(&function.parameters[..], [only] if is_integer(only))
-            {
-                callees.expander.get_or_insert(id);
-            }
-        }
-        Some(callees)
     }
+    false
 }
 
 pub struct Decoder<'a> {
@@ -89,49 +56,53 @@ impl AsMut<Rewriter> for Decoder<'_> {
 }
 
 impl Decoder<'_> {
-    /// What a call on an instruction word and a state equals, with its decoding done.
+    /// What a call of `execute` on a known word equals, with its decoding done.
     pub(super) fn by_template(&mut self, call: Term) -> Option<Fact> {
-        let Op::Call(id) = self.rewriter.terms.op(call) else { return None };
-        (self.templates.instructions >= WORTH_A_TEMPLATE).then_some(())?;
-        (self.rewriter.terms.sort(call) == Sort::State).then_some(())?;
-        let position = word_position(&self.rewriter.terms, call)?;
-        let word =
-            Some(self.rewriter.terms.args(call)[position]).filter(|&word| self.rewriter.is_constant(word))?;
+        let terms = &self.rewriter.terms;
+        let (Op::Call(id), &[word, _]) = (terms.op(call), terms.args(call)) else { return None };
+        if self.templates.instructions < WORTH_A_TEMPLATE
+            || !self.rewriter.is_constant(word)
+            || !executes(terms, id)
+        {
+            return None;
+        }
         if !self.templates.made.contains_key(&id) {
-            let template = self.make_template(id, position);
+            let template = self.make_template(id);
             self.templates.made.insert(id, template);
         }
         let template = self.templates.made[&id].clone()?;
-        let Some(expander) = template.expander else {
+        let Some(decode) = template.decode else {
             return template.summary.apply(self.rewriter, call, |_, effect| Fact::same(effect));
         };
-        let expanded = self.rewriter.build(Op::Call(expander), &[word]);
-        let long = self.rewriter.evaluate(expanded).ok()?.right;
-        let guard = self.naming(expander, word, long);
+        let decoded = self.rewriter.build(Op::Call(decode), &[word]);
+        let long = self.rewriter.evaluate(decoded).ok()?.right;
+        let guard = self.naming(decode, word, long);
         let holds = self.rewriter.evaluate(guard).ok()?;
         self.rewriter.remember(holds);
         template.summary.apply_naming(self.rewriter, call, guard)
     }
 
-    /// That `word` expands to `long`, and `long` to itself.
-    fn naming(&mut self, expander: FunctionId, word: Term, long: Term) -> Term {
+    /// That `word` decodes to `long`, and `long` to itself.
+    fn naming(&mut self, decode: FunctionId, word: Term, long: Term) -> Term {
         let [once, again] = [word, long].map(|short| {
-            let expanded = self.rewriter.build(Op::Call(expander), &[short]);
-            self.rewriter.build(Op::Equal, &[expanded, long])
+            let decoded = self.rewriter.build(Op::Call(decode), &[short]);
+            self.rewriter.build(Op::Equal, &[decoded, long])
         });
         self.rewriter.build(Op::If, &[once, again, Term::NIL])
     }
 
-    fn make_template(&mut self, id: FunctionId, position: usize) -> Option<Template> {
-        let (parameters, callees) =
-            (self.rewriter.terms.function(id)?.parameters.clone(), Callees::of(&self.rewriter.terms, id)?);
-        (!callees.recursive.contains(&id)).then_some(())?;
-        let (call, word) = (self.rewriter.build(Op::Call(id), &parameters), parameters[position]);
-        let mut unfolding = Unfolding { callees, done: HashMap::new(), of_word: HashSet::from([word]) };
-        let expander = unfolding.callees.expander;
-        let Some(decoder) = expander else {
+    fn make_template(&mut self, id: FunctionId) -> Option<Template> {
+        if is_recursive(&self.rewriter.terms, id) {
+            return None;
+        }
+        let decode = Interface::of(&self.rewriter.terms, id).decode;
+        let parameters = self.rewriter.terms.function(id)?.parameters.clone();
+        let call = self.rewriter.build(Op::Call(id), &parameters);
+        let word = parameters[0];
+        let mut unfolding = Unfolding { decode, done: HashMap::new(), of_word: HashSet::from([word]) };
+        let Some(decoder) = decode else {
             let summary = Summary::prove(self, |decoder, _| decoder.unfold_all(call, &mut unfolding))?;
-            return Some(Template { summary, expander });
+            return Some(Template { summary, decode });
         };
         let name = format!("LONG-{}", self.rewriter.terms.name(word)?);
         let long = self.rewriter.terms.variable(&name, Sort::Integer);
@@ -144,7 +115,7 @@ impl Decoder<'_> {
         }
         unfolding.of_word.insert(long);
         let unfolded = self.unfold_all(call, &mut unfolding)?;
-        Some(Template { summary: Summary::naming(self.rewriter, guard, unfolded), expander })
+        Some(Template { summary: Summary::naming(self.rewriter, guard, unfolded), decode })
     }
 
     /// `root` with its calls unfolded, from the innermost.
@@ -161,7 +132,9 @@ impl Decoder<'_> {
                 continue;
             }
             pending.pop();
-            (unfolding.done.len() < MOST_UNFOLDED).then_some(())?;
+            if unfolding.done.len() >= MOST_UNFOLDED {
+                return None;
+            }
             let mut fact = match first {
                 Some(first) => self.rewriter.proofs.chain(first, unfolding.done[&first.right]),
                 None => self.rewriter.replace_arguments(term, &unfolding.done),
@@ -182,7 +155,7 @@ impl Decoder<'_> {
 }
 
 struct Unfolding {
-    callees: Callees,
+    decode: Option<FunctionId>,
     done: HashMap<Term, Fact>,
     /// The results that become constants once the word is one.
     of_word: HashSet<Term>,
@@ -195,7 +168,7 @@ impl Unfolding {
         let is_test = terms.sort(term) == Sort::Boolean
             && args.iter().all(|&arg| terms.sort(arg) != Sort::State)
             && args.first().is_some_and(|first| !self.of_word.contains(first));
-        !is_test && self.callees.expander != Some(id) && !self.callees.recursive.contains(&id)
+        !is_test && self.decode != Some(id)
     }
 
     fn note(&mut self, terms: &Terms, fact: Fact) {
