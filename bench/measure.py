@@ -3,20 +3,15 @@
 import json
 import resource
 import subprocess
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import median
 
 Command = Sequence[str | Path]
-# A shared machine has slow spells of a second or so, which a short series could fall into whole.
-LEAST_SECONDS = 3
 
 
 @dataclass
 class Cost:
-    wall: float
     cpu: float
     megabytes: float
 
@@ -27,15 +22,14 @@ class Measured:
     check: Cost
     certificate_bytes: int
     instructions: int | None
-    concrete: float
 
     @property
     def cpu(self) -> float:
         return self.certify.cpu + self.check.cpu
 
     @property
-    def wall(self) -> float:
-        return self.certify.wall + self.check.wall
+    def megabytes(self) -> float:
+        return max(self.certify.megabytes, self.check.megabytes)
 
 
 def output_of(command: Command) -> str:
@@ -50,29 +44,26 @@ def children_cpu() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def cost(command: Command, runs: int, scratch: Path) -> Cost:
-    """The medians of several runs. Memory is taken apart, as a child of Python would count Python's."""
+def cost(command: Command, seconds: float, scratch: Path) -> Cost:
+    """The least time of as many runs as `seconds` allow, as other work on the machine only adds to it.
+    Memory is taken by GNU time, as a child of Python would count Python's."""
+    start = children_cpu()
     output_of(["time", "--format=%M", "--output", scratch / "peak", *command])
-    walls: list[float] = []
-    cpus = []
-    while len(walls) < runs or sum(walls) < LEAST_SECONDS:
-        cpu, start = children_cpu(), time.perf_counter()
+    times = [children_cpu() - start]
+    while sum(times) < seconds:
+        start = children_cpu()
         subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
-        walls.append(time.perf_counter() - start)
-        cpus.append(children_cpu() - cpu)
-    return Cost(median(walls), median(cpus), int((scratch / "peak").read_text()) * 1024 / 1e6)
+        times.append(children_cpu() - start)
+    return Cost(min(times), int((scratch / "peak").read_text()) * 1024 / 1e6)
 
 
-def measure(binaries: Path, arguments: Command, runs: int, scratch: Path) -> Measured:
+def measure(binaries: Path, arguments: Command, seconds: float, scratch: Path) -> Measured:
     """`arguments` are those of `certify`, the input first."""
     certificate = scratch / "cert.bin"
-    certify: Command = [binaries / "certify", *arguments, "-o", certificate]
-    stats = json.loads(output_of([*certify, "--json"]))["stats"]
-    compare = "--source" if Path(arguments[0]).suffix == ".lisp" else "--binary"
-    return Measured(
-        cost(certify, runs, scratch),
-        cost([binaries / "check", certificate, compare, arguments[0]], runs, scratch),
-        stats["certificate_bytes"],
-        stats.get("instructions"),
-        min(float(output_of([binaries / "examples/concrete_run", certificate])) for _ in range(runs)),
-    )
+    certify = cost([binaries / "certify", *arguments, "-o", certificate], seconds, scratch)
+    # Printing whole results as JSON is no part of the work, so this run is not timed.
+    stats = json.loads(output_of([binaries / "certify", *arguments, "-o", certificate, "--json"]))["stats"]
+    is_program = Path(arguments[0]).suffix == ".lisp"
+    claim = ["--source", arguments[0]] if is_program else ["--binary", *arguments]
+    check = cost([binaries / "check", certificate, *claim], seconds, scratch)
+    return Measured(certify, check, stats["certificate_bytes"], stats.get("instructions"))

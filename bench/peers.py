@@ -1,10 +1,12 @@
 """Times the tools that Statecert is compared with. Their start-up is not counted."""
 
+import json
 import re
 import signal
 import subprocess
 import sys
 from pathlib import Path
+from typing import Any
 
 BENCH = Path(__file__).resolve().parent
 ANGR_SECONDS = 100
@@ -30,3 +32,16 @@ def angr(python: Path, elf: Path, call: str) -> float | None:
     if done.returncode:
         sys.exit(f"angr failed on {elf.name}:\n{done.stderr[-1000:]}")
     return float(done.stdout.splitlines()[-1])
+
+
+def triton(python: Path, elf: Path, call: str, runs: int) -> float:
+    """The least CPU seconds of Triton's run, in the quickest mode whose terms are right on other inputs."""
+
+    def run(*flags: str) -> dict[str, Any]:
+        command = [str(python), str(BENCH / "triton_run.py"), str(elf), call, *flags]
+        return dict(json.loads(subprocess.run(command, capture_output=True, check=True).stdout))
+
+    # A table that is read at a symbolic index needs the slower mode. A branch on data is wrong in both.
+    first = run("--mode=tuned", "--general")
+    is_general = first["general"].startswith("2/") or first["symbolic_branches"] > 0
+    return min(float(run("--mode=tuned" if is_general else "--mode=array")["run"]) for _ in range(runs))

@@ -20,6 +20,7 @@ mod products;
 mod properties;
 mod scale;
 mod search;
+mod summaries;
 mod tampering;
 #[cfg(unix)]
 mod transcripts;
