@@ -145,7 +145,9 @@ class Bench:
             call = f"sha256_blocks(inout hash[32] align 4, in data[{64 * blocks}], {blocks})"
             row = self.row(f"sha256, {blocks} blocks", [elf, "--call", call])
             yield row
-            yield Row(f"{row.name}, no outputs", self.measure([elf, "--call", call, "--no-outputs"]), row.before)
+            yield Row(
+                f"{row.name}, no outputs", self.measure([elf, "--call", call, "--no-outputs"]), row.before
+            )
 
     def x25519(self) -> Iterator[Row]:
         if not self.options.debian:

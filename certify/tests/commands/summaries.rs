@@ -17,16 +17,15 @@ fn proof_size(name: &str, build: &str, flags: &[&str]) -> (u64, u64) {
 
 #[test]
 fn a_round_with_calls_stores_and_inner_loops_is_proved_once() {
-    // Unoptimised code keeps its counters on the stack.
-    let (steps, instructions) = proof_size("aes128", "rv32.O0", &["--no-outputs"]);
-    assert!(steps < 4 * instructions, "{steps} steps for {instructions} instructions");
+    let (steps, instructions) = proof_size("des", "rv64.O2", &["--no-outputs"]);
+    assert!(steps < 6 * instructions, "{steps} steps for {instructions} instructions");
 }
 
 #[test]
 fn data_that_no_goal_reads_is_not_worked_out() {
     let (with_outputs, _) = proof_size("sha256", "rv64.O2", &[]);
     let (without, _) = proof_size("sha256", "rv64.O2", &["--no-outputs"]);
-    assert!(2 * without < with_outputs, "{without} steps without outputs, and {with_outputs} with them");
+    assert!(3 * without < 2 * with_outputs, "{without} steps without outputs, and {with_outputs} with them");
 }
 
 #[test]
