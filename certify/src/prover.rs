@@ -51,6 +51,12 @@ impl Prover {
         advice.repeated = repeated.map(|address| self.rewriter.terms.int(address)).collect();
     }
 
+    /// The paths of the branches at these addresses will not be joined.
+    pub fn keep_apart(&mut self, branches: impl Iterator<Item = u64>) {
+        self.walks.advice.borrow_mut().apart =
+            branches.map(|address| self.rewriter.terms.int(address)).collect();
+    }
+
     /// Adds the statement's next assumption.
     pub fn assume(&mut self, assumption: Term) -> Result<(), Stop> {
         self.work(|rewriter| rewriter.assume(assumption))

@@ -1,5 +1,6 @@
 //! What went wrong in a concrete run, in words.
 
+use super::imports::{BROKEN_CONTRACT, TOO_MANY_ALLOCATIONS};
 use super::point::Point;
 use super::target::Target;
 use super::trace::{Access, Fault, Trace};
@@ -22,7 +23,10 @@ pub struct Explained {
 
 /// `the sb at 0x100c2 (f+0x1a)`.
 pub fn instruction(target: &Target, pc: u64) -> String {
-    format!("the {} at {}", target.mnemonic(pc), target.place(pc))
+    match target.contract(pc) {
+        Some(contract) => format!("a call of {}", contract.name),
+        None => format!("the {} at {}", target.mnemonic(pc), target.place(pc)),
+    }
 }
 
 pub fn unsupported(target: &Target, pc: u64) -> String {
@@ -42,6 +46,8 @@ const UNPREDICTABLE: &str = ":UNPREDICTABLE";
 pub fn halt(status: &str) -> String {
     match status.to_ascii_uppercase().as_str() {
         ":FAULT" => "faults, as on a misaligned operand, a division that has no result, or a trap".into(),
+        BROKEN_CONTRACT => "breaks its contract".into(),
+        TOO_MANY_ALLOCATIONS => "makes more allocations than any input that was tried".into(),
         UNDEFINED_FLAG => "reads a flag that is undefined there".into(),
         UNPREDICTABLE => "stores without the exclusive load that it belongs to".into(),
         _ => format!("stops the machine, with the status {status}"),
@@ -54,6 +60,18 @@ pub fn fault(target: &Target, run: &Run, point: &Point, trace: &Trace) -> Option
         Fault::Stray(access) => stray(target, run, point, trace, access),
         Fault::Misaligned(access) => {
             (true, format!("{} at {:#x}, which is misaligned", does(&here, access), access.address))
+        }
+        Fault::Halted(status) if status == BROKEN_CONTRACT => {
+            let contract = target.contract(trace.pc)?;
+            match contract.requires {
+                "nil" => (true, format!("the code calls {}", contract.name)),
+                needs => (
+                    true,
+                    format!(
+                        "{here} breaks the ABI or its contract, which for arguments a, b, c, d is {needs}"
+                    ),
+                ),
+            }
         }
         Fault::Halted(status) => {
             let may_go_on = [UNDEFINED_FLAG, UNPREDICTABLE].contains(&status.to_ascii_uppercase().as_str());
@@ -69,7 +87,9 @@ pub fn fault(target: &Target, run: &Run, point: &Point, trace: &Trace) -> Option
         }
         Fault::TooLong => return None,
     };
-    Some(Explained { text, is_false })
+    let caller = target.contract(trace.pc).filter(|_| target.is_code(trace.link));
+    let caller = caller.map(|_| format!("; the last call returns to {}", target.place(trace.link)));
+    Some(Explained { text: text + &caller.unwrap_or_default(), is_false })
 }
 
 pub fn unknown(why: &Unknown) -> String {
@@ -98,7 +118,9 @@ pub fn unknown(why: &Unknown) -> String {
             "a page that two segments map in different ways; link with the segments on pages of their own"
                 .into()
         }
-        Unknown::DynamicSection => "the dynamic section, which the loader changes".into(),
+        Unknown::DynamicSection => {
+            "the dynamic section or the head of the GOT, which the loader changes".into()
+        }
     })
 }
 
@@ -163,6 +185,14 @@ fn stray(target: &Target, run: &Run, point: &Point, trace: &Trace, access: Acces
     }
     let Access { address, stores, .. } = access;
     let does = does(&instruction(target, trace.pc), access);
+    let from_offer = |index: u32| i128::from(address) - i128::from(point.word(&run.offer(index)[0]));
+    if let Some(index) = (0..trace.allocations).find(|&index| from_offer(index).abs() < NEAR) {
+        let offset = from_offer(index);
+        return (
+            true,
+            format!("{does} at offset {offset} of allocation {}, outside it or after it is freed", index + 1),
+        );
+    }
     let pointer = run.isa.abi.stack_pointer.name;
     let buffers = run.plan.buffers.iter().zip(point.buffers(run));
     let offsets = buffers.map(|(buffer, (at, size))| (buffer, i128::from(address) - i128::from(at), size));
@@ -268,7 +298,7 @@ pub fn leak(target: &Target, one: &Trace, other: &Trace, moment: usize) -> (u64,
             ),
         ),
         (_, (Some([a, b]), Some([c, d]))) => (moment, format!("divides a secret: {a} by {b}, or {c} by {d}")),
-        _ => (moment, "depends on a secret".into()),
+        _ => (moment, "takes a time that may depend on a secret".into()),
     };
     let pc = one.observations[step].pc;
     (pc, format!("not constant time: at step {}, {} {how}", step + 1, instruction(target, pc)))

@@ -26,6 +26,7 @@ pub struct Footprint {
     /// The numbers of instructions that the runs took.
     lengths: HashSet<u64>,
     pub stack: u64,
+    pub allocations: u32,
     /// The instructions of the longest run that returned.
     pub longest: u64,
     /// Takes whole sections of constants, for indices whose bounds are loose.
@@ -44,6 +45,7 @@ impl Footprint {
         trace.image_accesses.iter().for_each(|&access| *self.accesses.entry(access).or_default() += 1);
         self.thread_accesses.extend(&trace.thread_accesses);
         self.runs += 1;
+        self.allocations = self.allocations.max(trace.allocations);
         self.lengths.insert(trace.steps);
         self.longest = self.longest.max(if trace.fault.is_none() { trace.steps } else { 0 });
         self.stack = self.stack.max(trace.stack.next_multiple_of(16));

@@ -9,6 +9,7 @@ use crate::prover::Stop;
 use crate::{progress, search};
 use statecert_core::print::escaped;
 use statecert_machine::compare::{Given, Question, libraries_of};
+use statecert_machine::contract::MAX_ALLOCATIONS;
 use statecert_machine::formula::variable;
 use statecert_machine::load::elf::Elf;
 use statecert_machine::plan::Plan;
@@ -76,6 +77,7 @@ fn outline(
     first_count: u64,
 ) -> Result<Side, String> {
     let image = &target.image;
+    let contracts = image.contract_slots.iter().map(|(_, name)| name.clone()).collect();
     Ok(Side {
         model: image.isa.digest(),
         word_bits: image.isa.word_bits,
@@ -85,7 +87,8 @@ fn outline(
         stack,
         ranges: Vec::new(),
         thread_ranges: target.whole_thread_area(),
-        relied: Relied::default(),
+        relied: Relied { contracts, ..Relied::default() },
+        allocations: 0,
         globals: request.globals.iter().map(|global| image.global(global)).collect::<Result<_, _>>()?,
         entries: plan.calls.iter().map(|call| target.entry(&call.symbol)).collect::<Result<_, _>>()?,
         instructions: (first_count..).take(plan.calls.len()).collect(),
@@ -164,6 +167,17 @@ impl Job {
         self.try_inputs()
     }
 
+    /// Lets a side's runs make more allocations. Says whether it could.
+    pub(super) fn enlarge_heap(&mut self, side: usize) -> Result<bool, Obstacle> {
+        let allocations = &mut side_mut(&mut self.outline, side).allocations;
+        if *allocations == MAX_ALLOCATIONS {
+            return Ok(false);
+        }
+        *allocations = (4 * *allocations).clamp(4, MAX_ALLOCATIONS);
+        self.runner = Runner::new(&self.outline)?.into();
+        Ok(true)
+    }
+
     /// Whether the outputs' values are at stake.
     fn asks_for_values(&self) -> bool {
         let request = &self.outline.request;
@@ -240,6 +254,7 @@ impl Job {
             side.extensions = self.extensions(index);
             side.thread_ranges = footprint.thread_ranges(target);
             side.relied = target.image.relied(&side.ranges, &side.thread_ranges);
+            side.allocations = footprint.allocations;
             side.stack = if footprint.generous { side.stack } else { side.stack.min(footprint.stack) };
         }
         claim

@@ -5,6 +5,7 @@ pub mod eval;
 mod explain;
 mod flow;
 mod footprint;
+mod imports;
 mod isa;
 mod job;
 mod point;

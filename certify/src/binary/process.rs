@@ -46,6 +46,12 @@ impl Process<'_> {
             if self.trace.steps == limit {
                 return Err(Fault::TooLong);
             }
+            if let Some(import) = self.stepper.imports.get(&pc).cloned() {
+                self.trace.pc = pc;
+                self.trace.steps += 1;
+                self.run_import(&import, pc)?;
+                continue;
+            }
             let instruction = self.visit(pc)?;
             self.trace.reach(pc);
             if !instruction.is_legal {
@@ -99,40 +105,46 @@ impl Process<'_> {
         }
     }
 
-    fn permit(&mut self, instruction: &Instruction, terms: AccessTerms, access: Access) -> Result<(), Fault> {
+    /// The verdict on an access to the image or the thread's area, and whether it loaded more of the image.
+    pub(super) fn permit_data(&mut self, access: Access) -> Option<Result<bool, Fault>> {
         let Access { address, size, stores } = access;
-        let request = &self.run.claim.request;
-        let uses: &[Use] = match (stores, request.allow_global_writes) {
+        let uses: &[Use] = match (stores, self.run.claim.request.allow_global_writes) {
             (true, true) => &[Use::Written],
             (true, false) => &[],
             (false, _) => &[Use::Constant, Use::Data, Use::Arbitrary],
         };
         let image = &self.target.image;
         let offset = address.wrapping_sub(self.thread_area.0);
-        if offset < self.thread_area.1 {
+        if size > 0 && offset < self.thread_area.1 {
             if !(0..size)
                 .all(|at| uses.iter().any(|&used| image.thread_bytes(offset + at, 1, used).is_some()))
             {
-                return Err(Fault::Stray(access));
+                return Some(Err(Fault::Stray(access)));
             }
             self.trace.thread_accesses.insert(Access { address: offset, ..access });
-        } else if image.memory.at(address, size).is_some() {
-            if self.trace.image_accesses.insert(access) {
-                if !(0..size).all(|at| uses.iter().any(|&used| image.bytes(address + at, 1, used).is_some()))
-                {
-                    self.trace.image_accesses.remove(&access);
-                    return Err(Fault::Stray(access));
-                }
-                if self.load(address, size) {
-                    self.stepper.enter(instruction, self.state.clone());
-                }
-            }
-        } else if self.stepper.holds(self.terms, if stores { terms.may_write } else { terms.may_read }) {
-            self.note_stack(address);
-        } else {
-            return Err(Fault::Stray(access));
+            return Some(Ok(false));
         }
-        if request.requires(Requirement::Aligned) && !self.stepper.holds(self.terms, terms.is_aligned) {
+        image.memory.at(address, size).filter(|_| size > 0)?;
+        if self.trace.image_accesses.contains(&access) {
+            return Some(Ok(false));
+        }
+        if !(0..size).all(|at| uses.iter().any(|&used| image.bytes(address + at, 1, used).is_some())) {
+            return Some(Err(Fault::Stray(access)));
+        }
+        self.trace.image_accesses.insert(access);
+        Some(Ok(self.load(address, size)))
+    }
+
+    fn permit(&mut self, instruction: &Instruction, terms: AccessTerms, access: Access) -> Result<(), Fault> {
+        let verdict = if access.stores { terms.may_write } else { terms.may_read };
+        match self.permit_data(access).transpose()? {
+            Some(true) => self.stepper.enter(instruction, self.state.clone()),
+            Some(false) => {}
+            None if self.stepper.holds(self.terms, verdict) => self.note_stack(access.address),
+            None => return Err(Fault::Stray(access)),
+        }
+        let needs_alignment = self.run.claim.request.requires(Requirement::Aligned);
+        if needs_alignment && !self.stepper.holds(self.terms, terms.is_aligned) {
             return Err(Fault::Misaligned(access));
         }
         Ok(())

@@ -1,6 +1,7 @@
 //! Proves a job's claim. A failed attempt gives an input, which shows either a fault or a part of
 //! the image that the next attempt must name.
 
+use super::imports::{BROKEN_CONTRACT, TOO_MANY_ALLOCATIONS};
 use super::job::{Budget, Job, bounding, side_mut};
 use super::point::Point;
 use super::stated::{self, Stated};
@@ -121,6 +122,10 @@ impl Job {
         }
         let mut attempt = Attempt { claim, program, assumptions, prover: Prover::new(terms) };
         attempt.prover.expect_no_faults();
+        // An allocation is apart from other memory only on the path where it succeeds.
+        let contracts = attempt.claim.runs(&self.plans).into_iter().flat_map(|run| run.contracts);
+        let allocators = contracts.filter(|(contract, _)| contract.allocates.is_some());
+        attempt.prover.keep_apart(allocators.map(|(_, address)| address));
         let longest: u64 = self.footprints.iter().map(|footprint| footprint.longest).sum();
         let distinct: usize = self.footprints.iter().map(|footprint| footprint.roots.len()).sum();
         attempt.prover.reserve(TERMS_TO_RUN * longest as usize + TERMS_TO_DECODE * distinct);
@@ -285,9 +290,11 @@ impl Job {
                         self.footprints[side].roots.insert(pc);
                         (Some(pc), explain::unsupported(target, pc))
                     }
-                    (":FAULT" | ":UNDEFINED-FLAG" | ":UNPREDICTABLE", _) => {
-                        (pc, format!("it is not proved that {} never {}", here(pc), explain::halt(status)))
-                    }
+                    (
+                        ":FAULT" | ":UNDEFINED-FLAG" | ":UNPREDICTABLE" | BROKEN_CONTRACT
+                        | TOO_MANY_ALLOCATIONS,
+                        _,
+                    ) => (pc, format!("it is not proved that {} never {}", here(pc), explain::halt(status))),
                     (":MISALIGNED", _) => (pc, format!("{} may be misaligned", here(pc))),
                     (":STRAY-WRITE", _) => {
                         (pc, format!("{} may store outside the outputs and the stack", here(pc)))

@@ -1,13 +1,15 @@
 //! Whether one input shows that the claim is false. Only the claim's own goals decide that.
 
+use super::imports::TOO_MANY_ALLOCATIONS;
 use super::job::{Job, side_mut};
 use super::point::Point;
 use super::stated::Stated;
 use super::trace::{Fault, Trace};
-use super::{Obstacle, Report, explain, trail, trial};
+use super::{Obstacle, Report, explain, trail, trial, undecided};
 use statecert_core::eval::{Evaluator, Sample};
 use statecert_core::program::GoalKind;
-use statecert_machine::expand::{MOMENT, OUTPUT_INDEX, Run, STEP_COUNT, Topic, Which};
+use statecert_machine::contract::MAX_ALLOCATIONS;
+use statecert_machine::expand::{MOMENT, OUTPUT_INDEX, Run, SHOWN_INDEX, STEP_COUNT, Topic, Which};
 use statecert_machine::formula::variable;
 use statecert_machine::plan::Role;
 
@@ -38,6 +40,14 @@ impl Outcome<'_> {
             .beside_the_first(Which::Twin)
             .filter(|twin| twin.declassified == self.traces[0].declassified)?;
         self.traces[0].observations.iter().zip(&twin.observations).position(|(one, other)| one != other)
+    }
+
+    /// The index of a byte that differs then, if that step is an import whose time depends on bytes.
+    fn leaked_index(&self) -> Option<usize> {
+        let moment = self.leak()?;
+        let twin = self.beside_the_first(Which::Twin)?.shown_contents.get(&moment)?;
+        let mut pairs = self.traces[0].shown_contents.get(&moment)?.iter().zip(twin);
+        pairs.find_map(|(one, other)| one.iter().zip(other).position(|(one, other)| one != other))
     }
 
     /// An output that differs between the first run and another: its name, and its two values.
@@ -77,6 +87,7 @@ impl Outcome<'_> {
     /// Gives the variables that only the goals have the values at which they fail.
     fn point_at_the_failure(&self, point: &mut Point) {
         point.set(MOMENT, self.leak().unwrap_or(0));
+        point.set(SHOWN_INDEX, self.leaked_index().unwrap_or(0));
         point.set(STEP_COUNT, self.traces.iter().map(|trace| trace.steps + 1).max().unwrap_or(0));
         if let Some(index) = self.differing_index() {
             point.set(OUTPUT_INDEX, index);
@@ -121,6 +132,14 @@ impl Job {
     fn examine_within(&mut self, point: &Point, suspected: bool, limit: u64) -> Result<u64, Obstacle> {
         let runs = self.outline.runs(&self.plans);
         let outcome = self.outcome(&runs, point, limit);
+        let is_cramped =
+            |trace: &Trace| matches!(&trace.fault, Some(Fault::Halted(why)) if why == TOO_MANY_ALLOCATIONS);
+        if let Some(side) = outcome.traces.iter().position(is_cramped).map(|index| runs[index].side_index()) {
+            if !self.enlarge_heap(side)? {
+                return Err(undecided(format!("the calls make more than {MAX_ALLOCATIONS} allocations")));
+            }
+            return self.examine_within(point, suspected, limit);
+        }
         for (run, trace) in runs.iter().zip(&outcome.traces) {
             self.footprints[run.side_index()].add(trace);
         }
@@ -169,7 +188,8 @@ impl Job {
             Topic::Returns { side, .. } | Topic::Preserves { side, .. } => {
                 let explained = explain::fault(&self.targets[side], &runs[side], &point, &traces[side])?;
                 is_false = explained.is_false;
-                report.address = Some(traces[side].pc);
+                let Trace { pc, link, .. } = traces[side];
+                report.address = Some(if self.targets[side].contract(pc).is_some() { link } else { pc });
                 report.trail = trail::to_the_end(&self.targets[side], &traces[side]);
                 format!("{}{}", if side == 1 { "in the program of --same-as, " } else { "" }, explained.text)
             }
@@ -193,6 +213,8 @@ impl Job {
             }
             Topic::Capacity { .. } | Topic::Value(_) | Topic::Witnessed => return None,
         };
+        let failed = traces[0].failed_allocation;
+        report.reason.extend(failed.map(|index| format!("; this needs allocation {} to fail", index + 1)));
         let mut inputs = point.spelled(&runs[0]);
         for run in &runs[1..] {
             match (run.which, topic) {

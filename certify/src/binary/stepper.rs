@@ -1,5 +1,6 @@
 //! One side's model on the concrete evaluator, an instruction at a time.
 
+use super::imports::Import;
 use super::stated::Stated;
 use super::target::Target;
 use hashbrown::HashMap;
@@ -64,6 +65,8 @@ pub struct Stepper {
     answers: Vec<Term>,
     accesses: Vec<AccessTerms>,
     decoded: HashMap<u64, Option<Rc<Instruction>>>,
+    /// By their addresses.
+    pub imports: HashMap<u64, Rc<Import>>,
 }
 
 const QUESTIONS: [&str; 7] =
@@ -87,6 +90,10 @@ fn access_terms(stated: &mut Stated, run: &Run, access: &str) -> Result<AccessTe
 
 impl Stepper {
     pub fn new(stated: &mut Stated, run: &Run) -> Result<Stepper, String> {
+        let mut imports = HashMap::new();
+        for &(contract, address) in &run.contracts {
+            imports.insert(address, Import::new(stated, run, contract, address, STATE)?.into());
+        }
         let on_state = |name: &str| sexp![run.defined(name), WORD, STATE];
         let questions = QUESTIONS.map(|name| Sexp::apply(run.defined(name), [WORD.into()]));
         let of_word = |name: &str| sexp![run.defined(name), WORD];
@@ -117,6 +124,7 @@ impl Stepper {
             word: stated.terms.variable(&WORD.to_ascii_uppercase(), Sort::Integer),
             state: stated.terms.variable(&STATE.to_ascii_uppercase(), Sort::State),
             decoded: HashMap::new(),
+            imports,
         })
     }
 
@@ -165,6 +173,11 @@ impl Stepper {
     /// The terms are now about this instruction in this state.
     pub fn enter(&mut self, instruction: &Instruction, state: Rc<State>) {
         self.bind(instruction.word.clone(), state);
+    }
+
+    /// The terms are now about a call of an import in this state.
+    pub fn enter_import(&mut self, state: Rc<State>) {
+        self.bind(Int::ZERO, state);
     }
 
     fn bind(&mut self, word: Int, state: Rc<State>) {

@@ -4,6 +4,7 @@ use super::isa::Aids;
 use object::{Object, ObjectSection, elf};
 use statecert_core::print::escaped;
 use statecert_machine::compare::Given;
+use statecert_machine::contract::{self, Contract, STUBS_BYTES};
 use statecert_machine::load::elf::Symbol;
 use statecert_machine::load::{Image, Kind, Unknown};
 use statecert_machine::{Request, Use};
@@ -30,6 +31,14 @@ impl Target {
     pub fn code(&self, pc: u64) -> &[u8] {
         let mut sizes = (1..=LONGEST_INSTRUCTION).rev();
         sizes.find_map(|size| self.image.memory.bytes(pc, size, Use::Code)).unwrap_or_default()
+    }
+
+    /// The contract of the function at this address, if it is an import or a filler.
+    pub fn contract(&self, address: u64) -> Option<Contract> {
+        let offset =
+            address.checked_sub(self.image.placement.stubs?).filter(|&offset| offset < STUBS_BYTES)?;
+        let mut imported = self.image.contract_slots.iter().filter_map(|(_, name)| contract::named(name));
+        Some(imported.find(|stub| stub.1 == offset).unwrap_or(contract::filler([0, 1])).0)
     }
 
     pub fn is_code(&self, pc: u64) -> bool {

@@ -30,6 +30,8 @@ pub struct Observation {
     pub pc: u64,
     pub addresses: [Option<u64>; 2],
     pub division: Option<[i128; 2]>,
+    /// A hash of what a function under contract shows.
+    pub import: u64,
 }
 
 #[derive(Default)]
@@ -52,6 +54,11 @@ pub struct Trace {
     pub stack: u64,
     /// Kept only for `--constant-time`.
     pub observations: Vec<Observation>,
+    /// By the indices of the observations: the bytes on which the time of a function under contract depends.
+    pub shown_contents: HashMap<usize, Vec<Vec<u8>>>,
+    pub allocations: u32,
+    /// The index of the first that failed.
+    pub failed_allocation: Option<u32>,
     /// Names and values, spelled as by `certify eval`.
     pub outputs: Vec<(String, String)>,
     /// The used stack on return, from its top down. Kept only for `--require wiped`.

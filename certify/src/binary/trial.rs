@@ -5,7 +5,8 @@ use crate::search;
 use statecert_core::eval::{Evaluator, Sample, mix};
 use statecert_core::int::Int;
 use statecert_core::term::{Term, Terms};
-use statecert_machine::expand::{Run, Which};
+use statecert_machine::contract::MAX_ALLOCATIONS;
+use statecert_machine::expand::{RANDOM, Run, Which};
 use statecert_machine::formula::variable;
 use statecert_machine::isa::ghosts;
 
@@ -61,12 +62,18 @@ impl Dice {
     }
 }
 
+/// The allocations that a point has values for, which are more than the run may make as yet.
+fn offered(run: &Run) -> std::ops::Range<u32> {
+    0..if run.contracts.iter().any(|(contract, _)| contract.uses_heap) { MAX_ALLOCATIONS } else { 0 }
+}
+
 /// A point that has only addresses: far apart, and aligned but for `skew`.
 pub fn placed(runs: &[Run], mut skew: impl FnMut() -> u64) -> Point {
     let mut point = Point::default();
     for run in runs.iter().filter(|run| !run.is_repeat()) {
         let ends = run.side.placement.extents.iter().map(|(start, size)| start.saturating_add(*size));
         let is_high = |&end: &u64| end >> (run.isa.word_bits - 1) != 0;
+        let ends = ends.chain(run.side.placement.stubs.filter(|_| !run.contracts.is_empty()));
         let mut free = ends.filter(|end| !is_high(end)).max().unwrap_or(0);
         let mut take = |size: u64| {
             let address = free.saturating_add(GAP) / MOST_BYTES * MOST_BYTES;
@@ -84,6 +91,12 @@ pub fn placed(runs: &[Run], mut skew: impl FnMut() -> u64) -> Point {
         }
         if let Some(area) = run.side.placement.thread {
             point.set(&run.thread_pointer(), take(area.size).saturating_add(MOST_BYTES));
+        }
+        if run.uses_errno() {
+            point.set(&run.errno_address(), take(0));
+        }
+        for index in offered(run) {
+            point.set(&run.offer(index)[0], take(0));
         }
         let stack = run.side.stack.div_ceil(16).saturating_mul(16);
         point.set(&run.stack_pointer(), take(stack).saturating_add(stack));
@@ -138,6 +151,10 @@ fn choose_scalars(point: &mut Point, run: &Run, dice: &mut Dice, length: Option<
             point.fill(run, index, dice.contents(size, buffer.is_string));
         }
     }
+    for index in offered(run) {
+        let fails = number % 3 == 2 && u64::from(index) == number / 3 % 8;
+        point.set(&run.offer(index)[1], if fails { 0 } else { MOST_BYTES });
+    }
     let request = &run.claim.request;
     for (index, (global, span)) in request.globals.iter().zip(&run.side.globals).enumerate() {
         if let Some((_, size)) = span {
@@ -179,10 +196,25 @@ fn choose_memory(point: &mut Point, run: &Run, dice: &mut Dice) {
             );
         }
     }
+    if !run.contracts.is_empty() && run.which != Which::Wiped && dice.number % 2 == 1 {
+        choose_supply(point, run, dice);
+    }
     if run.which == Which::Refilled && dice.number % 2 == 1 {
         let depth = run.side.stack.min(4096);
         point.write(&run.state(), point.word(&run.stack_pointer()) - depth, dice.bytes(depth));
         point.write(&run.state(), -1024, dice.bytes(1024));
+    }
+}
+
+/// Random bytes for the first calls of functions under contract.
+fn choose_supply(point: &mut Point, run: &Run, dice: &mut Dice) {
+    const CALLS: u64 = 32;
+    let first = (run.which as u64) << 32;
+    point.set(&run.supply(), first);
+    for call in first..first + CALLS {
+        let supply = i128::from(ghosts::SUPPLY) - (i128::from(call + 1) << 65);
+        point.write(&run.state(), supply, dice.bytes(8));
+        point.write(&run.state(), supply + i128::from(RANDOM), dice.bytes(64));
     }
 }
 

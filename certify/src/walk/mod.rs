@@ -70,6 +70,8 @@ pub struct Advice {
     pub compares_results: bool,
     /// The addresses of the instructions that run often.
     pub repeated: HashSet<Term>,
+    /// The addresses of the branches whose paths are better not joined.
+    pub apart: HashSet<Term>,
 }
 
 /// What is known of the code, which serves every later walk.
@@ -118,7 +120,7 @@ impl Extension for Walks {
             walks: self,
             advice: &self.advice.borrow(),
             code: &mut code,
-            strategy: refine::Strategy::default(),
+            strategy: refine::Strategy::keeping_apart(self.advice.borrow().apart.clone()),
             possible_faults: Vec::new(),
         };
         let walked = Policy::STEPWISE.during(&mut walker, |walker| walker.walk(run));

@@ -50,6 +50,10 @@ pub struct Strategy {
 }
 
 impl Strategy {
+    pub fn keeping_apart(apart: HashSet<Term>) -> Strategy {
+        Strategy { apart, ..Strategy::default() }
+    }
+
     pub fn note_join(&mut self, test: Term, branch: Term) {
         self.joined.insert(test, branch);
     }

@@ -63,13 +63,7 @@ impl Folder {
     }
 
     pub fn run(&self, command: &mut Command) -> Outcome {
-        let output = command.current_dir(self.path()).output().unwrap();
-        let text = |bytes| String::from_utf8(bytes).unwrap();
-        Outcome {
-            code: output.status.code().unwrap_or(-1),
-            output: text(output.stdout),
-            errors: text(output.stderr),
-        }
+        Outcome::of(command.current_dir(self.path()))
     }
 
     pub fn certify(&self, arguments: &[&str]) -> Outcome {
@@ -86,6 +80,17 @@ impl Folder {
 }
 
 impl Outcome {
+    /// The code is -1 if a signal ended the command.
+    pub fn of(command: &mut Command) -> Outcome {
+        let output = command.output().unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Outcome {
+            code: output.status.code().unwrap_or(-1),
+            output: text(output.stdout),
+            errors: text(output.stderr),
+        }
+    }
+
     #[track_caller]
     pub fn exits(self, code: i32) -> Outcome {
         assert_eq!(self.code, code, "{:.2000}\n{:.2000}", self.errors, self.output);

@@ -15,6 +15,7 @@ mod generate;
 mod golden;
 mod harness;
 mod library;
+mod listed;
 mod machine_code;
 mod products;
 mod properties;
@@ -22,6 +23,8 @@ mod scale;
 mod search;
 mod summaries;
 mod tampering;
+#[cfg(unix)]
+mod terminal;
 #[cfg(unix)]
 mod transcripts;
 mod x86_64;

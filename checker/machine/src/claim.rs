@@ -16,7 +16,7 @@ pub struct Claim {
 }
 
 /// A program and the calls into it.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Side {
     pub model: Digest,
     pub word_bits: u32,
@@ -31,6 +31,8 @@ pub struct Side {
     /// The same for thread-local data, by offsets into the [`ThreadArea`].
     pub thread_ranges: Vec<Range>,
     pub relied: Relied,
+    /// The most allocations that the calls make under contract.
+    pub allocations: u32,
     /// For each `--global`, its address and size, if this side has it.
     pub globals: Vec<Option<(u64, u64)>>,
     /// For each call, its entry point.
@@ -52,6 +54,8 @@ pub struct Placement {
     pub thread: Option<ThreadArea>,
     /// Where symbols are looked up, in order. It is empty if no file has a dynamic section.
     pub search_order: Vec<Searched>,
+    /// The first of the addresses that stand for the functions under contract, if there is room for them.
+    pub stubs: Option<u64>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -90,6 +94,8 @@ pub struct Relied {
     pub thread_variables: Vec<String>,
     /// The imports that the loader would leave to be bound on their first call.
     pub lazy_imports: Vec<String>,
+    /// The imports whose contracts are assumed.
+    pub contracts: Vec<String>,
 }
 
 /// What the calls may do with a range of the image, besides reading it.

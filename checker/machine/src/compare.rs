@@ -3,7 +3,7 @@
 use crate::isa::{Isa, TABLE};
 use crate::load::{Image, Memory};
 use crate::plan::Plan;
-use crate::{Claim, Placement, Range, Request, Side, describe, formula, version1};
+use crate::{Claim, Placement, Range, Relied, Request, Side, describe, formula, version1};
 use statecert_core::digest::{Digest, digest, hex};
 use statecert_core::print::escaped;
 use statecert_core::read::syntax::Syntax;
@@ -109,7 +109,8 @@ impl Side {
         if isa.is_version_1 {
             version1::check_global_pointer(self, loaded.global_pointer)?;
             let global_pointer = self.placement.global_pointer;
-            loaded = Placement { global_pointer, thread: None, search_order: Vec::new(), ..loaded };
+            loaded =
+                Placement { global_pointer, thread: None, search_order: Vec::new(), stubs: None, ..loaded };
         }
         if loaded != self.placement {
             return Err("the files are not laid out as the theorem says".into());
@@ -135,7 +136,11 @@ impl Side {
                 return Err(format!("{} is not where the theorem says", escaped(&global.name)));
             }
         }
-        if !isa.is_version_1 && image.relied(&self.ranges, &self.thread_ranges) != self.relied {
+        let mut relied = image.relied(&self.ranges, &self.thread_ranges);
+        if isa.is_version_1 {
+            relied = Relied { contracts: relied.contracts, ..Relied::default() };
+        }
+        if relied != self.relied {
             return Err("the theorem misnames the variables or the imports that it relies on".into());
         }
         Ok(())

@@ -2,7 +2,7 @@
 
 use crate::expand::{COUNT_BITS, Place, Run, Which, places};
 use crate::isa::ReturnAddress;
-use crate::plan::Plan;
+use crate::plan::{Argument, Call, Plan};
 use crate::request::Global;
 use crate::{Bind, Claim, File, Range, Requirement, Searched, Use, formula, version1};
 use statecert_core::digest::{digest, hex};
@@ -114,6 +114,10 @@ impl Run<'_> {
         }
         let thread = if self.uses_thread_data() { ", the thread-local data" } else { "" };
         lines.item(format!("nothing is read but the buffers, that stack{thread} and the image"));
+        let allocations = (side.allocations > 0)
+            .then(|| format!("at most {} allocations until they are freed", side.allocations));
+        let granted = allocations.into_iter().chain(self.uses_errno().then(|| "errno".into()));
+        lines.item(about("besides, these may be read and written: ", list(granted)));
         let only_data = list(&self.claim.request.only_data);
         lines.item(about("of the image's data, nothing is read but what linking needs and ", only_data));
         if !self.isa.is_version_1 {
@@ -176,6 +180,16 @@ impl Run<'_> {
                 ));
             }
         }
+        let has_narrow_slot = |call: &&Call| {
+            call.arguments.iter().zip(places(call, self.isa).0).any(|(argument, places)| {
+                matches!((argument, &places[..]), (Argument::Value(_, Some(kind)), [Place::Stack(_)])
+                    if kind.bits < abi.extends_arguments_to.min(self.isa.word_bits))
+            })
+        };
+        lines.item(about(
+            "the caller extends narrow arguments on the stack too, which clang 14 does not always do, for ",
+            list(self.plan.calls.iter().filter(has_narrow_slot).map(|call| &call.symbol)),
+        ));
         let varying = self.plan.buffers.iter().filter(|buffer| buffer.is_varying());
         lines
             .item(about("these buffers' sizes are not negative: ", list(varying.map(|buffer| &buffer.name))));
@@ -238,6 +252,19 @@ impl Run<'_> {
         }
     }
 
+    fn describe_contracts(&self, lines: &mut Lines) {
+        let Some(first) = self.side.placement.stubs.filter(|_| !self.contracts.is_empty()) else { return };
+        lines.item(format!(
+            "these functions, from {first:#x}, keep the ABI and their contracts; no call breaks one:"
+        ));
+        for (contract, _) in &self.contracts {
+            lines.item(format!(
+                "  {} {}; it uses at most {} bytes of stack",
+                contract.name, contract.in_words, contract.stack
+            ));
+        }
+    }
+
     /// What the first run and this one, the twin, differ in and share.
     fn describe_timing(&self, lines: &mut Lines) {
         let plan = self.plan;
@@ -260,6 +287,9 @@ impl Run<'_> {
             lines.item(
                 "so a secret that is already in a buffer is covered only if the buffer is marked secret",
             );
+        }
+        if !self.contracts.is_empty() {
+            lines.item("random bytes, fresh heap bytes and what a function under contract leaves behind may differ too");
         }
         if plan.calls.len() > 1 {
             lines.item(match self.isa.is_version_1 && !self.has_own_state() {
@@ -290,6 +320,7 @@ impl Claim {
             run.describe_entry(&mut lines);
             run.describe_data(&mut lines);
             run.describe_linking(&mut lines);
+            run.describe_contracts(&mut lines);
             if run.isa.is_version_1 {
                 version1::unsaid_assumptions(run.side).iter().for_each(|line| lines.item(line));
             }
@@ -324,7 +355,10 @@ impl Claim {
                 Which::Wiped => {
                     let secrets = list(plans[0].inputs(true));
                     lines.heading(format!("Wiped: on return, those {} bytes of stack do not depend on {secrets}", self.this.stack));
-                    lines.item("registers are not covered");
+                    lines.item(match run.contracts.is_empty() {
+                        true => "registers are not covered",
+                        false => "registers, random bytes and the frames of functions under contract are not covered",
+                    });
                 }
             }
         }

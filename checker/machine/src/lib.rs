@@ -8,6 +8,7 @@
 
 mod claim;
 pub mod compare;
+pub mod contract;
 pub mod describe;
 pub mod expand;
 pub mod formula;

@@ -59,6 +59,8 @@ pub enum Argument {
     Pointer(usize, u64),
     /// Without a type it fills a register.
     Value(Value, Option<Type>),
+    /// A function that fills a buffer: the numbers of its arguments for the buffer and for the length.
+    Filler([usize; 2]),
 }
 
 pub enum Value {
@@ -82,6 +84,8 @@ pub struct Plan {
     pub buffers: Vec<Buffer>,
     /// The inputs, and the names that only a size has. Results are with their calls.
     pub scalars: Vec<Scalar>,
+    /// The name of each [`Argument::Filler`], and its numbers.
+    pub fillers: Vec<(String, [usize; 2])>,
 }
 
 impl Type {
@@ -154,7 +158,8 @@ impl Plan {
         if !(1..=MAX_CALLS).contains(&calls.len()) {
             return Err(format!("a claim needs at least one --call, and at most {MAX_CALLS}"));
         }
-        let mut plan = Plan { isa, calls: Vec::new(), buffers: Vec::new(), scalars: Vec::new() };
+        let mut plan =
+            Plan { isa, calls: Vec::new(), buffers: Vec::new(), scalars: Vec::new(), fillers: Vec::new() };
         let mut sizes = Vec::new();
         for text in calls {
             sizes.extend(signature::read(&mut plan, text)?);
@@ -229,7 +234,12 @@ impl Plan {
     pub fn inputs(&self, secret: bool) -> Vec<&str> {
         let buffers = self.buffers.iter().filter(|b| b.secret == secret && (secret || b.is_input()));
         let scalars = self.scalars.iter().filter(|scalar| scalar.secret == secret);
-        buffers.map(|b| b.name.as_str()).chain(scalars.map(|scalar| scalar.name.as_str())).collect()
+        let fillers = self.fillers.iter().filter(|_| secret).map(|(name, _)| name.as_str());
+        buffers
+            .map(|b| b.name.as_str())
+            .chain(scalars.map(|scalar| scalar.name.as_str()))
+            .chain(fillers)
+            .collect()
     }
 
     pub fn outputs(&self) -> Vec<&str> {

@@ -1,5 +1,6 @@
 //! Reads one `--call` into a [`Plan`]. `docs/machine-code.md` gives the grammar.
 
+use crate::contract::FILLER_ARGUMENTS;
 use crate::formula::{self, variable};
 use crate::plan::{Argument, Buffer, Call, MAX_NAMES, Plan, Role, Scalar, Type, Value};
 use crate::sexp;
@@ -170,7 +171,11 @@ impl<'a> Parser<'a> {
 
     fn is_declared(&self, name: &str) -> bool {
         let buffers = self.plan.buffers.iter().map(|buffer| &buffer.name);
-        buffers.chain(self.scalars().map(|scalar| &scalar.name)).any(|known| known.eq_ignore_ascii_case(name))
+        let fillers = self.plan.fillers.iter().map(|(name, _)| name);
+        buffers
+            .chain(fillers)
+            .chain(self.scalars().map(|scalar| &scalar.name))
+            .any(|known| known.eq_ignore_ascii_case(name))
     }
 
     fn new_name(&mut self) -> Parsed<String> {
@@ -187,7 +192,7 @@ impl<'a> Parser<'a> {
     }
 
     fn make_room(&self) -> Parsed<()> {
-        if self.plan.buffers.len() + self.plan.scalars.len() >= MAX_NAMES {
+        if self.plan.buffers.len() + self.plan.scalars.len() + self.plan.fillers.len() >= MAX_NAMES {
             return self.fail("too many names");
         }
         Ok(())
@@ -203,6 +208,9 @@ impl<'a> Parser<'a> {
         if self.take("{") {
             return self.members().map(|first| Argument::Pointer(first, 0));
         }
+        if let Some(filler) = self.filler()? {
+            return Ok(filler);
+        }
         let secret = self.keyword("secret");
         if let Some(scalar) = self.scalar(secret)? {
             return Ok(scalar);
@@ -211,6 +219,35 @@ impl<'a> Parser<'a> {
             return self.literal(None);
         }
         self.pointer(secret)
+    }
+
+    /// `filler(I, J) NAME`, or the name of an earlier one.
+    fn filler(&mut self) -> Parsed<Option<Argument>> {
+        let (word, second) = self.words();
+        let earlier =
+            self.plan.fillers.iter().find(|(name, _)| name.eq_ignore_ascii_case(word) && second.is_empty());
+        if let Some(&(_, places)) = earlier {
+            self.take(word);
+            return Ok(Some(Argument::Filler(places)));
+        }
+        if word != "filler" || !self.rest()[word.len()..].trim_start().starts_with('(') {
+            return Ok(None);
+        }
+        self.take(word);
+        self.take("(");
+        let wanted =
+            |what: &str| format!("the number of the filler's argument for {what}, below {FILLER_ARGUMENTS}");
+        let buffer = self.number(&wanted("the buffer"), |&number| number < FILLER_ARGUMENTS)?;
+        self.expect(",", ", as in filler(1, 2) random")?;
+        let length =
+            self.number(&wanted("the length"), |&number| number < FILLER_ARGUMENTS && number != buffer)?;
+        if !self.take_as(")", ") ") {
+            return self.fail("expected )");
+        }
+        let places = [buffer as usize, length as usize];
+        let name = self.new_name()?;
+        self.plan.fillers.push((name, places));
+        Ok(Some(Argument::Filler(places)))
     }
 
     /// A typed value, or the name of an earlier one.
@@ -256,6 +293,11 @@ impl<'a> Parser<'a> {
                 && !after_word[second.len()..].trim_start().starts_with('[');
         let is_writable = word == "scratch" && names_a_field && self.take_as(word, "scratch ");
         let role = if is_writable { Role::Scratch } else { Role::In };
+        if let Some(filler) = self.filler()? {
+            let field = self.field(role, self.plan.isa.word_bytes())?;
+            self.plan.buffers[field].holds = Some(filler);
+            return Ok(field);
+        }
         if self.take("*") {
             let field = self.field(role, self.plan.isa.word_bytes())?;
             let pointer = match self.take("{") {

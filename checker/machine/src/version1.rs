@@ -1,7 +1,7 @@
 //! Claims of format version 1: their layout, and where they must not pass for a claim of today.
 
 use crate::isa::{Isa, riscv};
-use crate::{Bind, Claim, File, Placement, Range, Relied, Request, Side, Use};
+use crate::{Bind, Claim, File, Placement, Range, Request, Side, Use};
 use serde::{Deserialize, Serialize};
 use statecert_core::digest::Digest;
 
@@ -65,17 +65,14 @@ impl OldSide {
         Ok(Side {
             model,
             word_bits: self.xlen,
-            extensions: 0,
             calls: self.calls,
             placement: Placement { files, extents, global_pointer, ..Placement::default() },
             stack: self.stack,
             ranges: self.ranges,
-            thread_ranges: Vec::new(),
-            relied: Relied::default(),
-            globals: Vec::new(),
             entries: self.entries,
             instructions: self.instructions,
             capacities: self.capacities,
+            ..Side::default()
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use super::machine::joined;
 use super::run::{Run, Span, Which};
-use super::{COUNT_BITS, Expansion, Formulas, MAX_MENTIONED, MOMENT, STEP_COUNT, Topic};
+use super::{COUNT_BITS, Expansion, Formulas, MAX_MENTIONED, MOMENT, SHOWN_INDEX, STEP_COUNT, Topic};
 use crate::formula::{Formula, variable};
 use crate::plan::{Buffer, Type};
 use crate::sexp::Sexp;
@@ -82,6 +82,10 @@ impl Run<'_> {
         if self.which == Which::Twin {
             all.push(sexp!["unsigned-byte-p", 8 * self.observer_bytes().0, MOMENT]);
         }
+        if !self.contracts.is_empty() {
+            all.push(sexp!["unsigned-byte-p", 64, self.supply()]);
+            all.extend((self.which == Which::Twin).then(|| sexp!["unsigned-byte-p", 64, SHOWN_INDEX]));
+        }
         if self.which == Which::This && self.claim.request.may_not_return {
             all.push(sexp!["unsigned-byte-p", COUNT_BITS, STEP_COUNT]);
         }
@@ -157,10 +161,25 @@ impl Run<'_> {
             all.push(is_aligned(&pointer, area.align));
             spans.push([self.thread_address(pointer, 0), area.size.into()]);
         }
+        if self.uses_errno() {
+            let address = Sexp::from(self.errno_address());
+            all.extend([sexp!["<", 0, &address], sexp!["<", &address, top - 4], is_aligned(&address, 4)]);
+            spans.push([address, 4.into()]);
+        }
         let image: Vec<Span> =
             placement.extents.iter().map(|&(at, size)| [Sexp::Address(at), size.into()]).collect();
         for (index, span) in spans.iter().enumerate() {
             all.extend(spans[..index].iter().chain(&image).map(|other| disjoint(span, other)));
+        }
+        for offer in self.offers() {
+            let [address, room] = &offer;
+            all.extend([sexp!["<", 0, address], sexp!["<", address, top], is_aligned(address, 16)]);
+            all.extend([
+                sexp!["<=", 0, room],
+                sexp!["<", room, top],
+                sexp!["<", sexp!["+", address, room], top],
+            ]);
+            all.extend(spans.iter().chain(&image).map(|other| disjoint(&offer, other)));
         }
         let shortest = self.isa.code_alignment;
         for call in 0..self.plan.calls.len() {
@@ -169,11 +188,9 @@ impl Run<'_> {
                 self.isa.word_bits - shortest.ilog2(),
                 self.return_index(call)
             ]);
-            for (start, size) in joined(&self.side.ranges, |used| used == Use::Code) {
-                all.push(disjoint(
-                    &[self.return_address(call), shortest.into()],
-                    &[Sexp::Address(start), size.into()],
-                ));
+            let code = joined(&self.side.ranges, |used| used == Use::Code).into_iter();
+            for span in code.map(|(start, size)| [Sexp::Address(start), size.into()]).chain(self.stubs()) {
+                all.push(disjoint(&[self.return_address(call), shortest.into()], &span));
             }
         }
         all

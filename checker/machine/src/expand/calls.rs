@@ -6,7 +6,7 @@ use crate::formula::variable;
 use crate::isa::{Isa, Register, ReturnAddress, ghosts};
 use crate::plan::{Argument, Call, MAX_NAMED, Type, Value};
 use crate::sexp::Sexp;
-use crate::{Use, sexp};
+use crate::{Use, contract, sexp};
 use statecert_core::int::Int;
 
 #[derive(Clone, Copy)]
@@ -56,6 +56,9 @@ impl Run<'_> {
     fn value(&self, argument: &Argument) -> Sexp {
         match argument {
             Argument::Pointer(buffer, offset) => self.address(&self.plan.buffers[*buffer], *offset),
+            Argument::Filler(places) => {
+                Sexp::Address(self.side.placement.stubs.unwrap_or(0) + contract::filler(*places).1)
+            }
             Argument::Value(Value::Variable(name), _) => self.input(name).into(),
             Argument::Value(Value::Literal(number), _) => (*number).into(),
         }
@@ -120,6 +123,7 @@ impl Run<'_> {
             updates.push(sexp!["!R", self.defined("*moment*"), clock_bytes, MOMENT]);
             updates.push(sexp!["!R", self.defined("*seen*"), seen_bytes, 0]);
         }
+        updates.extend(self.prepare_imports());
         updates.extend(self.fill_buffers());
         updates.extend(self.fill_variables());
         updates

@@ -43,6 +43,7 @@ impl Run<'_> {
         if self.uses_thread_data() {
             fields.push(self.thread_pointer().into());
         }
+        fields.extend(self.layout_of_imports());
         fields
     }
 
@@ -50,8 +51,8 @@ impl Run<'_> {
     fn permitted(&self, writing: bool) -> Sexp {
         let layout = self.layout();
         let unpack = |term: Sexp| match layout.iter().position(|field| *field == term) {
-            Some(index) => sexp!["field", "layout", 8 * index, 8],
-            None => term,
+            Some(index) if !matches!(term, Sexp::Number(_)) => sexp!["field", "layout", 8 * index, 8],
+            _ => term,
         };
         let size = |&member: &usize| unpack(self.plan.buffers[member].size.term());
         let on_stack = within(self.stack(unpack(self.stack_pointer().into())));
@@ -88,6 +89,7 @@ impl Run<'_> {
                 size.into(),
             ]));
         }
+        tests.extend(self.spans_of_imports().into_iter().map(within));
         any(tests)
     }
 

@@ -7,6 +7,7 @@ mod assumptions;
 mod calls;
 mod formulas;
 mod goals;
+mod imports;
 mod machine;
 mod monitor;
 mod run;
@@ -14,6 +15,7 @@ mod validate;
 
 pub use calls::{Place, places};
 pub use formulas::Formulas;
+pub use imports::{RANDOM, import_part};
 pub use run::{Run, Which};
 
 use crate::formula::FIELD;
@@ -24,6 +26,8 @@ use crate::{Claim, Requirement, sexp};
 
 /// The number of the step at which two runs are compared for constant time.
 pub const MOMENT: &str = "observed-moment";
+/// The index of the bytes that are compared then, if that step is an import whose time depends on bytes.
+pub const SHOWN_INDEX: &str = "shown-index";
 /// The count of a run that need not end.
 pub const STEP_COUNT: &str = "step-count";
 /// The index at which buffers of any length are compared.

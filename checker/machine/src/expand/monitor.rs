@@ -78,7 +78,7 @@ impl Run<'_> {
             sexp!["let*", bindings, "next"].after("\n  ")
         ];
         let fields = if self.claim.any_length { include_str!("fields.lisp") } else { "" };
-        format!("{execute}\n\n{}\n{fields}", include_str!("monitor.lisp"))
+        format!("{execute}\n\n{}\n{}\n{fields}", self.leaving_code(), include_str!("monitor.lisp"))
     }
 
     /// The pc, the address of each access or prefetch, and the operands of a division.
@@ -125,6 +125,6 @@ impl Run<'_> {
             sexp!["defun", "observation", sexp!["word", "st"], self.observation().after("\n  ")],
         ];
         let definitions: String = definitions.iter().map(|definition| format!("{definition}\n")).collect();
-        format!("{definitions}\n{}", include_str!("observer.lisp"))
+        format!("{definitions}{}\n{}", self.observed_leaving_code(), include_str!("observer.lisp"))
     }
 }

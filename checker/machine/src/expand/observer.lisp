@@ -12,4 +12,4 @@
 (defun observed-execute (word st) (checked-execute word (observe word st)))
 
 (defun observed-step (st)
-  (if (equal (S st) nil) (if (in-code (I st)) (observed-execute (fetch st) st) (leave-code st)) st))
+  (if (equal (S st) nil) (if (in-code (I st)) (observed-execute (fetch st) st) (observed-leave-code st)) st))

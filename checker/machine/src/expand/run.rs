@@ -1,6 +1,7 @@
 //! One run of a side's calls, and the terms for its addresses and inputs.
 
 use super::calls::places;
+use crate::contract::Contract;
 use crate::formula::{address_variable, contents_variable, variable};
 use crate::isa::Isa;
 use crate::plan::{Buffer, Plan};
@@ -32,6 +33,8 @@ pub struct Run<'a> {
     pub blocks: Vec<Vec<usize>>,
     /// The most bytes of arguments that lie above the stack pointer.
     pub stacked: u64,
+    /// Each with its address.
+    pub contracts: Vec<(Contract, u64)>,
 }
 
 /// An address and a size.
@@ -44,7 +47,8 @@ impl<'a> Run<'a> {
             _ => (&claim.this, &plans[0]),
         };
         let stacked = plan.calls.iter().map(|call| places(call, plan.isa).1).max().unwrap_or(0);
-        Run { claim, side, plan, isa: plan.isa, which, plans, blocks: plan.blocks(), stacked }
+        let contracts = side.contracts(&plan.fillers);
+        Run { claim, side, plan, isa: plan.isa, which, plans, blocks: plan.blocks(), stacked, contracts }
     }
 
     pub fn first(&self) -> Run<'a> {

@@ -1,6 +1,7 @@
 //! What a claim must satisfy before it has a meaning.
 
 use super::MAX_OUTPUT;
+use crate::contract::{self, MAX_ALLOCATIONS, STUBS_BYTES};
 use crate::formula::variable;
 use crate::plan::{Buffer, MAX_NAMED, MAX_NAMES, Plan, Role, Scalar};
 use crate::signature::is_name;
@@ -176,6 +177,11 @@ impl Side {
         if !self.has_sound_image(&claim.request, plan.isa.last_address()) {
             return Err("the claim's image or its ranges are malformed".into());
         }
+        if !self.has_sound_contracts(&plan) {
+            return Err(
+                "the claim's contracts are malformed, or the address space has no room for them".into()
+            );
+        }
         let buffers = plan.buffers.iter().zip(&self.capacities);
         if [self.entries.len(), self.instructions.len()] != [plan.calls.len(); 2]
             || self.capacities.len() != plan.buffers.len()
@@ -192,6 +198,19 @@ impl Side {
             return Err(format!("the outputs pass the limit of {MAX_OUTPUT} bytes"));
         }
         Ok(plan)
+    }
+
+    fn has_sound_contracts(&self, plan: &Plan) -> bool {
+        let contracts = self.contracts(&plan.fillers);
+        let is_placed = |first: u64| {
+            first % 16 == 0
+                && first < plan.isa.last_address() - STUBS_BYTES
+                && !self.ranges.iter().any(|range| range.meets(first, STUBS_BYTES))
+        };
+        self.relied.contracts.iter().all(|name| contract::named(name).is_some())
+            && (contracts.is_empty() || self.placement.stubs.is_some_and(is_placed))
+            && self.allocations <= MAX_ALLOCATIONS
+            && (self.allocations == 0 || contracts.iter().any(|(contract, _)| contract.uses_heap))
     }
 
     fn has_sound_image(&self, request: &Request, last_address: u64) -> bool {

@@ -33,6 +33,8 @@ pub struct Version {
 }
 
 pub struct Dynamic {
+    /// The addresses of the words before the PLT's slots, where the loader keeps notes.
+    pub loader_words: Vec<u64>,
     /// The bytes of the section itself.
     pub(super) size: u64,
     pub symbols: Vec<Symbol>,
@@ -75,9 +77,15 @@ impl Dynamic {
         for (_, name) in reader.tags.clone().into_iter().filter(|(tag, _)| *tag == elf::DT_NEEDED) {
             needed.push(reader.name(name)?);
         }
+        let table = reader.value(elf::DT_PLTGOT).filter(|_| reader.value(elf::DT_JMPREL).is_some());
+        let words = table
+            .into_iter()
+            .flat_map(|table| (0..3).map(move |index| table.wrapping_add(index * isa.word_bytes())));
+        let loader_words = words.filter(|&word| fixups.iter().all(|fixup| fixup.address != word)).collect();
         let has = |tag, flag: u64| reader.value(tag).is_some_and(|flags| flags & flag != 0);
         let dynamic = Dynamic {
             size,
+            loader_words,
             hashes,
             needed,
             is_symbolic: reader.value(elf::DT_SYMBOLIC).is_some() || has(elf::DT_FLAGS, elf::DF_SYMBOLIC.0),

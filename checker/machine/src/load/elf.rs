@@ -170,6 +170,9 @@ fn parse<H: FileHeader<Endian = LE>>(data: &[u8], word_bits: u32) -> Result<Elf,
         Some(header) => {
             let (dynamic, fixups) = Dynamic::read::<H>(&memory, header.address, isa)?;
             memory.forget(header.address, dynamic.size, Unknown::DynamicSection);
+            for &word in &dynamic.loader_words {
+                memory.forget(word, isa.word_bytes(), Unknown::DynamicSection);
+            }
             (Some(dynamic), fixups)
         }
         // A static program applies these to itself.

@@ -4,8 +4,8 @@ use super::Image;
 use super::elf::{Fixup, Symbol};
 use super::lookup::{Reference, Scope};
 use super::memory::Unknown;
-use crate::Bind;
 use crate::isa::Relocation;
+use crate::{Bind, contract};
 use hashbrown::HashMap;
 use object::elf;
 use statecert_core::print::escaped;
@@ -43,7 +43,15 @@ impl Image {
                 continue;
             }
             let address = fixup.address.wrapping_add(base);
-            let (size, value) = self.written(file, fixup, kind, settled)?;
+            let (size, mut value) = self.written(file, fixup, kind, settled)?;
+            if let Err(Unknown::Import(name)) = &value
+                && let Some(stub) =
+                    self.stub(name).filter(|_| size == self.isa.word_bytes() && fixup.addend == 0)
+                && kind != Relocation::ThreadOffset
+            {
+                self.contract_slots.push((address, name.clone()));
+                value = Ok(stub);
+            }
             if self.memory.at(address, size).is_none() {
                 return Err("a relocation lies outside the segments".into());
             }
@@ -57,6 +65,11 @@ impl Image {
             }
         }
         Ok(())
+    }
+
+    /// The address that stands for an import, if it has a contract.
+    fn stub(&self, name: &str) -> Option<u64> {
+        Some(self.placement.stubs? + contract::named(name)?.1)
     }
 
     fn referenced(&self, file: usize, fixup: Fixup) -> Result<&Symbol, &'static str> {

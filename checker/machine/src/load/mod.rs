@@ -45,6 +45,8 @@ pub struct Image {
     thread_offsets: Vec<Option<i64>>,
     /// The address and the import of each word that the loader would fill only on its first use.
     pub lazy_slots: Vec<(u64, String)>,
+    /// The same for each word that leads to a function under contract.
+    pub contract_slots: Vec<(u64, String)>,
 }
 
 impl Image {
@@ -69,12 +71,14 @@ impl Image {
             only_data: None,
             thread_offsets: Vec::new(),
             lazy_slots: Vec::new(),
+            contract_slots: Vec::new(),
         };
         for (index, file) in files.into_iter().enumerate() {
             image.place(file, given[index]).map_err(within(index))?;
         }
         let canaries = image.canaries()?;
         image.measure_extents()?;
+        image.placement.stubs = image.free_address().ok();
         image.placement.global_pointer = image.global_pointer()?;
         image.place_thread_blocks()?;
         let mut settled = Settled::from_iter(canaries.first().map(|&address| (CANARY, address)));

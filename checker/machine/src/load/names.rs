@@ -127,12 +127,15 @@ impl Image {
                 }
             }
         }
-        for (address, name) in &self.lazy_slots {
-            if ranges.iter().any(|range| range.meets(*address, self.isa.word_bytes())) {
-                relied.lazy_imports.push(name.clone());
-            }
-        }
-        for names in [&mut relied.variables, &mut relied.thread_variables, &mut relied.lazy_imports] {
+        let is_named = |(address, _): &&(u64, String)| {
+            ranges.iter().any(|range| range.meets(*address, self.isa.word_bytes()))
+        };
+        let named =
+            |slots: &[(u64, String)]| slots.iter().filter(is_named).map(|(_, name)| name.clone()).collect();
+        relied.lazy_imports = named(&self.lazy_slots);
+        relied.contracts = named(&self.contract_slots);
+        let Relied { variables, thread_variables, lazy_imports, contracts } = &mut relied;
+        for names in [variables, thread_variables, lazy_imports, contracts] {
             names.sort();
             names.dedup();
         }
