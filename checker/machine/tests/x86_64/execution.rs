@@ -1,6 +1,7 @@
 //! Every form does what a processor does.
 
 use crate::cases::{Case, Dice, by_form, case, disassemble};
+use crate::decoding::mnemonic;
 use crate::model::{CF, CODE, DF, Flags, Model, OF, SF, Snapshot, ZF};
 use crate::processor::{Processor, run};
 use iced_x86::{CpuidFeature, Mnemonic};
@@ -101,6 +102,30 @@ fn compare(model: &mut Model, processor: Processor, cases: Vec<Case>) -> Vec<Cas
     lacking
 }
 
+/// Whether qemu 7.2 is known to differ from real processors on this case. On `adcx` it may even abort.
+fn is_wrong_in_qemu(model: &mut Model, case: &Case) -> bool {
+    use Mnemonic::{Adcx, Adox, Blsi, Crc32, Movbe, Pause};
+    let instruction = disassemble(&case.code);
+    let name = mnemonic(&instruction);
+    model.load(&case.code, &case.before, case.flags);
+    matches!(instruction.mnemonic(), Adcx | Adox | Blsi | Pause)
+        || instruction.cpuid_features() == [CpuidFeature::VAES]
+        || name.contains("pcmpestr") && name.ends_with("64")
+        || matches!(instruction.mnemonic(), Crc32 | Movbe)
+            && model.holds("(and (rex-w (encoding word)) (has-prefix (encoding word) *prefix-66*))")
+        || model.holds("(and (must-align word) (/= (mod (access-address word st) 16) 0))")
+}
+
+fn compare_with_qemu(model: &mut Model, mut cases: Vec<Case>) {
+    let count = cases.len();
+    cases.retain(|case| !is_wrong_in_qemu(model, case));
+    println!("{} cases are left out, as qemu gets them wrong", count - cases.len());
+    for case in compare(model, Processor::Qemu, cases) {
+        let is_new = |feature: &CpuidFeature| matches!(feature, CpuidFeature::SHA | CpuidFeature::VPCLMULQDQ);
+        assert!(disassemble(&case.code).cpuid_features().iter().any(is_new), "qemu lacks {:02x?}", case.code);
+    }
+}
+
 const IS_NATIVE: bool = cfg!(all(target_arch = "x86_64", target_os = "linux"));
 
 #[test]
@@ -117,14 +142,17 @@ fn a_few_cases_of_each_form_agree_with_this_processor() {
 #[ignore = "is slow, and may need qemu-user"]
 fn every_form_agrees_with_this_processor_or_with_qemu() {
     let mut model = Model::new();
-    let count = std::env::var("X86_CASES").map_or(40, |count| count.parse().expect("a number of cases"));
-    let mut cases = cases(&mut model, count, 40);
+    let mut cases = cases(&mut model, 40, 40);
     if IS_NATIVE {
         cases = compare(&mut model, Processor::Host, cases);
     }
-    for case in compare(&mut model, Processor::Qemu, cases) {
-        let instruction = disassemble(&case.code);
-        let is_new = |feature: &CpuidFeature| matches!(feature, CpuidFeature::SHA | CpuidFeature::VPCLMULQDQ);
-        assert!(instruction.cpuid_features().iter().any(is_new), "nothing runs {:02x?}", case.code);
-    }
+    compare_with_qemu(&mut model, cases);
+}
+
+#[test]
+#[ignore = "needs qemu-user"]
+fn a_few_cases_of_each_form_agree_with_qemu() {
+    let mut model = Model::new();
+    let cases = cases(&mut model, 4, 4);
+    compare_with_qemu(&mut model, cases);
 }
