@@ -7,6 +7,7 @@ use statecert_core::op::Sort;
 use statecert_core::program::Program;
 use statecert_core::term::{Term, Terms};
 use std::collections::HashMap;
+use std::ops::Range;
 use std::rc::Rc;
 
 pub struct Model {
@@ -76,8 +77,17 @@ impl Model {
         if let Atom::Keyword(name) = &state.status { Some(name.to_string()) } else { None }
     }
 
+    fn invert_data_outside(&mut self, access: Range<u64>) {
+        let mut state = State::clone(&self.state("(!I (I st) st)"));
+        let data = (DATA..).zip(state.read(&DATA.into(), DATA_BYTES));
+        let data: Vec<u8> = data.map(|(at, byte)| if access.contains(&at) { byte } else { !byte }).collect();
+        state.write(&DATA.into(), &data).unwrap();
+        self.bind("ST", Sort::State, Value::State(state.into()));
+    }
+
     /// The machine after a case, or `None` if an emulator could not show it: the access is not to the data,
-    /// or the jump is to the case itself. The model must write no memory but what it says that it accesses.
+    /// or the jump is to the case itself. The model sees only the data that it says it accesses, and must
+    /// write no other.
     pub fn run(&mut self, target: &dyn Target, case: &Case) -> Option<Snapshot> {
         self.load(target, case);
         let first = self.step();
@@ -87,9 +97,11 @@ impl Model {
         if !(DATA..=DATA + DATA_BYTES as u64 - size).contains(&address) {
             return None;
         }
+        self.invert_data_outside(address..address + size);
         if first.is_some() || self.step().is_some() {
             return None;
         }
+        self.invert_data_outside(address..address + size);
         let after = target.read_state(self);
         for (at, (old, new)) in (DATA..).zip(case.before.data.iter().zip(&after.data)) {
             assert!(old == new || (address..address + stored).contains(&at), "{case:x?} writes {at:#x}");
