@@ -24,18 +24,22 @@
 ; That each value given to !MI is a byte, as a verdict covers no other.
 (defun byte-conditions (form)
   (cond ((atom form) nil)
-        ((eq (car form) '!mi) (cons `(unsigned-byte-p 8 ,(caddr form)) (byte-conditions (cdr form))))
+        ((and (symbolp (car form)) (equal (symbol-name (car form)) "!MI"))
+         (cons `(unsigned-byte-p 8 ,(caddr form)) (byte-conditions (cdr form))))
         (t (append (byte-conditions (car form)) (byte-conditions (cdr form))))))
 
-(defun is-false (term count seed state)
-  (and (< 0 count)
-       (mv-let (failed value)
-         (magic-ev term (some-values (all-vars term) (+ 1 (mod count 7)) seed) state t nil)
-         (or (and (not failed) (not value))
-             (is-false term (- count 1) (next-seed (+ count seed)) state)))))
+; SO-FAR is the answer if no further case has a value. ACL2 gives none to a function of a stobj.
+(defun truth (term count seed so-far state)
+  (if (zp count)
+      so-far
+    (mv-let (failed value)
+      (magic-ev term (some-values (all-vars term) (+ 1 (mod count 7)) seed) state t nil)
+      (if (or failed value)
+          (truth term (- count 1) (next-seed (+ count seed)) (if failed so-far "TRUE") state)
+        "FALSE"))))
 
 (defun try (name formula state)
   (er-let* ((term (translate `(implies (and ,@(byte-conditions formula)) ,formula) t t t 'try (w state) state)))
-    (value (cw "~%~x0 IS ~x1~%" name (if (is-false term 300 1 state) 'false 'true)))))
+    (value (cw "~%~s0 IS ~s1~%" (symbol-name name) (truth term 300 1 "UNKNOWN" state)))))
 
 (logic)

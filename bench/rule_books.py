@@ -25,7 +25,7 @@ BOOKS = [
     "ihs/logops-lemmas",
     "projects/stateman/byte-addressed-state",
 ]
-TOKEN = re.compile(r'#\|.*?\|#|;[^\n]*|"(?:\\.|[^"\\])*"|\|[^|]*\||[()]|[^\s()";]+', re.DOTALL)
+TOKEN = re.compile(r'#\|.*?\|#|;[^\n]*|"(?:\\.|[^"\\])*"|[()]|(?:\|[^|]*\||[^\s()";|])+', re.DOTALL)
 # Dropping one of these changes nothing for integers.
 IDLE = {"integerp", "rationalp", "real/rationalp", "acl2-numberp", "syntaxp"}
 
@@ -94,7 +94,7 @@ def alter(formula: Form, chance: random.Random) -> bool:
 def altered_book(path: Path, chance: random.Random) -> tuple[str, dict[str, str]]:
     """The book's text, and the formula of each altered rule by its new name."""
     forms = parse(path.read_text(encoding="latin-1"))
-    formulas = {}
+    formulas: dict[str, str] = {}
     for event in list(lists(forms)):
         if head(event) == "include-book" and ":dir" not in event:
             event[1] = f'"{path.parent / show(event[1])[1:-1]}"'
@@ -119,13 +119,17 @@ def audit(certify: Path, book: Path) -> tuple[dict[str, Any], float]:
 
 def evaluate_in_acl2(book: Path, formulas: dict[str, str]) -> dict[str, str]:
     """TRUE or FALSE for each formula that ACL2 can evaluate."""
+    package = next(form for form in parse(book.read_text(encoding="latin-1")) if head(form) == "in-package")
     script = [
         (Path(__file__).parent / "rule_books.lsp").read_text(),
         f'(include-book "{book.with_suffix("")}")',
-        *(f"(try '{name} '{formula} state)" for name, formula in formulas.items()),
+        show(package),
+        *(f"(acl2::try '{name} '{formula} acl2::state)" for name, formula in formulas.items()),
     ]
-    log = subprocess.run(["acl2"], input="\n".join(script), capture_output=True, text=True, check=False).stdout
-    truths = dict(re.findall(r"(ALTERED-\d+) IS (\w+)", log))
+    log = subprocess.run(
+        ["acl2"], input="\n".join(script), capture_output=True, text=True, check=False
+    ).stdout
+    truths = dict(re.findall(r"(ALTERED-\d+) IS (TRUE|FALSE)", log))
     if not truths:
         sys.exit(f"ACL2 evaluated nothing:\n{log[-2000:]}")
     return truths
@@ -155,7 +159,9 @@ def main() -> int:
         statuses = {v["name"]: v["status"] for v in report["verdicts"] if v["name"] in formulas}
         judged = {rule: formulas[rule] for rule, status in statuses.items() if status != "outside"}
         truths = evaluate_in_acl2(path, judged)
-        tally = Counter(f"{statuses[rule]}, {truths.get(rule, 'no value').lower()} in ACL2" for rule in judged)
+        tally = Counter(
+            f"{statuses[rule]}, {truths.get(rule, 'no value').lower()} in ACL2" for rule in judged
+        )
         print(f"{name}: {dict(sorted(tally.items()))}", flush=True)
         for rule, formula in judged.items():
             if statuses[rule] == "proved" and truths.get(rule) == "FALSE":
