@@ -28,7 +28,7 @@
 (?goal ?rule ?rule ?rule (simplify ?int) (simplify ?int) (bound ?int) (bound ?int) (simplify ?test) (prove ?claim)
        (simplify ?read) (simplify ?read) (simplify ?read) (simplify ?state) (simplify ?field) ?special
        ?seldom)
-(?seldom ?special ?special ?special ?special ?special ?special ?theorem ?by-bits)
+(?seldom ?special ?special ?special ?special ?special ?special ?theorem ?by-bits ?no-width)
 
 ;;; Constants and variables
 
@@ -130,6 +130,27 @@
  (prove (let* ((s (mod u 256)) (k (mod v 256)) (low (mod (+ s k) 256)))
           (equal (+ low (* 256 (if (< low s) 1 0))) (+ s k))))
  (prove (?order ?word ?word)))
+(?no-width
+ (prove (equal (logand (lognot u) (ash v w)) (logxor (ash v w) (logand u (ash v w)))))
+ (prove (implies (natp w) (equal (logand u (- (expt 2 w) 1)) (loghead w u))))
+ (prove (implies (natp w) (equal (logand (floor u (ash 1 w)) (floor v (ash 1 w))) (logtail w (logand u v)))))
+ (prove (equal (logior (logand u v) (logand u (+ -1 (- v)))) u))
+ (prove (equal (logand (+ 1 (* 2 u)) (* 2 v)) (* 2 (logand u v))))
+ (prove (equal (logand (logxor u 5) (logxor v 5) 5) (logand (lognot (logior u v)) 5)))
+ (prove (implies (and (unsigned-byte-p w u) (unsigned-byte-p w v)) (unsigned-byte-p w (logxor u v))))
+ (prove (implies (and (< (logand (lognot u) (ash v w)) 0) (< 0 w)) (< (logand v (lognot u)) (logior (mod u w) (r u w st)))))
+ (prove (implies (and (< 0 v) (<= v w)) (equal (loghead v (logext w u)) (loghead v u))))
+ (prove (implies (unsigned-byte-p w u) (<= (integer-length u) w)))
+ (prove (implies (and (natp v) (<= v w)) (equal (mod (* u (ash 1 w)) (ash 1 v)) 0)))
+ (prove (implies (and (equal (mod u v) 0) (equal (mod v w) 0)) (equal (mod u w) 0)))
+ (prove (implies (and (< 0 v) (< 0 w)) (equal (floor (floor u v) w) (floor u (* v w)))))
+ (prove (equal (!r u w (r u w st) (!i v (!s v st))) (!s v (!i v st))))
+ (prove (implies (natp w) (equal (r (+ u 1) w st) (ash (r u (+ w 1) st) -8))))
+ (prove (equal (!r u w 1 (!r v 2 w (!r u w 3 (!i v (!s v st))))) (!s v (!i v (!r u w 1 (!r v 2 w st))))))
+ (prove (equal (!r u w 1 (!r v 2 w (!r u w 3 (!s v st)))) (!s v (!r u w 1 (!r v 2 w st)))))
+ (prove (equal (!r u w 1 (!r v 2 w (!r u w 3 (!i v st)))) (!i v (!r u w 1 (!r v 2 w st)))))
+ (prove (implies (and (natp v) (natp w)) (equal (r u (+ v w) st) (logior (r u v st) (ash (r (+ u v) w st) (* 8 v))))))
+ (prove (implies (natp w) (equal (< (ash u (- w)) v) (< u (* v (expt 2 w)))))))
 (?towards-zero truncate rem)
 (?choice (if (< (mod u 4) (mod v 4)) ?signed ?signed) (if (< (mod u 4) (mod v 4)) (logxor 3 (mod w 4)) (mod ?unknown 4))
          (ash ?nibble (mod ?unknown 4)))
