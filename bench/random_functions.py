@@ -1,7 +1,8 @@
 """Certifies random C functions, and compares each theorem with real runs of the same machine code.
 
 Seeds alternate between gcc and clang, and go through -O2, -O1, -O3 and -Os. Exits 1 if an answer is wrong,
-or fewer than 97% of the functions are certified.
+or fewer than 97% of the functions are certified. With --compare it proves gcc -O2 the same as clang -O2
+instead, and 90% must be proved.
 """
 
 import argparse
@@ -21,6 +22,7 @@ from random_c import IN_BYTES, OUT_BYTES, PRELUDE, Generator, bits
 ROOT = Path(__file__).resolve().parent.parent
 LEVELS = ["-O2", "-O1", "-O3", "-Os"]
 LEAST_SHARE = 0.97
+LEAST_SHARE_COMPARED = 0.9
 RUNS = 4
 
 
@@ -45,16 +47,21 @@ def draw_inputs(generator: Generator, dice: random.Random) -> dict[str, str]:
     return inputs
 
 
-def build(seed: int, isa: str, folder: Path) -> Function:
-    generator = Generator(seed)
-    source, code, program, renamed = (folder / f"f{seed}.{end}" for end in ("c", "o", "elf", "renamed.o"))
-    source.write_text(generator.source())
-    gcc = f"{isa}-linux-gnu-gcc"
+def compile_and_link(source: Path, isa: str, by_clang: bool, level: str, program: Path) -> Path:
+    """Gives the object file, which it leaves beside the program."""
+    gcc, code = f"{isa}-linux-gnu-gcc", program.with_suffix(".o")
     relax = ["-mno-relax"] if isa == "riscv64" else []
-    compiler = ["clang", f"--target={isa}-linux-gnu", *relax] if seed % 2 else [gcc]
-    level = LEVELS[seed // 2 % len(LEVELS)]
+    compiler = ["clang", f"--target={isa}-linux-gnu", *relax] if by_clang else [gcc]
     output_of([*compiler, level, "-w", "-ffreestanding", "-fno-stack-protector", "-c", source, "-o", code])
     output_of([gcc, "-nostdlib", "-static", "-Wl,-e,0", code, "-lgcc", "-o", program])
+    return code
+
+
+def build(seed: int, isa: str, folder: Path) -> Function:
+    generator = Generator(seed)
+    source, program, renamed = (folder / f"f{seed}.{end}" for end in ("c", "elf", "renamed.o"))
+    source.write_text(generator.source())
+    code = compile_and_link(source, isa, seed % 2 == 1, LEVELS[seed // 2 % len(LEVELS)], program)
     output_of([f"{isa}-linux-gnu-objcopy", f"--redefine-sym=f=f{seed}", "-G", f"f{seed}", code, renamed])
     dice = random.Random(seed)
     inputs = [draw_inputs(generator, dice) for _ in range(RUNS)]
@@ -85,6 +92,11 @@ def real_runs(functions: list[Function], isa: str, folder: Path) -> list[list[di
 def judge(function: Function, expected: list[dict[str, str]], options: argparse.Namespace) -> tuple[str, str]:
     certify, certificate = options.bin / "certify", function.program.with_suffix(".bin")
     claim = ["--call", function.call]
+    if options.compare:
+        source, other = (function.program.with_suffix(end) for end in (".c", ".clang.elf"))
+        compile_and_link(source, options.isa, False, "-O2", function.program)
+        compile_and_link(source, options.isa, True, "-O2", other)
+        claim += ["--same-as", str(other)]
     limits = ["--timeout", str(options.timeout), "--max-memory", "2G"]
     command = [certify, function.program, *claim, *limits, "-o", certificate]
     made = subprocess.run(command, capture_output=True, text=True, check=False)
@@ -109,6 +121,7 @@ def main() -> int:
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--count", type=int, default=500)
     parser.add_argument("--timeout", type=int, default=20)
+    parser.add_argument("--compare", action="store_true", help="prove gcc's code the same as clang's")
     parser.add_argument("--keep", type=Path, help="a folder in which to leave the programs")
     options = parser.parse_args()
     tally: Counter[str] = Counter()
@@ -123,7 +136,8 @@ def main() -> int:
             if reason:
                 print(f"{mark} {function.seed} '{function.call}': {reason[:300]}", flush=True)
     print(f"{tally['right']} right, {tally['wrong']} wrong, {tally['open']} open")
-    return int(tally["wrong"] > 0 or tally["right"] < LEAST_SHARE * options.count)
+    least_share = LEAST_SHARE_COMPARED if options.compare else LEAST_SHARE
+    return int(tally["wrong"] > 0 or tally["right"] < least_share * options.count)
 
 
 if __name__ == "__main__":

@@ -85,6 +85,7 @@ pub struct Rewriter {
     tested_branches: u32,
     wide_bits: u64,
     pruned: u64,
+    read_cases: u64,
 }
 
 impl Rewriter {
@@ -117,6 +118,7 @@ impl Rewriter {
             tested_branches: 0,
             wide_bits: 0,
             pruned: 0,
+            read_cases: 0,
         }
     }
 

@@ -6,6 +6,7 @@ use super::target::Target;
 use super::trace::{Access, Fault, Trace};
 use statecert_checker::report::count;
 use statecert_core::print::escaped;
+use statecert_core::term::{Term, Terms};
 use statecert_machine::expand::{Run, Topic};
 use statecert_machine::formula::{spell, variable};
 use statecert_machine::load::{Kind, Unknown};
@@ -330,5 +331,20 @@ pub fn topic(claim: &Claim, plans: &[Plan], topic: Topic) -> String {
         Topic::Written(output) => format!("all of {} is written", output.name(&plans[0])),
         Topic::Wiped => "the stack is wiped".into(),
         Topic::Witnessed => "the claim is not empty".into(),
+    }
+}
+
+/// The arguments that `term` depends on, in words.
+pub fn inputs(plan: &Plan, terms: &Terms, term: Term) -> String {
+    let free: Vec<&str> =
+        terms.variables(&[term]).into_iter().filter_map(|variable| terms.name(variable)).collect();
+    let mentions = |name: &str| free.iter().any(|own| own.eq_ignore_ascii_case(&variable(name)));
+    let names =
+        plan.scalars.iter().map(|scalar| &scalar.name).chain(plan.buffers.iter().map(|buffer| &buffer.name));
+    let named: Vec<&str> = names.map(String::as_str).filter(|name| mentions(name)).collect();
+    match named.split_last() {
+        None => "what is in memory, and where".into(),
+        Some((only, [])) => only.to_string(),
+        Some((last, others)) => format!("{} and {last}", others.join(", ")),
     }
 }

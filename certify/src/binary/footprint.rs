@@ -12,6 +12,8 @@ use std::collections::{BTreeMap, BTreeSet};
 const WINDOW: u64 = 4096;
 /// Constants that are at most this far apart are named as one range.
 const GAP: u64 = 256;
+/// A table that has grown in so many attempts, a window at a time, is large.
+const GROWTHS: u32 = 3;
 const OFTEN: u64 = 4;
 
 #[derive(Default)]
@@ -31,6 +33,8 @@ pub struct Footprint {
     pub longest: u64,
     /// Takes whole sections of constants, for indices whose bounds are loose.
     pub generous: bool,
+    /// The attempts that have failed at an access.
+    strays: u32,
 }
 
 impl Footprint {
@@ -49,6 +53,12 @@ impl Footprint {
         self.lengths.insert(trace.steps);
         self.longest = self.longest.max(if trace.fault.is_none() { trace.steps } else { 0 });
         self.stack = self.stack.max(trace.stack.next_multiple_of(16));
+    }
+
+    /// An attempt has failed, perhaps at an access. The inputs that it led to may have added to the footprint.
+    pub fn note_failure(&mut self, is_stray: bool, has_grown: bool) {
+        self.strays += u32::from(is_stray);
+        self.generous |= is_stray && (!has_grown || self.strays >= GROWTHS);
     }
 
     /// Whether the runs were alike, and took all of `code`.

@@ -201,9 +201,10 @@ impl Job {
             }
         }
         let what = explain::topic(&attempt.claim, &self.plans, topic);
+        let inputs = explain::inputs(&self.plans[0], &attempt.prover.terms, residue);
         Err(Obstacle::Undecided(
             Report {
-                reason: format!("it could not be proved that {what}, and no counterexample was found"),
+                reason: format!("it could not be proved that {what}, and no counterexample was found; it turns on {inputs}"),
                 residue: Some(print_brief(&attempt.prover.terms, residue, LONGEST_RESIDUE)),
                 ..Report::default()
             }
@@ -230,12 +231,13 @@ impl Job {
         let address = |counter: Term| terms.as_int(counter).and_then(|pc| pc.to::<u64>());
         let here =
             |pc: Option<u64>| pc.map_or("an instruction".into(), |pc| explain::instruction(target, pc));
-        let show = |term: Term| print_brief(terms, term, 160);
+        let inputs = |term: Term| explain::inputs(&self.plans[side], terms, term);
         // A walk that has passed a possible fault is mostly stuck because of it.
         let mut is_for_want_of_a_bound = false;
         let may_fault = outcome.is_err() && !prover.possible_faults().is_empty();
         if let (Err(_), Some(stuck), false) = (&outcome, prover.stuck(), may_fault) {
-            let pc = address(stuck.counter);
+            let pc = address(stuck.counter).or(address(stuck.previous_counter));
+            let from = here(address(stuck.previous_counter));
             is_for_want_of_a_bound = matches!(stuck.reason, Reason::UnboundedLoop { .. } | Reason::TooLong);
             let reason = match stuck.reason {
                 Reason::UnboundedLoop { test } => {
@@ -248,19 +250,22 @@ impl Job {
                     let place = pc.map_or("?".into(), |pc| target.place(pc));
                     format!(
                         "the loop at {place} has no bound: it turns on {}; bound it, as with {advice}",
-                        show(test)
+                        inputs(test)
                     )
+                }
+                Reason::UnknownJump if address(stuck.counter).is_some() => {
+                    format!("{} may have been overwritten by an earlier store", here(pc))
                 }
                 Reason::UnknownJump => {
-                    format!("the code jumps to an address that is not known: {}", show(stuck.counter))
-                }
-                Reason::UnresolvedRead { would_resolve } => {
                     format!(
-                        "{} may or may not read what was written; {} would settle it",
-                        here(pc),
-                        show(would_resolve)
+                        "{from} goes to an address that is not known: it turns on {}",
+                        inputs(stuck.counter)
                     )
                 }
+                Reason::UnresolvedRead { would_resolve } => format!(
+                    "{from} goes to an address from memory that a store may have changed: it turns on {}",
+                    inputs(would_resolve)
+                ),
                 Reason::TooLong => format!("the walk passed its limit of instructions, at {}", here(pc)),
             };
             reports.push((pc, reason));
@@ -269,11 +274,14 @@ impl Job {
                     .then(|| stuck.path.clone()),
             );
         } else {
-            let (residue, stops) = match may_fault {
-                true => (Term::NIL, prover.possible_faults()),
-                false => (outcome?, prover.walks().last().map_or(&[][..], |walk| &walk.stops)),
-            };
-            for stop in stops.iter().filter(|stop| keyword(terms, stop.status) != ":RETURNED") {
+            if !may_fault {
+                outcome?;
+            }
+            // The first possible fault comes before the others, which may be reached only through it.
+            let walks = prover.walks();
+            let ended = walks.last().filter(|_| !may_fault).map_or(&[][..], |walk| &walk.stops);
+            let stops = prover.possible_faults().iter().chain(ended);
+            for stop in stops.filter(|stop| keyword(terms, stop.status) != ":RETURNED") {
                 let (status, pc) = (keyword(terms, stop.status), address(stop.counter));
                 is_stray |= matches!(status, ":STRAY-READ" | ":STRAY-WRITE");
                 reports.push(match (status, pc) {
@@ -283,7 +291,8 @@ impl Job {
                     }
                     (":STRAY-JUMP", _) => {
                         let from = address(stop.previous_counter);
-                        (from, format!("{} may go to {}, which is not code", here(from), show(stop.counter)))
+                        let to = pc.map_or("an address".into(), |pc| format!("{pc:#x},"));
+                        (from, format!("{} may go to {to} which is not code", here(from)))
                     }
                     (":ILLEGAL", Some(pc)) => {
                         // It may only need an extension that the claim does not name yet.
@@ -303,8 +312,7 @@ impl Job {
                 });
                 paths.push(stop.path.clone());
             }
-            reports
-                .push((None, format!("the call is not proved to return; what is left is {}", show(residue))));
+            reports.push((None, "the call is not proved to return".into()));
         }
         for path in paths.iter().take(MOST_PATHS) {
             // Failing to find an input takes long, and the other paths are mostly alike.
@@ -314,9 +322,9 @@ impl Job {
         let mut next = self.claim();
         let ([known, next], footprint) =
             ([&mut attempt.claim, &mut next].map(|claim| side_mut(claim, side)), &mut self.footprints[side]);
-        footprint.generous |= is_stray
-            && (&known.ranges, &known.thread_ranges, known.stack)
-                == (&next.ranges, &next.thread_ranges, next.stack);
+        let has_grown = (&known.ranges, &known.thread_ranges, known.stack)
+            != (&next.ranges, &next.thread_ranges, next.stack);
+        footprint.note_failure(is_stray, has_grown);
         let (address, reason) = reports.swap_remove(0);
         let reason = if is_stray { format!("{reason}; no input was found that shows it") } else { reason };
         Ok(Obstacle::Undecided(

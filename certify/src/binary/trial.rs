@@ -32,6 +32,10 @@ impl Dice {
     }
 
     fn bytes(&mut self, size: u64) -> Vec<u8> {
+        // Sums are greatest, and carries longest, where every bit is set.
+        if self.number == 3 {
+            return vec![u8::MAX; size as usize];
+        }
         let style = if self.number < 3 { 0 } else { self.roll() % 8 };
         let width = if style == 3 { 4 } else { 8 };
         let mut bytes: Vec<u8> = (0..size.div_ceil(width))

@@ -167,6 +167,5 @@ pub fn refuse(obstacle: Obstacle, json: bool) -> Result<Exit, Failure> {
             inputs.iter().flatten().map(|(name, value)| format!(" --set {name}={value}")).collect();
         text += &if flags.is_empty() { flags } else { format!("{label}{flags}\n") };
     }
-    text.extend(residue.map(|residue| format!("What is left is {residue}\n")));
     console::print(&(text + "No certificate was written.\n")).map(|()| exit)
 }

@@ -4,6 +4,7 @@
 mod algebra;
 pub mod bits;
 mod cases;
+mod chains;
 #[allow(dead_code, reason = "the walk does not yet ask every kind of question")]
 pub mod linear;
 mod sweep;
@@ -13,10 +14,11 @@ mod unbounded;
 
 use bits::Bits;
 use cases::MAX_SPLIT_TERMS;
+use hashbrown::HashSet;
 use linear::{Effort, Linear};
 use statecert_core::op::Op;
 use statecert_core::term::Term;
-use statecert_simplifier::{Fact, Rewriter};
+use statecert_simplifier::{Fact, Policy, Rewriter};
 
 /// The terms that one strategy may open, besides a few for each subterm of the goal.
 const BUDGET: u64 = 400_000;
@@ -27,6 +29,8 @@ const QUICK_BUDGET: u64 = 20_000;
 const QUICK_CONFLICTS: u64 = 10_000;
 /// Once polynomials have failed on so many parts of a goal, they are not tried on the others.
 const ALGEBRA_TRIES: u32 = 2;
+/// A goal with branches and no more subterms is tried by bits before it is swept.
+const MAX_SMALL_TERMS: usize = 1500;
 /// If a goal with more subterms is not decided, an equation that sweeping left open is reported.
 const MAX_SHOWN_TERMS: usize = 200;
 
@@ -42,7 +46,7 @@ impl<'a> Decider<'a> {
     /// `goal` equals `T`, or else a fact that ends in the smallest part that is not decided; and a
     /// condition on its inputs that may make it false.
     pub fn prove(&mut self, goal: Term) -> (Fact, Option<Term>) {
-        let (mut rest, mut undecided) = (self.rewriter.simplify(goal), None);
+        let (mut rest, mut undecided) = (self.resolve_reads(goal), None);
         let mut algebra_tries = if self.needs_algebra(rest.right) { ALGEBRA_TRIES } else { 0 };
         // A conjunction is proved one part at a time.
         while !self.rewriter.has_stopped() && !self.rewriter.is_constant(rest.right) {
@@ -85,14 +89,47 @@ impl<'a> Decider<'a> {
         (rest, None)
     }
 
+    /// The normal form of `goal`, with cases for each read that may meet a write at an index.
+    fn resolve_reads(&mut self, goal: Term) -> Fact {
+        let fact = self.rewriter.simplify(goal);
+        if self.rewriter.would_resolve(fact.right).is_empty() {
+            return fact;
+        }
+        let resolve =
+            |rewriter: &mut Rewriter| rewriter.attempt(BUDGET, |rewriter| rewriter.then_simplify(fact));
+        self.rewriter.with(Policy::RESOLVING, resolve).unwrap_or(fact)
+    }
+
     /// `goal` has `size` subterms.
     fn prove_quickly(&mut self, goal: Term, size: usize) -> Option<Fact> {
+        if let Some(fact) = self.prove_by_sorting(goal) {
+            return Some(fact);
+        }
         if size <= MAX_SPLIT_TERMS
             && let Some(fact) = self.prove_by_cases(goal, QUICK_BUDGET, false)
         {
             return Some(fact);
         }
-        Linear::new(self.rewriter, Effort::MODERATE).prove(goal).proved()
+        if let Some(fact) = Linear::new(self.rewriter, Effort::MODERATE).prove(goal).proved() {
+            return Some(fact);
+        }
+        if size <= MAX_SMALL_TERMS { self.prove_small_by_bits(goal) } else { None }
+    }
+
+    /// In code with branches, many terms differ only on rare inputs, and the sweep would try each pair of them.
+    /// Products and quotients are left whole, in case both sides have the same ones.
+    fn prove_small_by_bits(&mut self, goal: Term) -> Option<Fact> {
+        let subterms = self.rewriter.terms.subterms(&[goal]);
+        if !subterms.iter().any(|&term| self.rewriter.terms.op(term) == Op::If) {
+            return None;
+        }
+        let whole: HashSet<Term> =
+            subterms.into_iter().filter(|&term| self.rewriter.is_nonlinear(term)).collect();
+        let outcome = match whole.is_empty() {
+            true => self.decide_by_bits(goal, QUICK_CONFLICTS),
+            false => self.decide_above(goal, &whole, QUICK_CONFLICTS),
+        };
+        if let Bits::Proved(fact) = outcome { Some(fact) } else { None }
     }
 
     /// The slow ways, from the quickest. `goal` has `size` subterms.

@@ -1,12 +1,12 @@
 //! Finds values that make conditions true: witnesses for assumptions, and counterexamples.
 //!
-//! It is a local search. It evaluates the conditions, repairs each false one, and starts again from
-//! scattered values when that leads nowhere. The same input gives the same answer, and every answer
-//! has been confirmed on the evaluator in the way that `check` evaluates a witness.
+//! It is a local search. It evaluates the conditions, and repairs each false one. When that leads nowhere,
+//! it asks the decision procedures, and then starts again from scattered values.
+//! The same input gives the same answer, and every answer has been confirmed on the evaluator in
+//! the way that `check` evaluates a witness.
 
 mod contradiction;
 mod domain;
-mod eliminate;
 mod inputs;
 mod invert;
 mod linear;
@@ -14,16 +14,17 @@ mod point;
 mod problem;
 mod repair;
 mod shrink;
+mod solve;
 mod states;
 mod unfold;
 
 pub use contradiction::contradiction;
 
-use eliminate::{Linearly, eliminate};
 use inputs::Inputs;
 use point::Point;
 use problem::Problem;
 use repair::{Repair, Temper, Wish};
+use solve::{Solved, solve};
 use statecert_core::eval::{Binding, Evaluator, Sample};
 use statecert_core::op::Op;
 use statecert_core::term::{Term, Terms};
@@ -31,6 +32,8 @@ use statecert_core::term::{Term, Terms};
 /// Budgets, in units of about one evaluated term. Without a witness all is lost, so it gets more.
 const WITNESS_WORK: u64 = 1 << 25;
 const COUNTEREXAMPLE_WORK: u64 = 1 << 21;
+/// What repairs may take before the decision procedures are asked, besides a few points.
+const FIRST_WORK: u64 = 1 << 16;
 /// Fuel for one point. Scattered values often ask for endless recursion, so they get little.
 const FIRST_ALLOWANCE: u64 = 1 << 26;
 const SCATTERED_ALLOWANCE: u64 = 1 << 17;
@@ -103,25 +106,19 @@ impl<'a> Search<'a> {
         // Large conditions get enough for a few dozen points.
         let (start, long) = (self.point.work, self.problem.literals.len() + 4);
         let work = work + 8 * start.min(work) + 2048 * long as u64;
-        for plan in [&[(Up, 4), (Noisy, 32)][..], &[(Up, long)], &[(Down, long)]] {
-            let limit = self.point.work + work / 5;
-            if plan.iter().any(|&(temper, sweeps)| self.sweep(temper, sweeps, limit)) {
+        let limit = self.point.work + FIRST_WORK + 8 * start;
+        if self.sweep(Up, 4, limit) || self.sweep(Noisy, 32, limit) {
+            return Some(());
+        }
+        self.restart();
+        if self.try_solutions(work / 10)? {
+            return Some(());
+        }
+        for (temper, sweeps) in [(Noisy, 32), (Up, long), (Down, long)] {
+            self.restart();
+            if self.sweep(temper, sweeps, self.point.work + work / 5) {
                 return Some(());
             }
-            self.restart();
-        }
-        match eliminate(self.point.terms, &self.problem) {
-            Linearly::Infeasible => return None,
-            Linearly::Near(values) => {
-                let Search { point, problem, .. } = self;
-                for (term, value) in values {
-                    Repair { point, problem, temper: Up, unfolded: 0 }.run(term, Wish::exactly(value));
-                }
-                if self.sweep(Up, 4, self.point.work + work / 5) {
-                    return Some(());
-                }
-            }
-            Linearly::TooHard => {}
         }
         self.point.allowance = SCATTERED_ALLOWANCE;
         let limit = self.point.work + work / 2;
@@ -136,6 +133,25 @@ impl<'a> Search<'a> {
             }
         }
         None
+    }
+
+    /// Whether the decision procedures lead to a solution. `None` if they find that there is none.
+    fn try_solutions(&mut self, work: u64) -> Option<bool> {
+        let Search { point, problem, .. } = self;
+        let (kept, wanted): (Vec<_>, Vec<_>) =
+            problem.literals.iter().partition(|&&(literal, truth)| point.truth(literal) == Some(truth));
+        let Solved::Candidates(candidates) = solve(point.terms, &kept, &wanted) else { return None };
+        for values in candidates {
+            self.restart();
+            let Search { point, problem, .. } = self;
+            for (term, value) in values {
+                Repair { point, problem, temper: Temper::Up, unfolded: 0 }.run(term, Wish::exactly(value));
+            }
+            if self.sweep(Temper::Up, 4, self.point.work + work) {
+                return Some(true);
+            }
+        }
+        Some(false)
     }
 
     /// Repairs the false literals, forwards and backwards in turn, until all are true.

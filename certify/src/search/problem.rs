@@ -15,8 +15,6 @@ const PROPAGATION_SWEEPS: usize = 6;
 pub struct Problem {
     /// Each term must have this truth value.
     pub literals: Vec<(Term, bool)>,
-    /// The literals that are comparisons.
-    pub sums: Vec<(Linear, Domain)>,
     domains: HashMap<Term, Domain>,
 }
 
@@ -26,14 +24,14 @@ impl Problem {
         let literals = literals(terms, must_hold)?;
         let sums: Vec<_> =
             literals.iter().filter_map(|&(term, truth)| Linear::comparison(terms, term, truth)).collect();
-        let mut problem = Problem { literals, sums: Vec::new(), domains: HashMap::new() };
+        let mut problem = Problem { literals, domains: HashMap::new() };
         for sweep in 0..PROPAGATION_SWEEPS {
             for index in 0..sums.len() {
                 let (sum, domain) = &sums[if sweep % 2 == 0 { index } else { sums.len() - 1 - index }];
                 problem.narrow(terms, sum, domain)?;
             }
         }
-        Some(Problem { sums, ..problem })
+        Some(problem)
     }
 
     /// Holds the term's value in every solution.

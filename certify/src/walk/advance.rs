@@ -2,7 +2,7 @@
 
 use super::refine::PossibleFault;
 use super::step::{Instruction, Stride, Values};
-use super::{Halt, Interrupt, Path, Reason, Stopped, Target, Walk, Walked, Walker, stuck};
+use super::{Halt, Interrupt, Path, Reason, Stopped, Stuck, Target, Walk, Walked, Walker, stuck};
 use statecert_core::int::Int;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
@@ -66,11 +66,16 @@ impl Walker<'_> {
                 let next = stretch.last.and_then(|instruction| instruction.successors.first().copied());
                 return Ok(Halt::Forked(Some(Target::at(next, path.returns.len()))));
             }
-            Pause::Fixpoint(step) => self.rewriter.derive(rule!("run-halted"), run, state, &[step]),
+            Pause::Fixpoint(step) => {
+                if let Some(absurd) = self.doubt_stop(run, walk) {
+                    return Ok(Halt::Unreachable(absurd));
+                }
+                self.rewriter.derive(rule!("run-halted"), run, state, &[step])
+            }
             Pause::Undecided => {
                 match (stretch.left == 0).then(|| self.rewriter.at_most(count, &Int::ZERO)).flatten() {
                     Some(end) => self.rewriter.derive(rule!("run-none"), run, state, &[end]),
-                    None => return self.fork(path, &stretch, walk.executed).map(Halt::Forked),
+                    None => return self.fork_unless_absurd(path, &stretch, walk.executed),
                 }
             }
         };
@@ -103,7 +108,7 @@ impl Walker<'_> {
             }
             self.rewriter.begin_step();
             let block = self.run_block(machine, state, stretch.left, target, values);
-            let Stride { fact, length, calls, last } =
+            let Stride { mut fact, length, calls, last } =
                 match block.or_else(|| self.stride(machine, state, fuel, values)) {
                     Some(Stride { fact, length: 1, .. }) if fact.right == state => {
                         return Ok(Pause::Fixpoint(fact));
@@ -112,18 +117,20 @@ impl Walker<'_> {
                     _ => return Ok(Pause::Undecided),
                 };
             let counter = last.as_ref().map(|last| last.place.counter).or(counter).unwrap_or(Term::ZERO);
-            let next = self.parts(fact.right).counter;
-            if next != Some(counter) {
+            if self.parts(fact.right).counter != Some(counter) {
                 path.previous_counter = counter;
             }
             stretch.last = last;
-            path.returns.extend(calls);
             match self.meet_fault(fact.right, counter)? {
                 PossibleFault::Passed => {}
+                PossibleFault::Avoided(side) => fact = self.rewriter.proofs.chain(fact, side),
+                PossibleFault::Narrowed => continue,
                 PossibleFault::Unreachable(absurd) => return Ok(Pause::Unreachable(absurd)),
                 PossibleFault::TurnsOn(test) => return Ok(Pause::Split(test)),
             }
+            path.returns.extend(calls);
             if let Some(last) = &stretch.last {
+                let next = self.parts(fact.right).counter;
                 last.track_calls(next, &mut path.returns);
                 let entry = next.filter(|&next| last.is_call && self.rewriter.is_constant(next));
                 self.flows.entries.extend(entry.map(|entry| (path.returns.last().copied(), entry)));
@@ -141,6 +148,20 @@ impl Walker<'_> {
             stretch.steps.push((fact.proof, length));
             (stretch.state, stretch.left) = (fact.right, stretch.left - length);
         }
+    }
+
+    fn fork_unless_absurd(&mut self, path: &mut Path, stretch: &Stretch, executed: u64) -> Walked<Halt> {
+        if let Some(absurd) = self.doubt_fork(path.previous_counter) {
+            return Ok(Halt::Unreachable(absurd));
+        }
+        let target = match self.fork(path, stretch, executed) {
+            Err(Interrupt::Stuck(stuck)) => {
+                let stuck = Stuck { previous_counter: path.previous_counter, ..stuck };
+                return self.refute_path().map(Halt::Unreachable).ok_or(Interrupt::Stuck(stuck));
+            }
+            target => target?,
+        };
+        Ok(Halt::Forked(target))
     }
 
     /// Makes the right side of `path` an `IF` of two runs, and gives the place where they meet again.

@@ -2,7 +2,9 @@
 
 use super::Stuck;
 use super::region::Region;
+use statecert_core::int::Int;
 use statecert_core::term::Term;
+use std::ops::RangeInclusive;
 
 pub type Walked<T> = Result<T, Interrupt>;
 
@@ -17,11 +19,11 @@ pub enum Interrupt {
 }
 
 pub enum Refinement {
-    /// The walk is made once for each value of this small input.
-    Enumerate(Term),
+    /// The walk is made once for each of these values of an input.
+    Enumerate(Term, RangeInclusive<Int>),
     /// The paths of the branches at these addresses are not joined.
     KeepApart(Vec<Term>),
-    /// Those two have cost too much, and are given up.
+    /// Enumerating and keeping apart have cost too much, and are given up.
     JoinAll,
     /// The flow graphs learn where the jumps through tables have led.
     FollowJumps,

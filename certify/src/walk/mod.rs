@@ -5,6 +5,7 @@
 
 mod advance;
 mod block;
+mod doubt;
 mod draft;
 mod explosion;
 mod flow;
@@ -83,6 +84,8 @@ struct Code {
     blocks: block::Blocks,
     /// By machine.
     flows: HashMap<Term, explosion::Flows>,
+    /// By machine and first state, that of the last walk which came to an end.
+    strategies: HashMap<[Term; 2], refine::Strategy>,
     lemmas: gather::Lemmas,
     any_state: Option<Term>,
 }
@@ -92,6 +95,7 @@ struct Code {
 pub struct Walks {
     pub advice: RefCell<Advice>,
     pub log: RefCell<Log>,
+    separations: RefCell<doubt::Separations>,
     /// A walk takes the last and puts it back, so one that starts within another has its own.
     code: RefCell<Vec<Code>>,
     templates: RefCell<templates::Templates>,
@@ -128,6 +132,10 @@ impl Extension for Walks {
         code.flows.insert(machine, flows);
         self.code.borrow_mut().push(code);
 
+        // The reads of the final state get a budget of their own.
+        if let Ok(mut separations) = self.separations.try_borrow_mut() {
+            *separations = doubt::Separations::default();
+        }
         let mut log = self.log.borrow_mut();
         log.stuck = None;
         log.possible_faults = possible_faults;
@@ -148,6 +156,13 @@ impl Extension for Walks {
     fn call(&self, rewriter: &mut Rewriter, call: Term) -> Option<Fact> {
         let mut templates = self.templates.try_borrow_mut().ok()?;
         templates::Decoder { rewriter, templates: &mut templates }.by_template(call)
+    }
+
+    fn separate(&self, rewriter: &mut Rewriter, disjoint: Term) -> Option<Fact> {
+        if !self.advice.borrow().expects_no_faults {
+            return None;
+        }
+        self.separations.try_borrow_mut().ok()?.prove(rewriter, disjoint)
     }
 }
 
@@ -174,8 +189,12 @@ impl AsMut<Rewriter> for Walker<'_> {
 impl Walker<'_> {
     fn walk(&mut self, run: Term) -> Walked<(Fact, Walk)> {
         let level = self.rewriter.level();
-        let outer_enumerated = self.rewriter.set_enumerated(Vec::new());
-        let entry = self.parts(self.rewriter.state_of(run)).counter.unwrap_or(Term::ZERO);
+        let [machine, _, state] = self.rewriter.args(run);
+        if let Some(strategy) = self.code.strategies.remove(&[machine, state]) {
+            self.strategy = strategy;
+        }
+        let outer_enumerated = self.rewriter.set_enumerated(self.strategy.inputs());
+        let entry = self.parts(state).counter.unwrap_or(Term::ZERO);
         self.flows.entries.insert(None, entry);
         let start = Path {
             fact: Fact::same(run),
@@ -188,6 +207,7 @@ impl Walker<'_> {
             let mut walk = Walk::default();
             self.possible_faults.clear();
             self.flows.count_anew();
+            self.strategy.count_anew();
             let path = self.follow_paths(start.clone(), &mut walk);
             self.rewriter.close_branches(level);
             match path {
@@ -197,6 +217,7 @@ impl Walker<'_> {
         };
         self.rewriter.set_enumerated(outer_enumerated);
         let path = path?;
+        self.code.strategies.insert([machine, state], std::mem::take(&mut self.strategy));
         self.rewriter.proofs.summarise(path.fact.proof);
         Ok((path.fact, Walk { longest_path: path.length, ..walk }))
     }
@@ -290,7 +311,7 @@ impl Walker<'_> {
     fn enter_side(&mut self, forks: &mut Vec<Fork>, holds: bool) -> Path {
         let fork = forks.last().expect("a fork is open");
         let [test, yes, no] = self.rewriter.args(fork.before.fact.right);
-        match self.rewriter.open_branch(test, holds) {
+        match self.open_side(test, holds) {
             Ok(()) => fork.side(holds, if holds { yes } else { no }),
             Err(decided) => self.leave_fork(forks, decided),
         }
@@ -310,7 +331,8 @@ impl Walker<'_> {
         loop {
             let path = self.drop_fork(forks.pop().expect("a fork is open"), decided);
             // Halving must not ask the same again. If neither half can be taken, nor can the side around them.
-            let learnt = if path.length == 0 { self.rewriter.learn(decided) } else { Ok(()) };
+            let is_new = path.length == 0 || self.strategy.doubts.checks_sides;
+            let learnt = if is_new { self.rewriter.learn(decided) } else { Ok(()) };
             let (Err(absurd), Some(outer)) = (learnt, forks.last()) else { return path };
             decided = self.refute_side(outer, absurd);
         }

@@ -2,13 +2,16 @@
 //! Where that leads the walk into trouble, it starts again: once for each value of a small input such as a
 //! length, or with the paths of those branches kept apart.
 
+use super::doubt::Doubts;
 use super::{Interrupt, Path, Reason, Refinement, Stopped, Walked, Walker};
-use crate::decide::Decider;
 use crate::decide::bits::Bits;
+use crate::decide::linear::{Answer, Effort, Linear};
 use hashbrown::{HashMap, HashSet};
+use statecert_core::int::Int;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
-use statecert_simplifier::{Proof, rule};
+use statecert_simplifier::{Fact, Proof, rule};
+use std::ops::RangeInclusive;
 
 /// Past so many forks or instructions on paths that are kept apart, all are joined after all.
 const MAX_FORKS_APART: u32 = 1 << 14;
@@ -23,13 +26,14 @@ const MAX_POINTERS: u32 = 256;
 /// After so many faults that could not be ruled out, there is enough to report.
 const MAX_POSSIBLE_FAULTS: usize = 32;
 
-/// What the SAT solver may spend on showing that a fault cannot be reached.
-const CONFLICTS: u64 = 3000;
-
 #[derive(Clone, Copy)]
 pub enum PossibleFault {
     /// It is ruled out or noted, and the walk goes on.
     Passed,
+    /// It is ruled out, as the state equals the side on which the machine goes on.
+    Avoided(Fact),
+    /// More is known, so the instruction is to be run again.
+    Narrowed,
     /// The sides of this test may decide it.
     TurnsOn(Term),
     /// This proves that `T` is `NIL` on the path.
@@ -44,14 +48,24 @@ pub struct Strategy {
     /// The addresses of the branches whose paths stay apart.
     apart: HashSet<Term>,
     /// The variables and residues for each of whose values the walk is made.
-    enumerated: Vec<Term>,
+    enumerated: Vec<(Term, RangeInclusive<Int>)>,
     forks_apart: u32,
     is_exhausted: bool,
+    pub doubts: Doubts,
 }
 
 impl Strategy {
     pub fn keeping_apart(apart: HashSet<Term>) -> Strategy {
         Strategy { apart, ..Strategy::default() }
+    }
+
+    pub fn inputs(&self) -> Vec<Term> {
+        self.enumerated.iter().map(|&(input, _)| input).collect()
+    }
+
+    pub fn count_anew(&mut self) {
+        self.forks_apart = 0;
+        self.doubts.count_anew();
     }
 
     pub fn note_join(&mut self, test: Term, branch: Term) {
@@ -78,7 +92,7 @@ impl Walker<'_> {
     /// Prepares the next start of the walk.
     pub(super) fn refine(&mut self, refinement: Refinement) {
         match refinement {
-            Refinement::Enumerate(input) => self.strategy.enumerated.push(input),
+            Refinement::Enumerate(input, values) => self.strategy.enumerated.push((input, values)),
             Refinement::KeepApart(branches) => self.strategy.apart.extend(branches),
             Refinement::JoinAll => self.strategy = Strategy { is_exhausted: true, ..Strategy::default() },
             Refinement::FollowJumps => {
@@ -87,12 +101,11 @@ impl Walker<'_> {
             }
             Refinement::Gather(region) => self.flows.add_region(region),
         }
-        self.strategy.forks_apart = 0;
-        self.rewriter.set_enumerated(self.strategy.enumerated.clone());
+        self.rewriter.set_enumerated(self.strategy.inputs());
     }
 
     /// The subterms that lie nearest to the top of `roots`.
-    fn upper_subterms(&self, roots: &[Term], most: usize) -> Vec<Term> {
+    pub(super) fn upper_subterms(&self, roots: &[Term], most: usize) -> Vec<Term> {
         let (mut found, mut seen, mut next) = (roots.to_vec(), HashSet::new(), 0);
         while let Some(&term) = found.get(next).filter(|_| found.len() < most) {
             found.extend(self.rewriter.terms.args(term).iter().filter(|&&arg| seen.insert(arg)));
@@ -108,12 +121,10 @@ impl Walker<'_> {
         }
         for roots in [vec![term], self.rewriter.branch_hypotheses()] {
             let subterms = self.upper_subterms(&roots, MAX_SEARCHED);
-            if let Some(input) = self.small_input(&subterms) {
-                return Some(Refinement::Enumerate(input));
+            if let Some(enumeration) = self.enumeration(&subterms, true) {
+                return Some(enumeration);
             }
-            let joined = subterms.iter().filter_map(|test| self.strategy.joined.get(test));
-            let branches: Vec<Term> =
-                joined.filter(|branch| !self.strategy.apart.contains(*branch)).copied().collect();
+            let branches = self.joined_branches(&subterms);
             if !branches.is_empty() {
                 return Some(Refinement::KeepApart(branches));
             }
@@ -121,18 +132,32 @@ impl Walker<'_> {
         None
     }
 
-    /// A residue or a variable of few values, which the walk is not yet made for.
-    fn small_input(&mut self, subterms: &[Term]) -> Option<Term> {
-        let is_new = |input: &Term| !self.strategy.enumerated.contains(input);
-        if let Some(residue) = self.rewriter.open_residue(subterms).filter(is_new) {
-            return Some(residue);
+    /// The branches that are still joined, and whose tests are among `subterms`.
+    pub(super) fn joined_branches(&self, subterms: &[Term]) -> Vec<Term> {
+        let joined = subterms.iter().filter_map(|test| self.strategy.joined.get(test));
+        joined
+            .filter(|branch| !self.strategy.is_exhausted && !self.strategy.apart.contains(*branch))
+            .copied()
+            .collect()
+    }
+
+    /// The values of a residue, or if `any_input` of a variable that has few, which the walk is not yet made for.
+    fn enumeration(&mut self, subterms: &[Term], any_input: bool) -> Option<Refinement> {
+        if self.strategy.is_exhausted {
+            return None;
         }
-        subterms.iter().copied().filter(is_new).find(|&term| {
-            self.rewriter.terms.op(term) == Op::Variable
-                && self
-                    .rewriter
-                    .interval(term)
-                    .is_some_and(|(low, high)| &high - &low < MAX_ENUMERATED.into())
+        let mut inputs = Vec::from_iter(self.rewriter.open_residue(subterms));
+        inputs.extend(
+            subterms.iter().filter(|&&term| any_input && self.rewriter.terms.op(term) == Op::Variable),
+        );
+        inputs.into_iter().find_map(|input| {
+            let (low, high) = self.rewriter.interval(input)?;
+            let is_covered = |(known, values): &(Term, RangeInclusive<Int>)| {
+                *known == input && values.contains(&low) && values.contains(&high)
+            };
+            let is_new = !self.strategy.enumerated.iter().any(is_covered);
+            (is_new && low < high && &high - &low < MAX_ENUMERATED.into())
+                .then(|| Refinement::Enumerate(input, low..=high))
         })
     }
 
@@ -157,11 +182,10 @@ impl Walker<'_> {
             return Ok(PossibleFault::Passed);
         }
         self.rewriter.close_branch();
-        if let Some(refinement) = self.blame(condition) {
-            return Err(Interrupt::Restart(refinement));
-        }
-        if let Some(absurd) = self.refute_path() {
-            return Ok(PossibleFault::Unreachable(absurd));
+        if self.possible_faults.is_empty()
+            && let Some(outcome) = self.rule_out(state, counter, condition, &subterms)?
+        {
+            return Ok(outcome);
         }
         let path = [self.rewriter.branch_hypotheses(), vec![condition]].concat();
         self.possible_faults.push(Stopped { status, counter, previous_counter: counter, path });
@@ -171,31 +195,71 @@ impl Walker<'_> {
         Ok(PossibleFault::Passed)
     }
 
-    /// A proof by bits that the latest tests cannot hold together. It is not tried once the walk has failed.
-    fn refute_path(&mut self) -> Option<Proof> {
-        let (level, &latest) = (
-            self.rewriter.level(),
-            self.rewriter.branch_hypotheses().last().filter(|_| self.possible_faults.is_empty())?,
-        );
-        let denial = self.rewriter.build(Op::Not, &[latest]);
-        let Bits::Proved(denied) = Decider::new(self.rewriter).decide_by_bits(denial, CONFLICTS) else {
-            return None;
+    /// The ways to show that `condition`, on which the instruction at `counter` faults, does not hold.
+    fn rule_out(
+        &mut self,
+        state: Term,
+        counter: Term,
+        condition: Term,
+        subterms: &[Term],
+    ) -> Walked<Option<PossibleFault>> {
+        match self.doubt_access(counter, condition, subterms) {
+            Ok(true) => return Ok(Some(PossibleFault::Narrowed)),
+            Ok(false) => {}
+            Err(absurd) => return Ok(Some(PossibleFault::Unreachable(absurd))),
+        }
+        // Results that are compared are simplest where each size is a constant.
+        if let Some(enumeration) = self.enumeration(subterms, self.advice.compares_results) {
+            return Err(Interrupt::Restart(enumeration));
+        }
+        let denial = self.rewriter.build(Op::Not, &[condition]);
+        let by_linear = Linear::new(self.rewriter, Effort::MODERATE).prove(denial);
+        let (denied, is_possible) = match by_linear {
+            Answer::Proved(denied) => return Ok(self.side_taken(state, denied).map(PossibleFault::Avoided)),
+            Answer::Model(model) if model.is_exact => {
+                (None, !model.values.iter().any(|&(atom, _)| self.is_guessed(atom)))
+            }
+            _ => match self.decide_by_bits(denial) {
+                Bits::Proved(denied) => (Some(denied), false),
+                Bits::Refuted(values) => (None, !values.iter().any(|&(leaf, _)| self.is_guessed(leaf))),
+                Bits::Unknown => (None, false),
+            },
         };
-        let (assumed, denied) = (
-            self.rewriter.proofs.assume(latest, level),
-            self.rewriter.infer(rule!("not-known"), &[], &[denied])?,
-        );
-        self.rewriter.absurd(assumed, denied).err()
+        // A model satisfies only the tests that bear on the access, and the others may contradict each other.
+        if let Some(absurd) = denied.is_none().then(|| self.refute_path()).flatten() {
+            return Ok(Some(PossibleFault::Unreachable(absurd)));
+        }
+        // A refinement is cheaper than bits at each access, but does not make a real fault go away.
+        if let Some(refinement) = (!is_possible).then(|| self.blame(condition)).flatten() {
+            return Err(Interrupt::Restart(refinement));
+        }
+        Ok(denied.and_then(|denied| self.side_taken(state, denied)).map(PossibleFault::Avoided))
     }
 
-    /// A test that halves the values of a variable for each of which the walk is made.
+    /// `known` is about the test of `choice`, under some `NOT`s.
+    fn side_taken(&mut self, choice: Term, mut known: Fact) -> Option<Fact> {
+        while known.left != self.rewriter.terms.args(choice)[0] {
+            known = self.rewriter.infer(rule!("not-known"), &[], &[known])?;
+        }
+        Some(self.rewriter.choose(choice, known))
+    }
+
+    /// A test that parts the values of an input for which the walk is made from its others, or halves them.
     pub(super) fn enumerating_test(&mut self) -> Option<Term> {
-        let test = self
-            .strategy
-            .enumerated
-            .clone()
-            .into_iter()
-            .find_map(|variable| self.rewriter.halve(variable))?;
+        let test = self.strategy.enumerated.clone().into_iter().find_map(|(input, values)| {
+            let range = self.rewriter.range(input);
+            let [low, high] = [range.low, range.high].map(|end| end.map(|end| self.rewriter.value(end)));
+            let (first, last) = values.into_inner();
+            let edge = match (low, high) {
+                (Some(low), _) if low > last => return None,
+                (_, Some(high)) if high < first => return None,
+                (low, _) if low.as_ref().is_none_or(|low| *low < first) => &first - &Int::ONE,
+                (_, high) if high.as_ref().is_none_or(|high| *high > last) => last,
+                _ => return self.rewriter.halve(input),
+            };
+            let edge = self.rewriter.terms.int(edge);
+            Some(self.rewriter.build(Op::LessEqual, &[input, edge]))
+        })?;
         self.strategy.forks_apart += 1;
         Some(test)
     }

@@ -132,7 +132,7 @@ impl Walker<'_> {
         let fact =
             match instruction.and_then(|instruction| instruction.summary.apply(self.rewriter, run, settle)) {
                 Some(fact) => fact,
-                None if counter.is_some_and(|counter| self.jump_index(counter).is_some()) => return None,
+                None if counter.is_some_and(|counter| self.jump_test(counter).is_some()) => return None,
                 None => self
                     .decode(run)
                     .filter(|fact| fuel <= SHORT_RUN || self.outcomes(fact.right).is_some())?,

@@ -1,9 +1,11 @@
 //! Loops that seem to have no bound, and jumps to addresses that are not constants.
 
-use super::{Fork, Interrupt, Path, Walked, Walker};
-use statecert_core::op::Op;
+use super::{Fork, Interrupt, Path, Refinement, Walked, Walker};
+use hashbrown::HashSet;
+use statecert_core::op::{Op, Sort};
 use statecert_core::print::print_brief;
 use statecert_core::term::{Term, Terms};
+use statecert_kernel::memory;
 use statecert_simplifier::{Fact, is_linear};
 
 /// The turns of a loop whose exit depends on the input, and of one whose count has no small bound.
@@ -11,11 +13,20 @@ pub const MAX_TURNS: u32 = 1 << 17;
 const MAX_UNBOUNDED_TURNS: u32 = 200;
 /// How many forks back the last turn of a loop is looked for.
 const FORKS_SEARCHED: usize = 64;
+/// At this turn of a loop whose count has no small bound, one is sought.
+const NARROWED_TURN: u32 = 3;
+/// If at this turn its test is about joined paths, as in a binary search, they are kept apart.
+const PARTED_TURN: u32 = 12;
+const MAX_ATOMS: usize = 32;
+/// How many subterms of a jump's address are searched for its index.
+const NEAR: usize = 64;
 /// The entries of a jump table.
 const MAX_JUMP_TARGETS: u32 = 4096;
 
 pub struct Stuck {
     pub counter: Term,
+    /// The instruction that led there.
+    pub previous_counter: Term,
     pub path: Vec<Term>,
     pub reason: Reason,
 }
@@ -51,6 +62,17 @@ impl Stuck {
 impl Walker<'_> {
     /// The walk is stuck in `state`, unless a refinement may help.
     pub(super) fn give_up(&mut self, state: Term, reason: Reason) -> Interrupt {
+        // That a write misses the code or the stack may be known only on its own side of a fork.
+        let below = |&state: &Term| memory::update(&self.rewriter.terms, state).map(|(_, below)| below);
+        let bottom = std::iter::successors(Some(state), below).last().unwrap_or(state);
+        if self.rewriter.terms.op(bottom) == Op::If
+            && matches!(reason, Reason::UnknownJump | Reason::UnresolvedRead { .. })
+        {
+            let branches = self.joined_branches(&self.upper_subterms(&[bottom], NEAR));
+            if !branches.is_empty() {
+                return Interrupt::Restart(Refinement::KeepApart(branches));
+            }
+        }
         // The code is lost where it may have been written to.
         if let Some([address, ..]) = self.rewriter.terms.args_of::<4>(Op::Write, self.parts(state).rest)
             && let Some(refinement) = self.blame(address)
@@ -69,22 +91,37 @@ impl Walker<'_> {
             Reason::UnknownJump => Some(counter),
             Reason::TooLong => None,
         };
-        match cause.and_then(|cause| self.blame(cause)) {
+        let mut refinement = cause.and_then(|cause| self.blame(cause));
+        if matches!(reason, Reason::UnresolvedRead { .. }) {
+            refinement = refinement.or_else(|| self.blame(counter));
+        }
+        match refinement {
             Some(refinement) => Interrupt::Restart(refinement),
-            None => Interrupt::Stuck(Stuck { counter, path: self.rewriter.branch_hypotheses(), reason }),
+            None => Interrupt::Stuck(Stuck {
+                counter,
+                previous_counter: counter,
+                path: self.rewriter.branch_hypotheses(),
+                reason,
+            }),
         }
     }
 
-    /// The atoms that a test compares.
-    fn compared(&mut self, test: Term) -> Vec<Term> {
-        let (mut atoms, mut pending) = (Vec::new(), vec![test]);
-        while let Some(term) = pending.pop().filter(|_| atoms.len() + pending.len() < 32) {
+    /// The atoms that a test compares, or that an address adds up.
+    pub(super) fn atoms_of(&mut self, test: Term) -> Vec<Term> {
+        let mut atoms = Vec::new();
+        let mut pending = vec![test];
+        let mut seen = HashSet::new();
+        while let Some(term) =
+            pending.pop().filter(|_| atoms.len() < MAX_ATOMS && seen.len() < 16 * MAX_ATOMS)
+        {
             match (self.rewriter.terms.op(term), self.rewriter.terms.args(term)) {
                 (Op::Constant, _) => {}
+                _ if !seen.insert(term) => {}
                 (Op::Mod, &[x, _]) | (Op::Logext, &[_, x]) if is_linear(&self.rewriter.terms, x) => {
                     pending.push(x)
                 }
                 (Op::Not | Op::Equal | Op::Less | Op::LessEqual, args) => pending.extend(args),
+                (Op::If, args) if self.rewriter.terms.sort(term) == Sort::Boolean => pending.extend(args),
                 (_, args) if is_linear(&self.rewriter.terms, term) => pending.extend(args),
                 _ => atoms.push(term),
             }
@@ -100,7 +137,7 @@ impl Walker<'_> {
             return Ok(1);
         };
         let last_test = self.rewriter.terms.args(last.before.fact.right)[0];
-        let (mut shared, others) = (self.compared(test), self.compared(last_test));
+        let (mut shared, others) = (self.atoms_of(test), self.atoms_of(last_test));
         shared.retain(|atom| others.contains(atom));
         let is_counted = shared.iter().any(|&atom| {
             self.rewriter.interval(atom).is_some_and(|(low, high)| &high - &low <= MAX_TURNS.into())
@@ -109,6 +146,16 @@ impl Walker<'_> {
         let is_new_data =
             shared.is_empty() && self.rewriter.shape(test).height <= self.rewriter.shape(last_test).height;
         let turns = last.turns + u32::from(!is_counted && !is_new_data);
+        if turns == NARROWED_TURN && turns > last.turns {
+            // A path that turns out to be absurd is refuted at a later fork.
+            _ = self.narrow(test);
+        }
+        if turns == PARTED_TURN && turns > last.turns {
+            let branches = self.joined_branches(&self.upper_subterms(&[test], NEAR));
+            if !branches.is_empty() {
+                return Err(Interrupt::Restart(Refinement::KeepApart(branches)));
+            }
+        }
         if turns > MAX_UNBOUNDED_TURNS || forks.len() > MAX_TURNS as usize {
             return Err(self.give_up_at(path.previous_counter, Reason::UnboundedLoop { test }));
         }
@@ -121,14 +168,34 @@ impl Walker<'_> {
         if let Some(counter) =
             self.parts(state).counter.filter(|&counter| !self.rewriter.is_constant(counter))
         {
-            if let Some(&would_resolve) = self.rewriter.would_resolve(counter).first() {
+            let unresolved = self.rewriter.would_resolve(counter).first().copied();
+            if let Some(would_resolve) = unresolved.filter(|_| self.table_of(counter).is_none()) {
                 return Err(self.give_up(state, Reason::UnresolvedRead { would_resolve }));
             }
-            if let Some(test) = self.jump_index(counter).and_then(|index| self.rewriter.halve(index)) {
+            if let Some(test) = self.jump_test(counter) {
                 return self.rewriter.split_on(run, test).ok_or(Interrupt::NotFollowed);
             }
         }
         Err(if executed == 0 { Interrupt::NotFollowed } else { self.give_up(state, Reason::UnknownJump) })
+    }
+
+    /// A test that halves the index of a jump, or else one of the atoms that it adds up.
+    pub(super) fn jump_test(&mut self, counter: Term) -> Option<Term> {
+        if let Some(index) = self.jump_index(counter) {
+            return self.rewriter.halve(index);
+        }
+        let [_, index, _] = self.table_of(counter)?;
+        let atom = self.atoms_of(index).into_iter().find(|&atom| {
+            let ends = self.rewriter.interval(atom);
+            ends.is_some_and(|(low, high)| low < high && &high - &low < MAX_JUMP_TARGETS.into())
+        })?;
+        self.rewriter.halve(atom)
+    }
+
+    /// The arguments of the look-up that gives `counter`.
+    fn table_of(&self, counter: Term) -> Option<[Term; 3]> {
+        let subterms = self.upper_subterms(&[counter], NEAR);
+        subterms.into_iter().find_map(|term| self.rewriter.terms.args_of(Op::Lookup, term))
     }
 
     /// The term of fewest values on the way down from `counter`, as long as one argument decides it.

@@ -102,3 +102,38 @@ fn independent_goals_give_the_same_certificate_on_any_number_of_threads() {
         .map(|jobs| (folder.certify(&["prog.lisp", "-j", jobs]).exits(0).output, folder.read("cert.bin")));
     assert!(outputs[0] == outputs[1]);
 }
+
+/// The steps of the certificate for a goal at ten times the size are at most so many times more.
+fn grows_by_at_most(factor: u64, size: usize, goal: impl Fn(usize) -> String) {
+    let steps = |size| Folder::with(goal(size)).certify_and_check()["stats"]["steps"].as_u64().unwrap();
+    let [small, large] = [size, 10 * size].map(steps);
+    assert!(large <= factor * small, "{small} steps, and then {large}");
+}
+
+/// Each number below `size` once, far from in order.
+fn shuffled(size: usize) -> impl Iterator<Item = usize> {
+    (0..size).map(move |number| number * 7919 % size)
+}
+
+#[test]
+fn a_long_chain_equals_itself_in_another_order() {
+    for operator in ["+", "logxor"] {
+        let operand =
+            |number: usize| if number % 50 == 7 { format!(" {number}") } else { format!(" x{number}") };
+        grows_by_at_most(30, 601, |size| {
+            let ordered: String = (0..size).map(operand).collect();
+            let other: String = shuffled(size).map(operand).collect();
+            format!("(prove (= ({operator}{ordered}) ({operator}{other})))")
+        });
+    }
+}
+
+#[test]
+fn many_writes_give_the_same_state_in_another_order() {
+    let write = |number: usize| format!("(s (!R (+ p {}) 8 v{number} s))", 8 * number);
+    grows_by_at_most(12, 200, |size| {
+        let ordered: String = (0..size).map(write).collect();
+        let other: String = shuffled(size).map(write).collect();
+        format!("(prove (equal (let* ({ordered}) s) (let* ({other}) s)))")
+    });
+}

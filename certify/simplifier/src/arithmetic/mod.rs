@@ -3,6 +3,7 @@
 mod bitwise;
 mod carries;
 pub(crate) mod lanes;
+mod long_sums;
 mod quotients;
 mod shifts;
 pub(crate) mod sums;

@@ -114,7 +114,7 @@ impl Rewriter {
     }
 
     /// `x` equals `y`, if they have the same addends.
-    fn equal_as_sums(&mut self, x: Term, y: Term) -> Option<Fact> {
+    pub fn equal_as_sums(&mut self, x: Term, y: Term) -> Option<Fact> {
         let [one, other] = [x, y].map(|term| {
             let sum = self.sum(term)?;
             let mut order: Vec<u32> = (0..sum.addends.len() as u32).collect();

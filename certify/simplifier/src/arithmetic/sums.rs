@@ -91,6 +91,9 @@ impl Rewriter {
     }
 
     pub(crate) fn rewrite_sum(&mut self, term: Term) -> Option<Fact> {
+        if !self.is_small_sum(term) {
+            return self.rewrite_long_sum(term);
+        }
         let sum = self.sum(term)?;
         let order = self.order(&sum);
         let sum = sum.reordered(&order);

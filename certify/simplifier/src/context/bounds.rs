@@ -19,6 +19,13 @@ const ATOMS_FOLLOWED: usize = 4;
 const MAX_RETESTED: usize = 2000;
 
 impl Rewriter {
+    /// Learns a lower bound of a sum, and what follows from it.
+    pub fn learn_bound(&mut self, bound: Fact) -> Learnt {
+        self.context.reached.clear();
+        self.context.implied = vec![bound];
+        self.learn_consequences()
+    }
+
     /// `bound` gives a lower bound of a sum.
     pub(crate) fn learn_lower_bound(&mut self, bound: Fact) -> Learnt {
         let Some(sum) = self.sum(bound.left).filter(|sum| !sum.addends.is_empty()) else { return Ok(()) };

@@ -16,8 +16,29 @@ const MAX_INDEX_SPAN: i64 = 1 << 16;
 /// The most bytes of an array that is read whole: if they are constants, and if they are not.
 const MAX_TABLE: i64 = 1 << 13;
 const MAX_ARRAY: i64 = 1 << 9;
+/// The cases that a walk may make of reads at an index: these, and one for so much other work.
+const SPARE_CASES: u64 = 4000;
+const WORK_PER_CASE: u64 = 256;
 
 impl Rewriter {
+    /// A read that may meet the last write, at an index of the same array, by cases. A walk makes them for as
+    /// long as they are a small part of its work, as each read may have to pass each such write.
+    pub(crate) fn read_at_index(&mut self, read: Term) -> Option<Fact> {
+        let is_affordable = self.read_cases < SPARE_CASES + self.work() / WORK_PER_CASE;
+        let is_wanted = self.policy.resolves_reads || self.policy.is_stepwise && is_affordable;
+        if !is_wanted || self.policy.has_arbitrary_state {
+            return None;
+        }
+        let [address, _, state] = self.args(read);
+        let distance = self.difference(address, self.terms.args(state)[0]);
+        let (low, high) = self.interval(distance)?;
+        if &high - &low > (2 * MAX_INDEX_SPAN).into() {
+            return None;
+        }
+        self.read_cases += 1;
+        self.read_by_cases(read)
+    }
+
     /// A read that may or may not meet the last write, as a choice between the two. Elements of one array
     /// are the same or apart. Any other read is cut until that holds, at worst into bytes.
     pub fn read_by_cases(&mut self, read: Term) -> Option<Fact> {

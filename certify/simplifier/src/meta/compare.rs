@@ -10,8 +10,8 @@ use statecert_core::op::{Op, Sort};
 use statecert_core::term::Term;
 use statecert_kernel::memory::split_address;
 
-/// Only the latest hypotheses of each kind are searched.
-const MAX_SEARCHED: usize = 1024;
+/// Only the latest disequations are searched. A loop adds one at each turn.
+const MAX_SEARCHED: usize = 64;
 
 impl Rewriter {
     /// A lower bound of `x - y` that is `gap` or more.
@@ -114,7 +114,7 @@ impl Rewriter {
             let base = split_address(&self.terms, start).0;
             !self.is_constant(base) && subterms.contains(&base)
         };
-        let &apart = self.context.disjoint.iter().take(MAX_SEARCHED).find(|fact| {
+        let &apart = self.context.disjoint.iter().find(|fact| {
             let [a, _, b, _] = self.args(fact.left);
             is_mentioned(a) && is_mentioned(b)
         })?;
@@ -163,9 +163,10 @@ impl Rewriter {
     /// Each range lies within one of two that are known to be disjoint.
     fn disjoint_within(&mut self, term: Term) -> Option<Fact> {
         let [a, n, b, k] = self.args(term);
-        let known =
-            self.context.disjoint.iter().take(if self.policy.has_arbitrary_state { 0 } else { MAX_SEARCHED });
-        let mut known: Vec<Fact> = known.copied().collect();
+        if self.policy.has_arbitrary_state {
+            return None;
+        }
+        let mut known: Vec<Fact> = self.context.disjoint.iter().copied().collect();
         let own = [a, b].map(|start| self.shape(start).variables);
         known.retain(|fact| {
             let [c, _, d, _] = self.args(fact.left);
@@ -199,7 +200,7 @@ impl Rewriter {
             }
         }
         let variables = self.shape(distance).variables;
-        let unequal: Vec<Fact> = self.context.unequal.iter().take(MAX_SEARCHED / 16).copied().collect();
+        let unequal: Vec<Fact> = self.context.unequal.iter().take(MAX_SEARCHED).copied().collect();
         unequal.into_iter().find_map(|fact| {
             (self.shape(fact.left).variables & !variables == 0).then_some(())?;
             let [x, y] = self.args(fact.left);

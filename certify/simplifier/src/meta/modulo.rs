@@ -161,6 +161,9 @@ impl Rewriter {
 
     fn mod_of_sum(&mut self, term: Term, modulus: &Int) -> Option<Fact> {
         let (mut fact, mut x) = (Fact::same(term), self.terms.args(term)[0]);
+        if !self.is_small_sum(x) {
+            return self.rewrite_long_sum(term);
+        }
         let mut sum = self.sum(x)?;
         if let Some(two_valued) = self.as_bit_multiple(x, &sum) {
             return self.apply_with(rule!("mod-of-bit"), term, &[], &[two_valued]);

@@ -60,10 +60,22 @@ impl Rewriter {
             let mut fact = self.simplify(need);
             if self.terms.args(need).iter().all(|&arg| self.is_constant(arg)) {
                 fact = self.congruence(need, 0, &[]);
+            } else if !self.is_constant(fact.right)
+                && let Some(separated) = self.ask_to_separate(fact.right)
+            {
+                fact = self.proofs.chain(fact, separated);
+                self.remember(fact);
             }
             premises.push((fact.right == Term::T).then_some(fact.proof)?);
         }
         Some(Fact { left: read, right: skip.skipped, proof: self.proofs.plain(Step::Skip(limit), &premises) })
+    }
+
+    fn ask_to_separate(&mut self, disjoint: Term) -> Option<Fact> {
+        if self.policy.has_arbitrary_state || self.policy.is_relational {
+            return None;
+        }
+        self.extension.clone()?.separate(self, disjoint)
     }
 
     fn place(&self, read: Term) -> Option<[Term; 2]> {

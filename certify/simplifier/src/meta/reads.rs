@@ -47,6 +47,7 @@ impl Rewriter {
                 .or_else(|| self.read_of_region(read))
                 .or_else(|| self.pass_region(read))
                 .or_else(|| self.policy.is_stepwise.then(|| self.read_of_array(read))?)
+                .or_else(|| self.read_at_index(read))
                 .or_else(|| self.prune_arguments(read)),
             _ if self.context.reads.is_empty() => None,
             _ => self.read_of_known(read, span).or_else(|| self.constant_by_bounds(read)),

@@ -7,6 +7,7 @@
 use crate::Rewriter;
 use crate::proof::Fact;
 use crate::rule;
+use hashbrown::HashSet;
 use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::Term;
@@ -15,8 +16,8 @@ use statecert_kernel::memory;
 
 /// The updates that may be visited to prune states within terms, besides a few for each term opened.
 const SPARE_PRUNING: u64 = 2_000_000;
-/// States with more live updates are not compared.
-const MAX_COMPARED: u32 = 400;
+/// States with more live updates are compared at all their writes at once, as each round prunes them whole.
+const SHORT_COMPARISON: u32 = 32;
 /// In a chain of this many updates, a write no longer moves under the counter.
 const LONG_CHAIN: u32 = 32;
 
@@ -169,8 +170,7 @@ impl Rewriter {
         if let Some(fact) = self.congruence(term, 0, &pruned).progress() {
             return Some(fact);
         }
-        let is_long = sides.iter().any(|&side| self.index.depth(&self.terms, side) > MAX_COMPARED);
-        if is_long || self.updates(sides[0]).last() != self.updates(sides[1]).last() {
+        if self.updates(sides[0]).last() != self.updates(sides[1]).last() {
             return None;
         }
         let head =
@@ -187,10 +187,33 @@ impl Rewriter {
         match (self.terms.op(update), self.terms.args(update)) {
             (Op::SetCounter, _) => self.apply(rule!("states-by-counter"), term),
             (Op::SetStatus, _) => self.apply(rule!("states-by-status"), term),
-            (_, &[address, count, ..]) => {
-                self.apply_with(rule!("states-by-bytes"), term, &[("A", address), ("N", count)], &[])
+            _ if sides.iter().all(|&side| self.index.depth(&self.terms, side) <= SHORT_COMPARISON) => {
+                self.compare_writes(term, &[update])
             }
-            _ => None,
+            _ => {
+                let writes: Vec<Term> = sides.into_iter().flat_map(|side| self.updates(side)).collect();
+                self.compare_writes(term, &writes)
+            }
         }
+    }
+
+    /// Compares the bytes of each of `writes` in turn, and overwrites them in both states.
+    fn compare_writes(&mut self, equation: Term, writes: &[Term]) -> Option<Fact> {
+        let mut layers = Vec::new();
+        let mut places = HashSet::new();
+        let mut rest = equation;
+        for &write in writes {
+            if let &[address, count, _, _] = self.terms.args(write)
+                && places.insert([address, count])
+            {
+                let layer =
+                    self.apply_with(rule!("states-by-bytes"), rest, &[("A", address), ("N", count)], &[])?;
+                rest = self.terms.args(layer.right)[1];
+                layers.push(layer);
+            }
+        }
+        let whole =
+            layers.into_iter().rfold(Fact::same(rest), |inner, layer| self.then_within(layer, 1, inner));
+        whole.progress()
     }
 }

@@ -390,8 +390,18 @@ impl Rewriter {
     /// Whether the integers that this `IF` chooses from are not looked at again under its test.
     pub(crate) fn is_settled_choice(&mut self, choice: Term) -> bool {
         self.terms.sort(choice) == Sort::Integer
+            && !self.chooses_a_state_to_read(choice)
             && (self.policy.is_stepwise
                 || self.policy.is_only_shown && self.shape(choice).height > HIGHEST_REVISITED)
+    }
+
+    /// Whether both sides read one address. That a write on one side misses it may rest on the test.
+    fn chooses_a_state_to_read(&self, choice: Term) -> bool {
+        let [_, yes, no] = self.args(choice);
+        match [yes, no].map(|side| self.terms.args_of(Op::Read, side)) {
+            [Some([one, _, _]), Some([other, _, _])] => one == other && !self.is_constant(one),
+            _ => false,
+        }
     }
 
     fn branch(&mut self, term: Term, test: Fact) {

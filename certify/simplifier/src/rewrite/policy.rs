@@ -9,6 +9,7 @@ pub struct Policy {
     pub(crate) is_only_shown: bool,
     pub(crate) is_expanding: bool,
     pub(crate) is_relational: bool,
+    pub(crate) resolves_reads: bool,
 }
 
 impl Policy {
@@ -18,6 +19,7 @@ impl Policy {
         is_only_shown: false,
         is_expanding: false,
         is_relational: false,
+        resolves_reads: false,
     };
 
     /// A state grows by a few updates at a time, and all that lies below them is settled. Work that
@@ -39,12 +41,16 @@ impl Policy {
     /// does not find is asked of the [`Extension`](crate::Extension), and more terms get a second look.
     pub const RELATIONAL: Policy = Policy { is_relational: true, ..Policy::PLAIN };
 
+    /// Each read that may meet a write at an index of the same array becomes cases. Its normal forms are
+    /// remembered apart too.
+    pub const RESOLVING: Policy = Policy { resolves_reads: true, ..Policy::PLAIN };
+
     /// Does `work` under this policy, on top of the one in force. `owner` is a rewriter or borrows one.
     pub fn during<O: AsMut<Rewriter>, T>(self, owner: &mut O, work: impl FnOnce(&mut O) -> T) -> T {
         let rewriter = owner.as_mut();
         let outer = rewriter.policy;
         let second_looks = rewriter.context.second_looks;
-        let normal = self.is_expanding.then(|| std::mem::take(&mut rewriter.normal));
+        let normal = (self.is_expanding || self.resolves_reads).then(|| std::mem::take(&mut rewriter.normal));
         rewriter.policy = self.and(outer);
 
         let result = work(owner);
@@ -67,6 +73,7 @@ impl Policy {
             is_only_shown: self.is_only_shown || other.is_only_shown,
             is_expanding: self.is_expanding || other.is_expanding,
             is_relational: self.is_relational || other.is_relational,
+            resolves_reads: self.resolves_reads || other.resolves_reads,
         }
     }
 }

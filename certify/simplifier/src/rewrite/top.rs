@@ -124,6 +124,7 @@ impl Rewriter {
             }
             [_, Term::T, Term::NIL] => self.apply(rule!("if-identity"), term),
             [_, Term::NIL, Term::T] => self.apply(rule!("if-negation"), term),
+            _ if self.context.bounds.entry(term).is_some() => self.constant_by_bounds(term),
             _ if self.terms.sort(term) == Sort::State && !self.policy.is_stepwise => {
                 self.prune_arguments(term)
             }

@@ -38,6 +38,7 @@ impl Search<'_> {
                 self.identify(atom, earlier)?;
             }
         }
+        self.is_exact = wrong.is_empty();
         self.compare_bytes(point, &atoms)?;
         for &atom in &wrong {
             match self.rewriter.terms.op(atom) {

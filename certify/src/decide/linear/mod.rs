@@ -39,8 +39,8 @@ pub struct Effort {
 }
 
 impl Effort {
-    /// Gives up at the fourth nested case, for a question whose answer is mostly no.
-    pub const HASTY: Effort = Effort { facts: 32, atoms: 40, depth: 3, work: 6000 };
+    /// For a question whose answer is mostly no.
+    pub const HASTY: Effort = Effort { facts: 32, atoms: 40, depth: 6, work: 6000 };
     /// About a millisecond at most, for a question that is asked at every turn of a walk.
     pub const QUICK: Effort = Effort { facts: 48, atoms: 64, depth: 64, work: 20_000 };
     /// Some hundredths of a second, where another procedure comes next.
@@ -70,12 +70,13 @@ impl<T> Answer<T> {
     }
 }
 
-/// A value for each atom that the search came to. Operators such as `LOGXOR` are known only by their
-/// ranges, so it is a candidate, to be evaluated before it is believed.
+/// A value for each atom that the search came to. It is a candidate, to be evaluated before it is shown.
 pub struct Model {
     pub values: Vec<(Term, Int)>,
     /// `T` or `NIL` for each proposition that it came to.
     pub truths: Vec<(Term, Term)>,
+    /// Every operator has its true value. One such as `LOGXOR` may be known only by its bounds.
+    pub is_exact: bool,
 }
 
 /// Asks questions in the rewriter's present context, which it leaves as it is.

@@ -11,8 +11,10 @@ use statecert_simplifier::{Fact, Rewriter};
 const SUBTERMS: usize = 48;
 /// So many facts are added at first. Each later round doubles the number.
 const FIRST_ROUND: usize = 8;
-/// A search for a contradiction in the context starts from so many of its latest facts.
+/// A search for a contradiction in the context starts from so many of its latest facts, and with more
+/// effort from one more fact of a branch for so many that are looked at.
 const DOUBTED: usize = 4;
+const FACTS_PER_DOUBT: usize = 12;
 
 pub struct Relevance {
     /// The latest first.
@@ -62,7 +64,11 @@ impl Search<'_> {
     }
 
     pub fn wake_latest(&mut self) {
-        self.case.woken.extend(0..self.relevance.facts.len().min(DOUBTED));
+        let facts =
+            self.relevance.facts.iter().enumerate().take(DOUBTED.max(self.effort.facts / FACTS_PER_DOUBT));
+        let doubted =
+            facts.filter(|(place, fact)| *place < DOUBTED || self.rewriter.proofs.level(fact.proof) > 0);
+        self.case.woken.extend(doubted.map(|(place, _)| place));
     }
 
     /// Each buffer is disjoint from every other, which matters only where both addresses do.

@@ -2,6 +2,7 @@
 
 use super::form::{Form, Unknown};
 use super::lattice::{Point, fractional_form};
+use super::least::Objective;
 use super::propositions::{Choice, Inequality};
 use super::relevance::Relevance;
 use super::simplex::{Checked, Simplex};
@@ -147,6 +148,9 @@ pub struct Search<'a> {
     /// Each atom that any case has had, and the reverse.
     pub unknowns: HashMap<Term, Unknown>,
     pub names: HashMap<Unknown, Term>,
+    /// At the last point in integers, every operator had its true value.
+    pub is_exact: bool,
+    pub objective: Option<Objective>,
     splits: Vec<Split>,
     branchings: u64,
 }
@@ -162,6 +166,8 @@ impl<'a> Search<'a> {
             absurdities: Vec::new(),
             unknowns: HashMap::new(),
             names: HashMap::new(),
+            is_exact: false,
+            objective: None,
             splits: Vec::new(),
             branchings: 0,
         }
@@ -264,6 +270,7 @@ impl<'a> Search<'a> {
         }
         self.make_decided_choices()?;
         self.widen()?;
+        self.pursue_objective();
         let unknowns: Vec<Unknown> = self.case.atoms.values().copied().collect();
         self.simplex.work += unknowns.len() as u64;
         let point = Point::of(&self.simplex, &unknowns);
@@ -349,7 +356,8 @@ impl<'a> Search<'a> {
             let (numerator, denominator) = self.simplex.value(unknown);
             (atom, numerator.floor_mod(denominator).0)
         };
+        let is_exact = self.is_exact && self.has_room();
         let truths = self.case.truths.iter().map(|(&proposition, known)| (proposition, known.fact.right));
-        Model { values: self.case.atoms.iter().map(value).collect(), truths: truths.collect() }
+        Model { values: self.case.atoms.iter().map(value).collect(), truths: truths.collect(), is_exact }
     }
 }

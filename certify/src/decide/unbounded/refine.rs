@@ -223,7 +223,7 @@ impl Unbounded<'_> {
                 let proved = self.rewriter.instance_of(&lemma, formula)?;
                 discharge(self.rewriter, &given, proved).map(Ok)
             }
-            Answer::Model(Model { values, truths }) => {
+            Answer::Model(Model { values, truths, .. }) => {
                 let values =
                     values.into_iter().map(|(variable, value)| (variable, self.rewriter.terms.int(value)));
                 let of_atom = |(variable, value)| Some((*atoms.get::<Term>(&variable)?, value));
