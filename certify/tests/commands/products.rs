@@ -63,6 +63,17 @@ fn a_product_of_reads_is_the_sum_of_the_products_of_narrower_reads() {
 }
 
 #[test]
+fn the_input_that_loses_a_carry_is_found_among_large_odd_limbs() {
+    let within =
+        |name| format!("(assume (< #x123456789abcdef1 {name})) (assume (< {name} #xfedcba9876543210))");
+    let program = ["x", "y", "m"].map(within).concat() + &row(["x", "y", "m"], true);
+    let report = Folder::with(program).certify(&["prog.lisp", "--json"]).exits(1).json();
+    let [x, y, m] = ["X", "Y", "M"]
+        .map(|name| report["goals"][0]["counterexample"][name].as_str().unwrap().parse::<u128>().unwrap());
+    assert_eq!((((x * m) >> 64) + y * m) as u64, 0);
+}
+
+#[test]
 fn a_product_with_more_monomials_than_one_step_collects_is_proved() {
     Folder::with(
         "(defun digit (x i) (mod (ash x (* -4 i)) 16))

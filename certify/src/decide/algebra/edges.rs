@@ -4,7 +4,7 @@
 //! digits take extreme values, and one digit is moved until a word that the proof stopped at is extreme.
 
 use super::Algebra;
-use super::polynomial::{nearest_residue, polynomial};
+use super::polynomial::{factors, nearest_residue, polynomial};
 use super::samples::{random_up_to, wide_interval};
 use crate::decide::bits::is_opaque;
 use hashbrown::HashMap;
@@ -110,7 +110,9 @@ impl Algebra<'_> {
         let terms = &self.rewriter.terms;
         let word = |&word: &Term| Some((Program::new(terms, word, &spellings)?, self.rewriter.period(word)?));
         let addends = self.unbounded.iter().flat_map(|sum| sum.addends.iter().rev());
-        let remainders = addends.filter_map(|addend| self.definitions.get(&addend.0));
+        let remainders = addends
+            .flat_map(|addend| factors(terms, addend.0))
+            .filter_map(|atom| self.definitions.get(&atom));
         let words: Vec<_> = remainders.take(MAX_SUSPECTS).filter_map(word).collect();
         let point = search.run(&Program::new(terms, wanted, &spellings)?, &words)?;
         let value = |input| (input, self.rewriter.terms.int(spellings[&input].value(&point)));

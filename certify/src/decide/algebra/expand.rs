@@ -1,5 +1,6 @@
 //! From a term to its polynomial, with the operands first.
 
+use super::polynomial::{nearest_residue, plus_multiple, polynomial, primitive};
 use super::{Algebra, Obstacle, Split};
 use statecert_core::int::Int;
 use statecert_core::op::Op;
@@ -94,6 +95,9 @@ impl Algebra<'_> {
                 return self.expand_quotient(term).map(Step::Done).ok_or(Obstacle::GiveUp);
             }
             Op::Logand | Op::Logior | Op::Logxor => return self.expand_bitwise(term),
+            Op::If if args[1..].iter().any(|&branch| self.known(branch).is_none()) => {
+                return Ok(Step::Needs(args[1..].to_vec()));
+            }
             Op::If => Some(self.spell_choice(term)?),
             Op::Min | Op::Max | Op::Abs => {
                 let choice = self.as_choice(term).ok_or(Obstacle::GiveUp)?;
@@ -126,11 +130,13 @@ impl Algebra<'_> {
         }
     }
 
-    /// A comparison that chooses between constants is a carry. Any other choice calls for cases.
+    /// A comparison that chooses between constants, or adds 1, is a carry. Any other choice calls for cases.
     fn spell_choice(&mut self, choice: Term) -> Result<Fact, Obstacle> {
         let [test, yes, no] = self.rewriter.args(choice);
         let spelling = match (self.rewriter.terms.op(test), yes, no) {
-            _ if !self.rewriter.is_constant(yes) || !self.rewriter.is_constant(no) => None,
+            _ if !self.rewriter.is_constant(yes) || !self.rewriter.is_constant(no) => {
+                self.spell_increment(choice)
+            }
             (Op::Less, Term::ONE, Term::ZERO) => self.spell_comparison(choice),
             (Op::LessEqual, Term::ONE, Term::ZERO) => self.rewriter.apply(rule!("at-most-as-borrow"), choice),
             (Op::Equal, Term::ONE, Term::ZERO) => self.rewriter.apply(rule!("equal-as-borrows"), choice),
@@ -139,6 +145,30 @@ impl Algebra<'_> {
             _ => self.rewriter.apply(rule!("choice-as-multiple"), choice),
         };
         spelling.ok_or(Obstacle::Split(Split { test, settles: test }))
+    }
+
+    /// For a choice between a word and the next one, either of which may have wrapped around.
+    fn spell_increment(&mut self, choice: Term) -> Option<Fact> {
+        let [_, yes, no] = self.rewriter.args(choice);
+        let [yes, no] =
+            [self.known(yes)?, self.known(no)?].map(|side| polynomial(&self.rewriter.terms, side.right));
+        let difference = plus_multiple(&yes, &Int::MINUS_ONE, &no);
+        let (period, _) = primitive(&difference);
+        let wraps = !difference.addends.is_empty();
+        let step = if wraps { nearest_residue(&difference.constant, &period) } else { difference.constant };
+        if step.abs() != Int::ONE {
+            return None;
+        }
+        let sum = self.rewriter.apply(rule!("choice-as-multiple"), choice)?;
+        if !wraps {
+            return Some(sum);
+        }
+        // Under the remainder, the product of the test and the quotient drops out.
+        let period = self.rewriter.terms.int(period);
+        let wrapped = self.rewriter.build(Op::Mod, &[choice, period]);
+        let unwrapped = self.rewriter.apply(rule!("mod-small"), wrapped)?;
+        let back = self.reversed(unwrapped)?;
+        Some(self.rewriter.then_within(back, 0, sum))
     }
 
     /// A machine that keeps narrow words sign-extended compares them in that form, in which they have

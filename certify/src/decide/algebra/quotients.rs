@@ -15,6 +15,8 @@ use statecert_simplifier::{Fact, rule};
 
 /// The most remainders that are opened in one dividend.
 const MAX_UNWRAPPED: usize = 8;
+/// The most addends whose signs are in doubt.
+const MAX_HALVES: usize = 4;
 
 /// How a quotient is simplified, given the ends of its dividend.
 #[derive(PartialEq)]
@@ -109,7 +111,7 @@ impl Algebra<'_> {
         let unwrapped = if is_expanded { None } else { self.unwrapped(dividend, &k) };
         let words = self.as_words(&reduced, &j);
         let mut dividends = vec![(written, k.clone())];
-        dividends.extend(unwrapped.map(|sum| (sum, k)));
+        dividends.extend(unwrapped.into_iter().flatten().map(|sum| (sum, k.clone())));
         dividends.push((reduced, j.clone()));
         dividends.extend(words.clone().map(|words| (words, j.clone())));
         dividends.dedup();
@@ -161,8 +163,9 @@ impl Algebra<'_> {
     }
 
     /// The polynomial of `term` without the remainders that the modulus makes redundant. That is how
-    /// `(< sum x)` comes to speak of the other addend, as the code wrote it.
-    fn unwrapped(&mut self, term: Term, modulus: &Int) -> Option<Sum> {
+    /// `(< sum x)` comes to speak of the other addend, as the code wrote it. A weight of half the modulus may
+    /// have had either sign, so the result has variants.
+    fn unwrapped(&mut self, term: Term, modulus: &Int) -> Option<Vec<Sum>> {
         let sum_of = |terms: &Terms, term| Sum::of(terms, term).ok();
         let mut sum = Sum { constant: Int::ZERO, addends: Vec::new() };
         sum = plus_multiple(&sum, &Int::ONE, &sum_of(&self.rewriter.terms, term)?);
@@ -176,13 +179,26 @@ impl Algebra<'_> {
             let inner = sum_of(&self.rewriter.terms, self.rewriter.unwrapped(remainder))?;
             sum = residue(&plus_multiple(&sum, &coefficient, &inner), modulus);
         }
-        let addends = std::mem::take(&mut sum.addends);
-        for (addend, coefficient) in addends {
+        let mut halves = Vec::new();
+        for (addend, coefficient) in std::mem::take(&mut sum.addends) {
             let expansion = self.known(addend).map_or(addend, |expansion| expansion.right);
-            sum = plus_multiple(&sum, &coefficient, &polynomial(&self.rewriter.terms, expansion));
+            let expansion = polynomial(&self.rewriter.terms, expansion);
+            let (factor, part) = primitive(&expansion);
+            let weight = nearest_residue(&(&coefficient * &factor), modulus);
+            sum = plus_multiple(&sum, &weight, &part);
+            sum.constant = &sum.constant + &(&coefficient * &expansion.constant);
             self.spend(sum.addends.len() / 4)?;
+            if &weight + &weight == *modulus {
+                halves.push(part);
+            }
         }
-        Some(sum)
+        let negate = |sum: &Sum, half| plus_multiple(sum, &-modulus, half);
+        let mut variants = vec![sum.clone()];
+        if halves.len() <= MAX_HALVES {
+            variants.extend(halves.iter().map(|half| negate(&sum, half)));
+            variants.push(halves.iter().fold(sum, |sum, half| negate(&sum, half)));
+        }
+        Some(variants)
     }
 
     fn narrowing_of(&mut self, dividend: &Sum, divisor: &Int) -> Option<(Narrowing, Using)> {
