@@ -10,7 +10,18 @@ from pathlib import Path
 
 SUITE = "trixie"  # The first release that has riscv64.
 KEYRING = "/usr/share/keyrings/debian-archive-keyring.gpg"
-PACKAGES = ["libsodium23", "libnettle8t64", "libmbedcrypto16", "libgcc-s1", "libbearssl0", "zlib1g", "libc6"]
+PACKAGES = [
+    "libsodium23",
+    "libnettle8t64",
+    "libmbedcrypto16",
+    "libgcc-s1",
+    "libbearssl0",
+    "zlib1g",
+    "libc6",
+    "libgmp10",
+    "libssl3t64",
+    "libxxhash0",
+]
 TRIPLES = {"riscv64": "riscv64-linux-gnu", "amd64": "x86_64-linux-gnu", "arm64": "aarch64-linux-gnu"}
 
 
