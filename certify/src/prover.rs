@@ -4,13 +4,15 @@ pub use crate::walk::{Reason, Stopped, Stuck, Walk};
 pub use statecert_simplifier::{Finding, Solution, Stop};
 
 use crate::decide::Decider;
+use crate::walk::loops::{self, Conjecture, Failure};
 use crate::walk::{Log, Walks, settle_twins};
 use statecert_checker::certificate::{Certificate, Statement};
 use statecert_core::eval::Binding;
 use statecert_core::int::Int;
+use statecert_core::op::Op;
 use statecert_core::program::{Goal, GoalKind};
 use statecert_core::term::{Term, Terms};
-use statecert_simplifier::{Policy, Rewriter};
+use statecert_simplifier::{Limit, Policy, Rewriter};
 use std::ops::{Deref, DerefMut};
 use std::rc::Rc;
 
@@ -63,6 +65,25 @@ impl Prover {
     }
 
     pub fn solve(&mut self, goal: &Goal) -> Result<Solution, Stop> {
+        let solved = self.solve_directly(goal);
+        let is_open = match &solved {
+            Ok(solution) => matches!(solution.finding, Finding::Open(rest) if self.has_run(rest)),
+            Err(stop) => matches!(stop, Stop::Limit(Limit::Run(_))),
+        };
+        if goal.kind != GoalKind::Prove || !is_open || self.walks.advice.borrow().expects_no_faults {
+            return solved;
+        }
+        match self.prove_by_induction(&Conjecture { goals: vec![goal.term], ..Conjecture::default() }) {
+            Ok(Ok(mut solutions)) => Ok(solutions.remove(0)),
+            _ => solved,
+        }
+    }
+
+    fn has_run(&self, term: Term) -> bool {
+        self.terms.subterms(&[term]).into_iter().any(|part| self.terms.op(part) == Op::Run)
+    }
+
+    fn solve_directly(&mut self, goal: &Goal) -> Result<Solution, Stop> {
         self.work(|rewriter| match goal.kind {
             GoalKind::Simplify => rewriter.solve_simplify(goal.term),
             GoalKind::Bound => rewriter.solve_bound(goal.term),
@@ -71,6 +92,27 @@ impl Prover {
                 Decider::new(rewriter).prove(goal.term)
             }),
         })
+    }
+
+    /// Proves all the goals at once, for runs of any length.
+    pub fn prove_by_induction(
+        &mut self,
+        conjecture: &Conjecture,
+    ) -> Result<Result<Vec<Solution>, Box<Failure>>, Stop> {
+        // This settles the assumptions.
+        self.simplify_term(Term::T)?;
+        let walks = Rc::clone(&self.walks);
+        let proved = self.work(|rewriter| loops::prove(rewriter, &walks, conjecture));
+        // A limit that was reached on the way is the better reason.
+        self.simplify_term(Term::T)?;
+        match proved {
+            Ok(facts) => facts
+                .into_iter()
+                .map(|fact| self.solve_prove(|_| (fact, None)))
+                .collect::<Result<_, _>>()
+                .map(Ok),
+            Err(failure) => Ok(Err(failure)),
+        }
     }
 
     pub fn simplify_term(&mut self, term: Term) -> Result<Term, Stop> {

@@ -52,6 +52,8 @@ pub struct Job {
     pub(super) can_be_bounded: bool,
     /// The hints of `--invariant`: a loop's address, and a formula.
     pub invariants: Vec<(u64, String)>,
+    /// The constants of tests that have been tried as lengths.
+    pub(super) tried_lengths: Vec<u64>,
 }
 
 fn read_plan(calls: &[String], target: &Target) -> Result<Plan, String> {
@@ -154,6 +156,7 @@ impl Job {
             trial_steps: 0,
             can_be_bounded,
             invariants: Vec::new(),
+            tried_lengths: Vec::new(),
         })
     }
 

@@ -6,6 +6,7 @@ mod explain;
 mod flow;
 mod footprint;
 mod imports;
+mod induction;
 mod isa;
 mod job;
 mod point;
@@ -27,6 +28,7 @@ mod trial;
 mod witness;
 
 pub use explain::topic as goal_in_words;
+pub use induction::register_names;
 pub use job::Job;
 pub use prove::Proved;
 pub use samples::samples;

@@ -39,12 +39,12 @@ pub struct Proved {
 }
 
 /// One claim, and the prover that works on it.
-struct Attempt {
-    claim: Claim,
-    program: Program,
+pub(super) struct Attempt {
+    pub claim: Claim,
+    pub program: Program,
     /// Those of the theorem, which the last witness may add to.
-    assumptions: Vec<Term>,
-    prover: Prover,
+    pub assumptions: Vec<Term>,
+    pub prover: Prover,
 }
 
 /// Gives each `RUN` of `old` steps in the goals `new` steps.
@@ -75,9 +75,11 @@ impl Job {
             Err(Obstacle::Undecided(report)) if report.inputs.is_none() => report,
             outcome => return outcome,
         };
-        progress::enter("looking for a counterexample");
-        self.try_more(Budget::LAST)?;
         let is_any_length = self.outline.any_length;
+        if !report.is_for_want_of_a_bound {
+            progress::enter("looking for a counterexample");
+            self.try_more(Budget::LAST)?;
+        }
         if is_any_length && !self.can_be_bounded || !is_any_length && !report.is_for_want_of_a_bound {
             return Err(Obstacle::Undecided(report));
         }
@@ -130,28 +132,14 @@ impl Job {
         let distinct: usize = self.footprints.iter().map(|footprint| footprint.roots.len()).sum();
         attempt.prover.reserve(TERMS_TO_RUN * longest as usize + TERMS_TO_DECODE * distinct);
         attempt.prover.expect_instructions(distinct);
-        let repeated = self.footprints.iter().flat_map(|footprint| footprint.repeated.iter().copied());
-        let compares_results = attempt.claim.other.is_some() || !attempt.claim.request.ensures.is_empty();
-        attempt.prover.walk_by_blocks(repeated, compares_results);
-        let (mut solutions, mut assumed) = (Vec::new(), 0);
-        for (index, &topic) in expansion.topics.iter().enumerate() {
-            let what = explain::topic(&attempt.claim, &self.plans, topic);
-            progress::enter_goal(index, expansion.topics.len(), &what);
-            let wanted = attempt.program.goals[index].assumed.min(attempt.assumptions.len());
-            for &assumption in &attempt.program.assumptions[assumed..wanted] {
-                attempt.prover.assume(assumption)?;
-            }
-            assumed = wanted;
-            solutions.push(self.solve(&mut attempt, index, topic).map_err(|obstacle| match obstacle {
-                Obstacle::Undecided(report) => {
-                    Obstacle::Undecided(Report { topic: report.topic.or(Some(topic)), ..*report }.into())
-                }
-                obstacle => obstacle,
-            })?);
-            let kind = statecert_checker::report::kind(attempt.program.goals[index].kind);
-            progress::leave_goal(index);
-            progress::keep_report(index, serde_json::json!({"kind": kind, "name": what, "status": "proved"}));
-        }
+        let solutions = if self.outline.any_length {
+            self.solve_by_induction(&mut attempt, &expansion.topics)?
+        } else {
+            let repeated = self.footprints.iter().flat_map(|footprint| footprint.repeated.iter().copied());
+            let compares_results = attempt.claim.other.is_some() || !attempt.claim.request.ensures.is_empty();
+            attempt.prover.walk_by_blocks(repeated, compares_results);
+            self.solve_each(&mut attempt, &expansion.topics)?
+        };
         let result = |solution: &Solution| {
             if let Finding::Simplified(term) = solution.finding { term } else { Term::T }
         };
@@ -177,15 +165,35 @@ impl Job {
         Ok(Proved { expansion, claim, terms, results, certified })
     }
 
+    fn solve_each(&mut self, attempt: &mut Attempt, topics: &[Topic]) -> Result<Vec<Solution>, Obstacle> {
+        let (mut solutions, mut assumed) = (Vec::new(), 0);
+        for (index, &topic) in topics.iter().enumerate() {
+            let what = explain::topic(&attempt.claim, &self.plans, topic);
+            progress::enter_goal(index, topics.len(), &what);
+            let wanted = attempt.program.goals[index].assumed.min(attempt.assumptions.len());
+            for &assumption in &attempt.program.assumptions[assumed..wanted] {
+                attempt.prover.assume(assumption)?;
+            }
+            assumed = wanted;
+            solutions.push(self.solve(attempt, index, topic).map_err(|obstacle| match obstacle {
+                Obstacle::Undecided(report) => {
+                    Obstacle::Undecided(Report { topic: report.topic.or(Some(topic)), ..*report }.into())
+                }
+                obstacle => obstacle,
+            })?);
+            let kind = statecert_checker::report::kind(attempt.program.goals[index].kind);
+            progress::leave_goal(index);
+            progress::keep_report(index, serde_json::json!({"kind": kind, "name": what, "status": "proved"}));
+        }
+        Ok(solutions)
+    }
+
     fn solve(&mut self, attempt: &mut Attempt, index: usize, topic: Topic) -> Result<Solution, Obstacle> {
         let term = attempt.program.goals[index].term;
         if let Topic::Returns { side, call } = topic {
             let outcome = attempt.prover.simplify_term(term);
             if outcome != Ok(Term::T) {
                 return Err(self.diagnose(attempt, side, outcome)?);
-            }
-            if attempt.claim.any_length {
-                return Ok(attempt.prover.solve(&attempt.program.goals[index])?);
             }
             let steps = attempt.prover.walks().last().map_or(1, |walk| walk.longest_path.max(1));
             let count = &mut side_mut(&mut attempt.claim, side).instructions[call];
@@ -212,7 +220,7 @@ impl Job {
         ))
     }
 
-    fn point_where(&self, attempt: &mut Attempt, conditions: &[Term]) -> Option<Point> {
+    pub(super) fn point_where(&self, attempt: &mut Attempt, conditions: &[Term]) -> Option<Point> {
         let (terms, runs) = (&mut attempt.prover.terms, attempt.claim.runs(&self.plans));
         let tried = self.points.iter().find(|point| trial::satisfies(terms, &runs, conditions, point));
         let all = [&attempt.assumptions, conditions].concat();

@@ -168,7 +168,7 @@ impl Target {
     }
 
     /// The index of the file that an address lies in, and the address that the file gives it.
-    fn own_address(&self, address: u64) -> (usize, u64) {
+    pub fn own_address(&self, address: u64) -> (usize, u64) {
         let placed = &self.image.placement.files;
         let index = placed.iter().rposition(|file| file.base <= address).unwrap_or(0);
         (index, address.wrapping_sub(placed[index].base))

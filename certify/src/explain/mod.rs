@@ -3,6 +3,7 @@
 mod dag;
 mod html;
 pub mod layout;
+mod loops;
 mod record;
 mod terminal;
 

@@ -10,9 +10,13 @@ use statecert_kernel::replay::Firing;
 /// The most characters that are shown of a term.
 const WIDTH: usize = 160;
 
-/// The theorems, and then the first `most` firings.
+/// The theorems, the invariants of loops, and then the first `most` firings.
 pub fn text(record: &Record, most: usize) -> String {
     let mut text = report::text(&record.checked, false);
+    for (heading, lines) in super::loops::loops(record) {
+        text += &format!("\n{heading}\n");
+        text.extend(lines.iter().map(|line| format!("  {line}\n")));
+    }
     for (index, firing) in record.firings().iter().enumerate().take(most) {
         text += &format!("\nFiring {}: {}, in goal {}\n", index + 1, firing.metafunction, firing.goal + 1);
         text.extend(lines(record, firing).iter().map(|line| format!("  {line}\n")));

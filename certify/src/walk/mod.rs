@@ -13,6 +13,7 @@ mod gather;
 mod interface;
 mod interrupt;
 mod join;
+pub mod loops;
 mod path;
 mod refine;
 mod region;
@@ -30,6 +31,7 @@ use interface::Interface;
 use interrupt::{Interrupt, Refinement, Walked};
 use path::{Fork, Halt, Path, Target};
 use statecert_core::atom::Atom;
+use statecert_core::int::Int;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
 use statecert_simplifier::{Extension, Fact, Limit, Policy, Proof, Rewriter};
@@ -99,6 +101,7 @@ pub struct Walks {
     /// A walk takes the last and puts it back, so one that starts within another has its own.
     code: RefCell<Vec<Code>>,
     templates: RefCell<templates::Templates>,
+    relevance: Rc<RefCell<loops::Relevance>>,
 }
 
 impl Walks {
@@ -107,18 +110,22 @@ impl Walks {
         let mut templates = self.templates.borrow_mut();
         templates.instructions = templates.instructions.max(count);
     }
-}
 
-impl Extension for Walks {
-    fn run(&self, rewriter: &mut Rewriter, run: Term) -> Option<Fact> {
-        let [machine, _, state] = rewriter.args(run);
+    /// Does `work` with a walker of `machine`, in whose states `tables` may hold.
+    fn with_walker<T>(
+        &self,
+        rewriter: &mut Rewriter,
+        machine: Term,
+        tables: Vec<[Term; 2]>,
+        work: impl FnOnce(&mut Walker) -> T,
+    ) -> T {
         let mut code = self.code.borrow_mut().pop().unwrap_or_default();
         let mut walker = Walker {
-            tables: step::tables_in(rewriter, state),
             interface: match rewriter.terms.atom(machine) {
                 Some(&Atom::Machine(step)) => Some(Interface::of(&rewriter.terms, step)),
                 _ => None,
             },
+            tables,
             flows: code.flows.remove(&machine).unwrap_or_default(),
             rewriter,
             walks: self,
@@ -127,10 +134,21 @@ impl Extension for Walks {
             strategy: refine::Strategy::keeping_apart(self.advice.borrow().apart.clone()),
             possible_faults: Vec::new(),
         };
-        let walked = Policy::STEPWISE.during(&mut walker, |walker| walker.walk(run));
-        let Walker { flows, possible_faults, .. } = walker;
+        let result = Policy::STEPWISE.during(&mut walker, work);
+        let flows = walker.flows;
         code.flows.insert(machine, flows);
         self.code.borrow_mut().push(code);
+        result
+    }
+}
+
+impl Extension for Walks {
+    fn run(&self, rewriter: &mut Rewriter, run: Term) -> Option<Fact> {
+        let [machine, _, state] = rewriter.args(run);
+        let tables = step::tables_in(rewriter, state);
+        let (walked, possible_faults) = self.with_walker(rewriter, machine, tables, |walker| {
+            (walker.walk(run), std::mem::take(&mut walker.possible_faults))
+        });
 
         // The reads of the final state get a budget of their own.
         if let Ok(mut separations) = self.separations.try_borrow_mut() {
@@ -163,6 +181,10 @@ impl Extension for Walks {
             return None;
         }
         self.separations.try_borrow_mut().ok()?.prove(rewriter, disjoint)
+    }
+
+    fn at_least(&self, rewriter: &mut Rewriter, sum: Term, target: &Int) -> Option<Fact> {
+        self.relevance.borrow().at_least(rewriter, sum, target)
     }
 }
 

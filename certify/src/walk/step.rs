@@ -6,7 +6,7 @@ use super::summary::Summary;
 use statecert_core::atom::Atom;
 use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
-use statecert_core::term::Term;
+use statecert_core::term::{Term, Terms};
 use statecert_kernel::derivation::Step;
 use statecert_simplifier::{Fact, Policy, Rewriter};
 use std::rc::Rc;
@@ -62,6 +62,8 @@ pub struct Instruction {
     pub place: Place,
     /// Its guard is that the code is still in memory.
     pub summary: Summary,
+    /// What it makes of an arbitrary state.
+    pub effect: Term,
     /// Where the function goes on; a call counts as going to its return address.
     pub successors: Vec<Term>,
     pub is_call: bool,
@@ -82,14 +84,19 @@ impl Instruction {
     }
 }
 
-impl Walker<'_> {
-    pub(super) fn parts(&self, state: Term) -> Parts {
-        let split = |op, state| {
-            self.rewriter.terms.args_of(op, state).map_or((None, state), |[field, rest]| (Some(field), rest))
-        };
+impl Parts {
+    pub fn of(terms: &Terms, state: Term) -> Parts {
+        let split =
+            |op, state| terms.args_of(op, state).map_or((None, state), |[field, rest]| (Some(field), rest));
         let (counter, state) = split(Op::SetCounter, state);
         let (status, rest) = split(Op::SetStatus, state);
         Parts { counter, status, rest }
+    }
+}
+
+impl Walker<'_> {
+    pub(super) fn parts(&self, state: Term) -> Parts {
+        Parts::of(&self.rewriter.terms, state)
     }
 
     /// Where `state` is, if its counter and its status are constants.
@@ -231,8 +238,14 @@ impl Walker<'_> {
             return_address = walker.return_address(place, state);
             Some(fact)
         })?;
-        let mut instruction =
-            Instruction { place, summary, successors: Vec::new(), is_call: false, is_indirect: false };
+        let mut instruction = Instruction {
+            place,
+            summary,
+            effect,
+            successors: Vec::new(),
+            is_call: false,
+            is_indirect: false,
+        };
         for outcome in self.outcomes(effect)? {
             self.note_successors(outcome, return_address, &mut instruction);
         }

@@ -16,6 +16,7 @@ mod golden;
 mod harness;
 mod library;
 mod listed;
+mod loops;
 mod machine_code;
 mod products;
 mod properties;

@@ -44,6 +44,12 @@ impl Rewriter {
         Ok(())
     }
 
+    /// Learns a comparison without simplifying it, so it is kept even if it can be proved from the others.
+    pub fn learn_as_it_stands(&mut self, fact: Fact) -> Learnt {
+        self.learn_leaf(fact, &mut Vec::new())?;
+        self.learn_consequences()
+    }
+
     /// Reads earlier pieces again, as later ones may have changed the normal forms of their arguments.
     pub fn relearn(&mut self, wanted: impl Fn(Op) -> bool) -> Learnt {
         let leaves = self.context.leaves.iter().filter(|leaf| wanted(self.terms.op(leaf.left)));
@@ -194,12 +200,16 @@ impl Rewriter {
             (backward, forward)
         };
         let is_leaf = |term: Term| self.terms.args(term).is_empty();
+        let is_call = |term: Term| matches!(self.terms.op(term), Op::Call(_));
         let defines = |fact: Fact| {
             self.terms.op(fact.left) == Op::Variable
                 && !self.terms.variables(&[fact.right]).contains(&fact.left)
         };
         // In a branch of a walk a variable keeps its name, so that both branches give like results.
         let replacement = if self.is_constant(larger.left) {
+            smaller
+        } else if self.policy.is_relational && is_call(smaller.left) && !is_call(larger.left) {
+            // An invariant says what a recursive function has come to so far.
             smaller
         } else if is_leaf(larger.right)
             && !is_linear(&self.terms, larger.left)

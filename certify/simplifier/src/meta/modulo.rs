@@ -96,22 +96,20 @@ impl Rewriter {
 
     /// Ends of `x` that lie in one period; the periods start at `origin`.
     pub(crate) fn within_one_period(&mut self, x: Term, period: &Int, origin: &Int) -> Option<[Fact; 2]> {
-        let Range { low: Some(low), high: Some(high) } = self.range(x) else { return None };
+        let Range { low: Some(low), high: Some(high) } = self.range(x) else {
+            return self.within_first_period(x, period, origin);
+        };
         let (least, most) = (&self.value(low) - origin, &self.value(high) - origin);
         if !least.is_negative() && most < *period {
             return Some([low, high]);
         }
-        let (mut first, mut last) = (least.floor_mod(period).0, most.floor_mod(period).0);
+        let (mut first, last) = (least.floor_mod(period).0, most.floor_mod(period).0);
         if first == last {
             return Some([low, high]);
         } else if self.context.relations.is_empty() || period.is_negative() {
             return None;
         } else if &last - &first > 2.into() {
-            if !self.policy.is_relational {
-                return None;
-            }
-            // A scaled index spans many periods by its range alone.
-            (first, last) = (Int::ZERO, Int::ZERO);
+            return self.within_first_period(x, period, origin);
         }
         while first <= last {
             let start = &(&first * period) + origin;
@@ -121,6 +119,15 @@ impl Rewriter {
             first = &first + &Int::ONE;
         }
         None
+    }
+
+    /// A scaled index spans many periods by its range alone, but an invariant may keep it in the first.
+    fn within_first_period(&mut self, x: Term, period: &Int, origin: &Int) -> Option<[Fact; 2]> {
+        if !self.policy.is_relational {
+            return None;
+        }
+        let high = self.at_most(x, &(&(origin + period) - &Int::ONE))?;
+        Some([self.at_least(x, origin)?, high])
     }
 
     /// For a `MOD` or a `LOGEXT`: the number modulo which it equals its argument.

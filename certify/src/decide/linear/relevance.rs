@@ -3,7 +3,7 @@
 use super::search::{Known, Progress, Search};
 use hashbrown::{HashMap, HashSet};
 use statecert_core::op::{Op, Sort};
-use statecert_core::term::Term;
+use statecert_core::term::{Term, Terms};
 use statecert_kernel::linear::Sum;
 use statecert_simplifier::{Fact, Rewriter};
 
@@ -21,6 +21,11 @@ pub struct Relevance {
     facts: Vec<Fact>,
     /// For a term, the places of the facts that mention it.
     mentions: HashMap<Term, Vec<usize>>,
+}
+
+/// The state that `term` reads, if `fact` is an equation. Two such facts may tell two addresses apart.
+fn compared_state(terms: &Terms, fact: &Fact, term: Term) -> Option<Term> {
+    terms.args_of(Op::Read, term).filter(|_| terms.op(fact.left) == Op::Equal).map(|[_, _, state]| state)
 }
 
 impl Relevance {
@@ -45,6 +50,9 @@ impl Relevance {
                     found.swap_remove(next);
                 } else {
                     mentions.entry(term).or_default().push(place);
+                    if let Some(state) = compared_state(terms, fact, term) {
+                        mentions.entry(state).or_default().push(place);
+                    }
                     next += 1;
                 }
             }
@@ -56,7 +64,9 @@ impl Relevance {
 impl Search<'_> {
     /// `term` has joined the present case.
     pub fn wake(&mut self, term: Term) {
-        for &place in self.relevance.mentions.get(&term).into_iter().flatten() {
+        let state = self.rewriter.terms.args_of(Op::Read, term).map(|[_, _, state]| state);
+        for &place in [term].iter().chain(&state).filter_map(|key| self.relevance.mentions.get(key)).flatten()
+        {
             if self.is_about_present_atoms(self.relevance.facts[place]) {
                 self.case.woken.insert(place);
             }

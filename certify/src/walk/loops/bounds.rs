@@ -1,0 +1,319 @@
+//! The inequalities of an invariant. Each is a linear form in the counters, with the best constant bound
+//! that every edge so far respects. A bound that keeps falling jumps to a threshold, and after the last it goes.
+
+use super::Induction;
+use super::form::{Equations, Form};
+use super::goal::{conjunction, literal};
+use super::origins::{Role, leaves};
+use super::segment::Edge;
+use super::shape::{Assignment, Content, Shape, View, width};
+use statecert_core::int::Int;
+use statecert_core::op::{Op, Sort};
+use statecert_core::term::Term;
+use std::collections::{BTreeMap, BTreeSet};
+
+/// A bound so far below its lowest threshold says no more than the ranges of its atoms.
+const MAX_SLACK: u32 = 128;
+/// How often a turn of the loop may lower a bound that involves an input, before thresholds are used.
+const EXACT_FALLS: u8 = 2;
+/// With more counted places, only their differences are candidates.
+const MAX_SUMMED: usize = 8;
+const MAX_FACTS: usize = 48;
+
+pub struct Bound {
+    /// It has no constant and no common factor.
+    pub direction: Form,
+    /// `None` until an edge has been seen.
+    pub least: Option<Int>,
+    thresholds: BTreeSet<Int>,
+    exact_falls: u8,
+}
+
+/// Directions, each with its thresholds.
+#[derive(Default)]
+pub struct Candidates(BTreeMap<Form, BTreeSet<Int>>);
+
+impl Candidates {
+    /// That `form` is about 0 or more.
+    fn add(&mut self, form: &Form) {
+        for slack in [-1, 0, 1] {
+            if let Some((direction, least)) = form.shifted(slack).as_bound() {
+                self.0.entry(direction).or_default().insert(least);
+            }
+        }
+    }
+
+    /// That `form` stays on one side of 0, give or take a step.
+    fn add_test(&mut self, form: &Form) {
+        let step = form.common_factor();
+        for side in [form.clone(), form.negated()] {
+            [-&step, Int::ZERO, step.clone()].into_iter().for_each(|by| self.add(&side.shifted(by)));
+        }
+    }
+}
+
+impl Bound {
+    /// A form that is natural wherever the bound holds.
+    pub fn form(&self) -> Form {
+        self.direction.shifted(-self.least.as_ref().unwrap_or(&Int::ZERO))
+    }
+
+    /// Admits `value`. Says whether anything is left of the bound.
+    fn lower(&mut self, value: Int, is_turn: bool) -> bool {
+        let is_new = self.least.is_none();
+        let is_exact = is_new || !is_turn || self.exact_falls > 0;
+        self.exact_falls -= u8::from(is_exact && is_turn && !is_new);
+        let is_near = self.thresholds.first().is_some_and(|lowest| value >= lowest - &MAX_SLACK.into());
+        self.least = match is_exact {
+            true => is_near.then_some(value),
+            false => self.thresholds.range(..=value).next_back().cloned(),
+        };
+        self.least.is_some()
+    }
+}
+
+/// A comparison of integers as a form, and whether that is 0 or else natural where it holds.
+pub fn comparison(
+    this: &mut Induction,
+    test: Term,
+    read: fn(&mut statecert_core::term::Terms, Term) -> Form,
+) -> Option<(Form, Op)> {
+    let terms = &mut this.rewriter.terms;
+    let (op @ (Op::Less | Op::LessEqual | Op::Equal), &[x, y]) = (terms.op(test), terms.args(test)) else {
+        return None;
+    };
+    if terms.sort(x) != Sort::Integer || terms.sort(y) != Sort::Integer {
+        return None;
+    }
+    let gap = read(terms, y).minus(&read(terms, x));
+    Some((if op == Op::Less { gap.shifted(-1) } else { gap }, op))
+}
+
+impl Induction<'_> {
+    /// The propositions of the open branches, each with its truth value; but for the first `skipped` branches.
+    pub(super) fn local_facts(&self, skipped: u32) -> Vec<(Term, bool)> {
+        let local = self
+            .rewriter
+            .known_propositions()
+            .filter(|fact| self.rewriter.proofs.level(fact.proof) > skipped);
+        local.map(|fact| (fact.left, fact.right == Term::T)).collect()
+    }
+
+    /// The equations that hold on `edge`. Unless `solves_inputs`, they only remove its source's variables.
+    pub(super) fn equations(&mut self, edge: &Edge, solves_inputs: bool) -> Equations {
+        let mut equations = Equations::default();
+        for &(test, holds) in edge.hypotheses[1..].iter().rev() {
+            let Some((gap, op)) = comparison(self, test, Form::of) else { continue };
+            let unwrapped = comparison(self, test, Form::without_wrapping).map_or(gap, |found| found.0);
+            if op == Op::Equal && !holds {
+                continue;
+            }
+            let Some(value) = self.only_value(&unwrapped) else { continue };
+            let terms = &self.rewriter.terms;
+            let cost = |atom| {
+                let is_stable = self.origins.is_stable(terms, atom);
+                (solves_inputs || !is_stable).then_some((is_stable, terms.op(atom) != Op::Variable))
+            };
+            equations.add(&unwrapped.shifted(-&value), cost);
+        }
+        equations
+    }
+
+    /// Differences of what the places hold, and of those from the ends of the buffers.
+    pub(super) fn templates(&mut self, cut: usize, shape: &Shape) -> Candidates {
+        let mut candidates = Candidates::default();
+        let counted: BTreeSet<Form> = shape.counted().map(|(.., form)| form).collect();
+        for (_, view, form) in shape.counted() {
+            let top = Form::constant(Int::power_of_two(view.bits()));
+            let half = top.divided(&2.into());
+            let signed =
+                matches!(view, View::Signed(_)).then(|| [half.minus(&form), half.plus(&Int::ONE, &form)]);
+            [form.clone(), top.minus(&form)]
+                .iter()
+                .chain(signed.iter().flatten())
+                .for_each(|end| candidates.add(end));
+        }
+        for &counter in &shape.counters {
+            for direction in [Form::atom(counter), Form::atom(counter).negated()] {
+                candidates.0.entry(direction).or_default().insert(Int::ZERO);
+            }
+        }
+        let limits = self.limits(shape, &counted);
+        let mut gaps = Vec::new();
+        for form in &counted {
+            gaps.extend(
+                counted.iter().chain(&limits).flat_map(|other| [form.minus(other), other.minus(form)]),
+            );
+            for other in counted.range(..form).filter(|_| counted.len() <= MAX_SUMMED) {
+                let ends =
+                    self.origins.buffers.iter().map(|buffer| buffer.start.plus(&Int::ONE, &buffer.size));
+                gaps.extend(ends.map(|end| end.minus(form).minus(other)));
+            }
+        }
+        for gap in gaps {
+            if self.origins.is_balanced(&mut self.rewriter.terms, &gap) {
+                candidates.add(&gap);
+            }
+        }
+        for test in self.hinted_tests(cut, shape) {
+            candidates.add_test(&test);
+        }
+        candidates
+    }
+
+    /// What a counted place may be compared with.
+    fn limits(&mut self, shape: &Shape, counted: &BTreeSet<Form>) -> BTreeSet<Form> {
+        let mut limits: BTreeSet<Form> = self.origins.factors.iter().copied().map(Form::atom).collect();
+        for buffer in &self.origins.buffers {
+            limits.extend([
+                buffer.start.clone(),
+                buffer.size.clone(),
+                buffer.start.plus(&Int::ONE, &buffer.size),
+            ]);
+            limits.extend(buffer.size.atoms().map(Form::atom));
+        }
+        let terms = &mut self.rewriter.terms;
+        for cell in shape.cells.iter().filter(|cell| cell.content == Content::Fixed) {
+            if width(terms, cell.place).is_some_and(|width| width <= 64) {
+                let form = Form::without_wrapping(terms, cell.value);
+                let is_counted = |leaf: Term| counted.iter().any(|form| !form.coefficient(leaf).is_zero());
+                let bears = |&leaf: &Term| {
+                    self.origins.is_address(leaf) || self.origins.is_in_a_size(leaf) || is_counted(leaf)
+                };
+                if !form.is_constant() && leaves(terms, cell.value).0.iter().all(bears) {
+                    limits.insert(form);
+                }
+            }
+        }
+        limits
+    }
+
+    /// What is known on an edge, in terms of the counters that it leads to.
+    pub(super) fn carry_over(
+        &mut self,
+        edge: &Edge,
+        assignment: &Assignment,
+        candidates: &mut Candidates,
+        facts: &mut Vec<Term>,
+    ) {
+        let mut equations = Equations::default();
+        let mut counters: Vec<_> = assignment.counters.iter().collect();
+        counters.sort();
+        for (&counter, value) in counters {
+            let terms = &self.rewriter.terms;
+            let is_old =
+                |atom| !assignment.counters.contains_key(&atom) && !self.origins.is_stable(terms, atom);
+            let mut is_old = is_old;
+            equations.add(&value.minus(&Form::atom(counter)), |atom| is_old(atom).then_some(()));
+        }
+        // A cut's own earlier invariant was only a guess.
+        for (test, holds) in self.local_facts(u32::from(edge.target == Some(edge.source))) {
+            if self.origins.is_stable(&self.rewriter.terms, test) {
+                let fact = if holds { test } else { self.rewriter.build(Op::Not, &[test]) };
+                facts.extend((facts.len() < MAX_FACTS && !facts.contains(&fact)).then_some(fact));
+                continue;
+            }
+            let Some((gap, op)) = comparison(self, test, Form::without_wrapping) else { continue };
+            let gap = equations.eliminate(&gap);
+            let terms = &self.rewriter.terms;
+            if gap
+                .atoms()
+                .all(|atom| assignment.counters.contains_key(&atom) || self.origins.is_stable(terms, atom))
+            {
+                match (op, holds) {
+                    (Op::Equal, _) => candidates.add_test(&gap),
+                    (_, true) => candidates.add(&gap),
+                    (_, false) => candidates.add(&gap.negated()),
+                }
+            }
+        }
+    }
+
+    pub(super) fn bounds_from(&mut self, shape: &Shape, candidates: Candidates) -> Vec<Bound> {
+        let mut bounds = Vec::new();
+        for (direction, thresholds) in candidates.0 {
+            let counters = direction.atoms().filter(|atom| shape.counters.contains(atom)).count();
+            let terms = &self.rewriter.terms;
+            if !direction
+                .atoms()
+                .all(|atom| shape.counters.contains(&atom) || self.origins.is_stable(terms, atom))
+            {
+                continue;
+            }
+            // Alone, a counter would creep up by one turn for each walk.
+            let is_relative = direction.atoms().any(|atom| self.origins.is_in_a_size(atom));
+            let exact_falls = if is_relative { EXACT_FALLS } else { 0 };
+            bounds.extend((counters > 0).then_some(Bound {
+                direction,
+                least: None,
+                thresholds,
+                exact_falls,
+            }));
+        }
+        bounds
+    }
+
+    /// Weakens the invariant until it admits an edge, whose hypotheses are in force. Says whether it had to.
+    pub(super) fn weaken(&mut self, shape: &mut Shape, assignment: &Assignment, is_turn: bool) -> bool {
+        let forms: Vec<Form> = shape.bounds.iter().map(|bound| assignment.form(&bound.direction)).collect();
+        let mut values = self.least_values(&forms);
+        // The search for the least value may give up where a plain question is answered.
+        for ((value, form), bound) in values.iter_mut().zip(&forms).zip(&shape.bounds) {
+            if *value < bound.least && !form.is_constant() && self.is_natural(&assignment.form(&bound.form()))
+            {
+                value.clone_from(&bound.least);
+            }
+        }
+        let mut values = values.into_iter();
+        let mut has_changed = false;
+        shape.bounds.retain_mut(|bound| match values.next().flatten() {
+            Some(value) if bound.least.as_ref().is_some_and(|least| *least <= value) => true,
+            value => {
+                has_changed = true;
+                value.is_some_and(|value| bound.lower(value, is_turn))
+            }
+        });
+        let before = shape.facts.len();
+        shape.facts.retain(|&fact| {
+            let fact = assignment.term(&mut self.rewriter.terms, fact);
+            self.establish_quickly(fact).is_some()
+        });
+        has_changed || shape.facts.len() < before
+    }
+
+    /// The invariant of `cut` as one proposition, without the parts that follow from earlier ones.
+    pub(super) fn invariant(&mut self, cut: usize) -> Term {
+        let shape = &self.cuts[cut].shape;
+        let mut bounds: Vec<&Bound> = shape.bounds.iter().collect();
+        bounds.sort_by_key(|bound| {
+            let is_far = bound.least.as_ref().is_some_and(|least| least.length() > 30);
+            (
+                is_far,
+                bound.direction.atoms().any(|atom| self.origins.is_address(atom)),
+                bound.direction.atoms().count(),
+            )
+        });
+        let terms = &mut self.rewriter.terms;
+        let mut parts = shape.facts.clone();
+        for bound in bounds {
+            let sides = [terms.int(bound.least.clone().unwrap_or(Int::ZERO)), bound.direction.term(terms)];
+            parts.push(literal(terms, Op::LessEqual, &sides));
+        }
+        let level = self.rewriter.level();
+        parts.retain(|&part| {
+            let is_needed = self.settle(part).right != Term::T;
+            if is_needed {
+                // A part that contradicts the others stays, and the walk finds that out again.
+                _ = self.open(part, true);
+            }
+            is_needed
+        });
+        self.rewriter.close_branches(level);
+        if parts.is_empty() {
+            // A branch cannot be opened on a constant.
+            let anything = self.origins.variable(&mut self.rewriter.terms, Role::Data, Sort::Integer);
+            parts.push(literal(&mut self.rewriter.terms, Op::Equal, &[anything, anything]));
+        }
+        conjunction(&mut self.rewriter.terms, &parts)
+    }
+}

@@ -1,0 +1,114 @@
+//! What the tests and accesses beyond a cut suggest for its invariant. Hints are kept in terms of places, so
+//! they outlast the cut's shape. They are taken up only when a proof fails without them.
+
+use super::Induction;
+use super::bounds::comparison;
+use super::form::{Equations, Form};
+use super::origins::{Role, leaves};
+use super::places::Place;
+use super::shape::{Content, Shape};
+use hashbrown::HashMap;
+use statecert_core::op::Sort;
+use statecert_core::term::Term;
+use std::collections::BTreeSet;
+
+#[derive(Default)]
+pub struct Hints {
+    /// Places that a test or an address depends on, although they hold what was read from memory.
+    pub counted: BTreeSet<Place>,
+    /// What tests compare with 0, over the symbols of places.
+    tests: BTreeSet<Form>,
+}
+
+impl Hints {
+    /// Says whether any of `more` is new.
+    fn take_up(&mut self, more: Hints) -> bool {
+        let before = self.counted.len() + self.tests.len();
+        self.counted.extend(more.counted);
+        self.tests.extend(more.tests);
+        self.counted.len() + self.tests.len() > before
+    }
+}
+
+impl Induction<'_> {
+    /// A variable that stands for what `place` holds.
+    fn symbol(&mut self, place: Place) -> Term {
+        let fresh = || self.origins.variable(&mut self.rewriter.terms, Role::Data, Sort::Integer);
+        *self.symbols.entry(place).or_insert_with(fresh)
+    }
+
+    /// Notes a comparison that a path from `cut` has come to.
+    pub(super) fn learn_from(&mut self, cut: usize, test: Term) {
+        self.note_constants(test);
+        self.suggest_counting(cut, test);
+        let Some((gap, _)) = comparison(self, test, Form::without_wrapping) else { return };
+        let shape = &self.cuts[cut].shape;
+        let mut held: Vec<(Place, Form)> = shape.counted().map(|(place, _, form)| (place, form)).collect();
+        held.extend(shape.cells.iter().filter_map(|cell| match cell.content {
+            Content::Data(_, variable) if !gap.coefficient(variable).is_zero() => {
+                Some((cell.place, Form::atom(variable)))
+            }
+            _ => None,
+        }));
+        let symbols: Vec<Term> = held.iter().map(|&(place, _)| self.symbol(place)).collect();
+        let terms = &self.rewriter.terms;
+        let mut is_variable = |atom| !symbols.contains(&atom) && !self.origins.is_stable(terms, atom);
+        let mut equations = Equations::default();
+        for ((_, form), &symbol) in held.iter().zip(&symbols) {
+            equations.add(&form.minus(&Form::atom(symbol)), |atom| is_variable(atom).then_some(()));
+        }
+        let test = equations.eliminate(&gap);
+        if test.atoms().any(|atom| symbols.contains(&atom)) && !test.atoms().any(is_variable) {
+            self.cuts[cut].suggested.tests.insert(test);
+        }
+    }
+
+    /// The data of `cut` that `term` is near to should count.
+    pub(super) fn suggest_counting(&mut self, cut: usize, term: Term) {
+        let (found, _) = leaves(&self.rewriter.terms, term);
+        let cut = &mut self.cuts[cut];
+        for cell in &cut.shape.cells {
+            if matches!(cell.content, Content::Data(_, variable) if found.contains(&variable)) {
+                cut.suggested.counted.insert(cell.place);
+            }
+        }
+    }
+
+    /// A length at which a test changes its answer is worth a trial, if no proof is found.
+    fn note_constants(&mut self, test: Term) {
+        if let Some((_, least)) =
+            comparison(self, test, Form::without_wrapping).and_then(|(gap, _)| gap.as_bound())
+        {
+            self.constants.extend(least.abs().to::<u64>());
+        }
+    }
+
+    /// The hinted tests of `cut`, in terms of the counters of `shape`.
+    pub(super) fn hinted_tests(&mut self, cut: usize, shape: &Shape) -> Vec<Form> {
+        let terms = &mut self.rewriter.terms;
+        let mut values: HashMap<Term, Form> = HashMap::new();
+        for cell in &shape.cells {
+            let Some(&symbol) = self.symbols.get(&cell.place) else { continue };
+            match cell.content {
+                Content::Counted(_, column) => values.insert(symbol, shape.column(column)),
+                Content::Fixed => values.insert(symbol, Form::without_wrapping(terms, cell.value)),
+                Content::Data(..) => continue,
+            };
+        }
+        let tests = self.cuts[cut].hints.tests.iter().map(|test| test.substituted(|atom| values.get(&atom)));
+        let mut is_known = |atom| shape.counters.contains(&atom) || self.origins.is_stable(terms, atom);
+        tests.filter(|test| test.atoms().all(&mut is_known)).collect()
+    }
+
+    /// Starts again at each cut that has new hints. Says whether there is one.
+    pub(super) fn take_up_hints(&mut self) -> bool {
+        let mut hinted = Vec::new();
+        for (index, cut) in self.cuts.iter_mut().enumerate() {
+            if cut.hints.take_up(std::mem::take(&mut cut.suggested)) {
+                hinted.push(index);
+            }
+        }
+        self.forget_from(&hinted);
+        !hinted.is_empty()
+    }
+}

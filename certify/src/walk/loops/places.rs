@@ -1,0 +1,135 @@
+//! The bytes of a state that a cut keeps track of: registers, slots of the stack, small buffers and regions.
+//! All others are arbitrary at the cut.
+
+use super::Induction;
+use super::goal::{Position, literal};
+use super::segment::Edge;
+use statecert_core::op::Op;
+use statecert_core::term::{Term, Terms};
+use statecert_kernel::memory::{self, Base, Span};
+use std::collections::BTreeMap;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Place {
+    pub run: usize,
+    pub address: Term,
+    /// In bytes. That of a region is no constant.
+    pub size: Term,
+}
+
+/// Spans that do not meet: each start maps to its end.
+#[derive(Default)]
+struct Spans(BTreeMap<(Base, i128), i128>);
+
+impl Spans {
+    /// Those that meet `span`, in order.
+    fn meeting(&self, Span { base, start, end }: Span) -> Vec<Span> {
+        let before = self.0.range((base, i128::MIN)..(base, end)).rev().take_while(|&(_, &own)| own > start);
+        let mut found: Vec<Span> = before.map(|(&(base, start), &end)| Span { base, start, end }).collect();
+        found.reverse();
+        found
+    }
+
+    /// Adds the parts of `span` that meet no other.
+    fn fill(&mut self, span: Span) {
+        let mut start = span.start;
+        for other in self.meeting(span).into_iter().chain([Span { start: span.end, ..span }]) {
+            if start < other.start {
+                self.0.insert((span.base, start), other.start);
+            }
+            start = other.end;
+        }
+    }
+
+    fn iter(&self) -> impl Iterator<Item = Span> {
+        self.0.iter().map(|(&(base, start), &end)| Span { base, start, end })
+    }
+}
+
+/// The writes of `state`, from the latest.
+fn writes(terms: &Terms, state: Term) -> Vec<Term> {
+    let is_update =
+        |term: Term| matches!(terms.op(term), Op::Write | Op::WriteBig | Op::SetCounter | Op::SetStatus);
+    let chain = std::iter::successors(Some(state), |&state| {
+        is_update(state).then(|| terms.args(state)[terms.args(state).len() - 1])
+    });
+    chain.filter(|&update| terms.op(update) == Op::Write).collect()
+}
+
+impl Induction<'_> {
+    /// The places of `run` at a cut that these edges lead to. Only what the first has written can matter
+    /// there, or what the goal reads. The later ones show how the loop divides it.
+    pub(super) fn places(&mut self, run: usize, edges: &[&Edge]) -> Vec<Place> {
+        let states: Vec<Term> = edges.iter().filter_map(|edge| edge.runs[run].last_state()).collect();
+        let Some(&first) = states.first() else { return Vec::new() };
+        let is_running = matches!(edges[0].runs[run].position, Position::At(_));
+        let mut wanted = Spans::default();
+        let written = if is_running { writes(&self.rewriter.terms, first) } else { Vec::new() };
+        for &access in written.iter().chain(&self.goal_reads[run].clone()) {
+            self.fixed_span(access).into_iter().for_each(|span| wanted.fill(span));
+        }
+        let mut spans = Spans::default();
+        for &state in states.iter().rev() {
+            for write in writes(&self.rewriter.terms, state) {
+                let span = self.fixed_span(write).filter(|&span| !wanted.meeting(span).is_empty());
+                span.into_iter().for_each(|span| spans.fill(span));
+            }
+        }
+        wanted.iter().for_each(|span| spans.fill(span));
+        let terms = &mut self.rewriter.terms;
+        let mut places = Vec::new();
+        for region in written {
+            let &[address, size, ..] = terms.args(region) else { continue };
+            if terms.op(size) != Op::Constant && self.origins.is_stable(terms, address) {
+                places.push(Place { run, address, size });
+            }
+        }
+        for Span { base, start, end } in spans.iter() {
+            let Base::Address(base) = base else { continue };
+            let address = memory::join_address(terms, base, start).expect("a base is an integer");
+            places.push(Place { run, address, size: terms.int(end - start) });
+        }
+        places
+    }
+
+    /// What a read or a write touches, if that is the same at every turn and outside the buffers of any size.
+    fn fixed_span(&mut self, access: Term) -> Option<Span> {
+        let terms = &self.rewriter.terms;
+        let (span, _) = memory::access(terms, access)?;
+        let Base::Address(base) = span.base else { return None };
+        if base == Term::ZERO {
+            return Some(span);
+        }
+        if !self.origins.is_stable(terms, base) || !self.origins.is_arithmetic(terms, base) {
+            return None;
+        }
+        let [variable] = terms.variables(&[base])[..] else { return None };
+        let mut buffers = self.origins.buffers.iter();
+        let is_of_any_size = buffers
+            .any(|buffer| !buffer.size.is_constant() && buffer.start.atoms().any(|atom| atom == variable));
+        (!is_of_any_size).then_some(span)
+    }
+
+    /// What `place` holds at the end of `edge`, whose hypotheses are in force.
+    pub(super) fn read_place(&mut self, edge: &Edge, place: Place) -> statecert_simplifier::Fact {
+        let state = edge.runs[place.run].last_state().expect("a run with places has started");
+        let read = literal(&mut self.rewriter.terms, Op::Read, &[place.address, place.size, state]);
+        self.settle(read)
+    }
+
+    /// The same value, as it was written if that is possible. The hypotheses of the edge may have made the
+    /// read a special case of it, which the other edges do not share.
+    pub(super) fn value_at(&mut self, edge: &Edge, place: Place) -> Term {
+        let value = self.read_place(edge, place).right;
+        let terms = &self.rewriter.terms;
+        let state = edge.runs[place.run].last_state().expect("a run with places has started");
+        let is_own = |&write: &Term| terms.args(write)[..2] == [place.address, place.size];
+        let written = writes(terms, state).into_iter().find(is_own).map(|write| terms.args(write)[2]);
+        match written {
+            Some(written) if written != value && self.origins.is_stable(terms, written) => {
+                if self.settle(written).right == value { written } else { value }
+            }
+            _ => value,
+        }
+    }
+}
