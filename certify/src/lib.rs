@@ -43,6 +43,8 @@ pub mod prover;
 #[doc(hidden)]
 pub mod search;
 #[doc(hidden)]
+pub mod suggest;
+#[doc(hidden)]
 pub mod values;
 
 mod decide;

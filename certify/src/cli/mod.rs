@@ -10,6 +10,7 @@ mod explain;
 mod files;
 mod limits;
 mod program;
+mod suggest;
 mod supervisor;
 
 use clap::{CommandFactory, Parser, Subcommand, ValueHint};
@@ -57,6 +58,8 @@ enum Command {
     Explain(explain::Explain),
     /// Write a certificate in another tool's language
     Export(explain::Export),
+    /// Print a draft of a claims file, from DWARF
+    Suggest(suggest::Arguments),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -85,6 +88,7 @@ fn run(arguments: &Arguments) -> Result<Exit, Failure> {
         Some(Command::Audit(arguments)) => audit::run(arguments, json),
         Some(Command::Explain(arguments)) => explain::explain(arguments, json),
         Some(Command::Export(arguments)) => explain::export(arguments, json),
+        Some(Command::Suggest(arguments)) => suggest::run(arguments, json),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Arguments::command(), "certify", &mut script);

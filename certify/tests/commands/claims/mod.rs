@@ -1,6 +1,7 @@
 //! Claims files, their reports, and their drafts.
 
 mod checking;
+mod drafts;
 mod reading;
 mod reports;
 mod running;
