@@ -95,8 +95,9 @@ impl Job {
             let in_hint = |cause: String| format!("--invariant {address:#x}: {cause}");
             let formula = Formula::read(text, Sort::Boolean, &declared, &attempt.claim.request.spec)
                 .map_err(in_hint)?;
+            let mentioned = named.iter().filter(|register| formula.mentions(register.name));
             let bindings =
-                named.iter().map(|&register| format!("({} {})", register.name, read_register(run, register)));
+                mentioned.map(|&register| format!("({} {})", register.name, read_register(run, register)));
             let text = format!("(let ({}) {})", bindings.collect::<String>(), run.formula(&formula));
             let terms = &mut attempt.prover.terms;
             let formula = attempt.program.read_term(terms, &text).map_err(|error| in_hint(error.message))?;
@@ -140,6 +141,10 @@ impl Job {
         self.footprints[side].roots.extend(reached);
         if self.claim() == attempt.claim {
             progress::enter("looking for a counterexample");
+            // Trials find a leak sooner than solving for the secrets that reach it.
+            if failure.obligation == Obligation::SameBranch {
+                self.try_lengths(failure)?;
+            }
             if let Some(point) = self.point_where(attempt, &failure.path) {
                 self.examine(&point, true)?;
             }
@@ -162,8 +167,12 @@ impl Job {
         self.tried_lengths.extend(&constants);
         let mut steps = 0;
         for number in 0..TRIALS_OF_A_LENGTH {
-            for &constant in constants.iter().rev() {
-                let Some(point) = self.trial(number + 3, Some(constant + 3 - number % 4)) else { continue };
+            for (&constant, place) in constants.iter().rev().zip(0..) {
+                // Each trial has contents of its own.
+                let seed = 3 + number + TRIALS_OF_A_LENGTH * place;
+                let Some(point) = self.trial(seed, Some(constant + [3, 4, 1, 0][number as usize % 4])) else {
+                    continue;
+                };
                 steps += self.examine(&point, false)?;
                 if steps > TRIAL_STEPS {
                     return Ok(());

@@ -80,7 +80,13 @@ impl Job {
             progress::enter("looking for a counterexample");
             self.try_more(Budget::LAST)?;
         }
-        if is_any_length && !self.can_be_bounded || !is_any_length && !report.is_for_want_of_a_bound {
+        // Where a loop does return and a length has no bound, unrolling it would never end.
+        let mut sizes = self.plans[0].buffers.iter().zip(&self.outline.this.capacities);
+        let is_endless = !matches!(report.topic, Some(Topic::Returns { .. }))
+            && sizes.any(|(buffer, &capacity)| buffer.is_varying() && capacity == 0);
+        if is_any_length && (!self.can_be_bounded || is_endless)
+            || !is_any_length && !report.is_for_want_of_a_bound
+        {
             return Err(Obstacle::Undecided(report));
         }
         self.change_mode()?;

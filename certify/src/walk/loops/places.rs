@@ -65,7 +65,14 @@ impl Induction<'_> {
         let is_running = matches!(edges[0].runs[run].position, Position::At(_));
         let mut wanted = Spans::default();
         let written = if is_running { writes(&self.rewriter.terms, first) } else { Vec::new() };
-        for &access in written.iter().chain(&self.goal_reads[run].clone()) {
+        // A global that has been copied, as a stack's canary is, may be compared with its copy later.
+        let terms = &self.rewriter.terms;
+        let is_global = |&value: &Term| {
+            let address = terms.args_of(Op::Read, value).and_then(|[address, _, _]| terms.as_int(address));
+            address.is_some_and(|address| !address.is_negative())
+        };
+        let copied: Vec<Term> = written.iter().map(|&write| terms.args(write)[2]).filter(is_global).collect();
+        for &access in written.iter().chain(&copied).chain(&self.goal_reads[run].clone()) {
             self.fixed_span(access).into_iter().for_each(|span| wanted.fill(span));
         }
         let mut spans = Spans::default();
