@@ -1,4 +1,4 @@
-//! The independent checker of Statecert certificates.
+//! The checker of Statecert certificates. It uses nothing of `certify`.
 //!
 //! [`verify`] reads a certificate's statement for itself, replays the proof in the kernel, and then
 //! runs the result on the concrete evaluator.

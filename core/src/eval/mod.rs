@@ -1,7 +1,8 @@
 //! The concrete evaluator: the value of a term on one [`Sample`].
 //!
-//! It shares nothing with the kernel but [`crate::atom::compute`]. Each term is evaluated once for
-//! each call that needs it, `IF` is lazy, and nothing recurses. A term without a value gives none to
+//! The kernel's `Evaluate` step runs it too, so re-validation is no second opinion on that step.
+//! Each term is evaluated once for each call that needs it,
+//! `IF` is lazy, and nothing recurses. A term without a value gives none to
 //! the terms that need it, and leaves the others alone.
 
 mod call;
