@@ -59,19 +59,21 @@ const fn and_floats<const N: usize>(
 const WITH_RESERVATION: [Register; 16] = and_floats(VERSION_1.caller_saved, &[0], "reservation", 9);
 const CALLER_SAVED: [Register; 36] = and_floats(&WITH_RESERVATION, &TEMPORARY, "float-register", 8);
 
+const WITH_ATOMICS: Abi = Abi { fixed_in_words: "a store-conditional succeeds at once", ..VERSION_1 };
+
 pub static SOFT_FLOAT: Abi =
-    Abi { caller_saved: &and_floats::<48>(&CALLER_SAVED, &SAVED, "float-register", 8), ..VERSION_1 };
+    Abi { caller_saved: &and_floats::<48>(&CALLER_SAVED, &SAVED, "float-register", 8), ..WITH_ATOMICS };
 
 pub static SINGLE_FLOAT: Abi = Abi {
     preserved: &and_floats::<27>(VERSION_1.preserved, &SAVED, "float-bottom", 4),
     preserved_in_words: "sp, gp, tp, s0-s11 and the low halves of fs0-fs11",
     caller_saved: &and_floats::<48>(&CALLER_SAVED, &SAVED, "float-top", 4),
-    ..VERSION_1
+    ..WITH_ATOMICS
 };
 
 pub static DOUBLE_FLOAT: Abi = Abi {
     preserved: &and_floats::<27>(VERSION_1.preserved, &SAVED, "float-register", 8),
     preserved_in_words: "sp, gp, tp, s0-s11 and fs0-fs11",
     caller_saved: &CALLER_SAVED,
-    ..VERSION_1
+    ..WITH_ATOMICS
 };
