@@ -83,7 +83,9 @@ def real_runs(functions: list[Function], isa: str, folder: Path) -> list[list[di
     lines = ["#include <stdio.h>", PRELUDE, f"u8 y[{OUT_BYTES}];", show, *declarations]
     source, driver = folder / "driver.c", folder / "driver"
     source.write_text("\n".join([*lines, "int main(void) {", *statements, "}"]))
-    output_of([f"{isa}-linux-gnu-gcc", "-w", "-static", source, *(f.renamed for f in functions), "-o", driver])
+    output_of(
+        [f"{isa}-linux-gnu-gcc", "-w", "-static", source, *(f.renamed for f in functions), "-o", driver]
+    )
     printed = output_of([driver] if platform.machine() == isa else [f"qemu-{isa}", driver])
     outputs = [dict(zip(("result", "y"), line.split(), strict=True)) for line in printed.splitlines()]
     return [outputs[start : start + RUNS] for start in range(0, len(outputs), RUNS)]

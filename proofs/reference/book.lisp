@@ -1,4 +1,4 @@
-; The rule book as rules for the kernel: checker/src/book.rs. Nothing here has to be trusted, because
+; The rule book as rules for the kernel: checker/kernel/src/book.rs. Nothing here has to be trusted, because
 ; soundness/book.lisp proves each rule that comes out.
 
 (in-package "ACL2")
@@ -42,6 +42,8 @@
         ((when (and (eq op 'and) (cdr forms))) (book.term `(if ,(car forms) (and ,@(cdr forms)) nil) scope))
         ((when (and (eq op 'or) (cdr forms)))
          (book.term `(if ,(car forms) ,(car forms) (or ,@(cdr forms))) scope))
+        ((when (eq op 'cond))
+         (book.term (if (eq (caar forms) t) (cadar forms) `(if ,@(car forms) (cond ,@(cdr forms)))) scope))
         (args (book.terms forms scope)))
      (case op
        ((+ * logand logior logxor and or) (book.chain op args))
