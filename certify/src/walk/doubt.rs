@@ -203,6 +203,7 @@ impl Walker<'_> {
     /// any is new. A test mostly bounds a widened or wrapped copy of the value that is used next.
     pub(super) fn narrow(&mut self, term: Term) -> Result<bool, Proof> {
         let mut atoms = self.atoms_of(term);
+        atoms.retain(|&atom| self.rewriter.terms.sort(atom) == Sort::Integer);
         atoms.truncate(MAX_NARROWED);
         for part in self.upper_subterms(&atoms, 2 * MAX_NARROWED) {
             if self.rewriter.terms.op(part) == Op::Variable

@@ -25,5 +25,5 @@ fn the_golden_certificates_have_every_kind_of_step() {
             statecert_checker::certificate::Certificate::decode(&std::fs::read(path).unwrap()).unwrap();
         kinds.extend(certificate.derivation.steps.iter().map(std::mem::discriminant));
     }
-    assert_eq!(kinds.len(), 23);
+    assert_eq!(kinds.len(), 24);
 }

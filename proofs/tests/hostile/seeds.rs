@@ -25,7 +25,7 @@ pub static PROGRAMS: LazyLock<Vec<Seed>> =
 pub static BY_BITS: LazyLock<Seed> = LazyLock::new(|| {
     let seed = Seed::of_program(
         "(assume (unsigned-byte-p 8 x)) (assume (unsigned-byte-p 8 y))
-         (prove (<= (logand x y) (logior x y)))",
+         (prove (<= (logand x y) (- 255 (logxor x y))))",
     );
     assert!(seed.certificate.derivation.steps.iter().any(|step| matches!(step, Step::Resolve(_))));
     seed

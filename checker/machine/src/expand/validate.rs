@@ -203,7 +203,7 @@ impl Side {
     fn has_sound_contracts(&self, plan: &Plan) -> bool {
         let contracts = self.contracts(&plan.fillers);
         let is_placed = |first: u64| {
-            first % 16 == 0
+            first.is_multiple_of(16)
                 && first < plan.isa.last_address() - STUBS_BYTES
                 && !self.ranges.iter().any(|range| range.meets(first, STUBS_BYTES))
         };

@@ -15,6 +15,8 @@ impl Image {
         let lie_below = self.isa.linking.thread_blocks_lie_below;
         // How far from the thread pointer the blocks reach.
         let mut end = start;
+        // glibc remembers one gap that alignment has left, and fills it with later blocks that fit.
+        let mut gap = start..start;
         let mut largest_align = 1;
         for file in self.loading_order() {
             let Some(block) = self.files[file].thread_block else { continue };
@@ -25,14 +27,26 @@ impl Image {
             {
                 return Err(DAMAGED);
             }
-            if lie_below {
-                end = (end + block.size).next_multiple_of(align);
-                self.thread_offsets[file] = Some(-(end as i64));
+            // The distances of the block's ends, if it comes after `taken`. Its lowest byte is aligned.
+            let after = |taken: u64| {
+                let far = match lie_below {
+                    true => (taken + block.size).next_multiple_of(align),
+                    false => taken.next_multiple_of(align) + block.size,
+                };
+                far - block.size..far
+            };
+            let mut place = after(gap.start);
+            if place.end <= gap.end {
+                gap.start = place.end;
             } else {
-                let offset = end.next_multiple_of(align);
-                self.thread_offsets[file] = Some(offset as i64);
-                end = offset + block.size;
+                place = after(end);
+                if place.start - end > gap.end - gap.start {
+                    gap = end..place.start;
+                }
+                end = place.end;
             }
+            self.thread_offsets[file] =
+                Some(if lie_below { -(place.end as i64) } else { place.start as i64 });
             largest_align = largest_align.max(align);
         }
         if end > start {

@@ -20,7 +20,9 @@ struct Build<'a> {
 impl Build<'_> {
     fn link(&self, name: &str, file: &str, flags: &[&str]) {
         let mut gcc = self.toolchain.gcc(self.folder);
-        gcc.arg(format!("-fuse-ld={}", self.linker));
+        // lld 14 cannot relax the C library's start-up code, so there it links only the libraries.
+        let must_relax = name == "program" && self.toolchain.flags.contains(&"-mno-relax");
+        gcc.arg(format!("-fuse-ld={}", if must_relax { "bfd" } else { self.linker }));
         gcc.args([
             if self.is_lazy { "-Wl,-z,lazy" } else { "-Wl,-z,now" },
             "-Wl,-z,relro",
@@ -172,7 +174,7 @@ fn compare_dynamic(build: &Build, libc: &str, loader: &str) {
     assert!(
         searched.eq(eager.dump.files.iter().map(|file| &file.name).filter(|name| !name.contains("vdso")))
     );
-    PROBES.iter().for_each(|name| drop(probe(image, name)));
+    PROBES.iter().for_each(|name| assert!(!probe(image, name).is_empty()));
     assert_eq!(eager.differences(4), [0u64; 0]);
     eager.assert_same_registers();
     (0..4).for_each(|file| eager.assert_same_thread_block(file, None));
