@@ -41,7 +41,7 @@
                             scope)))
         ((when (and (eq op 'and) (cdr forms))) (book.term `(if ,(car forms) (and ,@(cdr forms)) nil) scope))
         ((when (and (eq op 'or) (cdr forms)))
-         (book.term `(if ,(car forms) ,(car forms) (or ,@(cdr forms))) scope))
+         (book.term `(if ,(car forms) t (or ,@(cdr forms))) scope))
         ((when (eq op 'cond))
          (book.term (if (eq (caar forms) t) (cadar forms) `(if ,@(car forms) (cond ,@(cdr forms)))) scope))
         (args (book.terms forms scope)))

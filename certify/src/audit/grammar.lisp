@@ -28,7 +28,7 @@
 (?goal ?rule ?rule ?rule (simplify ?int) (simplify ?int) (bound ?int) (bound ?int) (simplify ?test) (prove ?claim)
        (simplify ?read) (simplify ?read) (simplify ?read) (simplify ?state) (simplify ?field) ?special
        ?seldom)
-(?seldom ?special ?special ?special ?special ?special ?special ?theorem ?by-bits ?no-width)
+(?seldom ?special ?special ?special ?special ?special ?special ?theorem ?by-bits ?by-algebra ?no-width)
 
 ;;; Constants and variables
 
@@ -213,3 +213,28 @@
  (prove (equal (mod ?free.1 3) (- ?free.1 (* 3 (floor ?free.1 3)))))
  (prove (equal (mod (+ ?free.1 (r 0 ?count st)) 256) (mod (+ ?free.1 (r 0 1 st)) 256)))
  (prove (implies (equal (r p 1 st) 5) (holds (bytes "05") p st))))
+
+; Goals with products, which go to the polynomial procedure.
+(?carry (if (< m low) 1 0) (if (<= low m) 0 1) (logxor 1 (if (<= low m) 1 0))
+        (if (< (mod (logext 8 m) 65536) (mod (logext 8 low) 65536)) 1 0))
+(?merge logior logxor)
+(?of-bytes
+ (= (* (logext 8 a) v) (- p (* 256 v (ash u -7))))
+ (= (* v (if (= u v) 1 0)) (* v (- 1 (+ (if (< u v) 1 0) (if (< v u) 1 0)))))
+ (= (mod (+ (mod p 256) (* 5 (ash p -8))) 251) (mod p 251))
+ (let* ((s (+ u v)) (r (+ (mod s 256) (mod c 2))))
+   (= (* u (+ (mod r 256) (* 256 (?merge (ash s -8) (ash r -8))))) (* u (+ s (mod c 2)))))
+ (= (?merge (- p (mod p 256)) (mod (* u u) 256)) (+ (- p (mod p 256)) (mod (* u u) 256)))
+ (= (* v (if (< (mod (logext 8 u) 65536) (mod v 64)) 1 0)) (* v (if (< u (mod v 64)) 1 0)))
+ (= (* v (if (< (mod v 64) (mod (logext 8 u) 65536)) 1 0)) (* v (if (< (mod v 64) u) 1 0)))
+ (= (* u (floor (+ 1 (* 3 u (+ v 1))) 6)) (* u (floor (+ p u) 2)))
+ (= (if (= (* u (+ v 1)) p) 0 u) u))
+(?by-algebra
+ (prove (let* ((u (mod a 256)) (v (mod b 256)) (p (* u v))) ?of-bytes))
+ (prove (let* ((u (mod a 256)) (v (mod b 256)) (p (* u v))) ?of-bytes))
+ (prove (let* ((u (mod a 256)) (v (mod b 256)) (w (mod c 256)) (p (* u w)) (q (* v w)) (low (mod q 256))
+               (m (mod (+ (ash p -8) q) 256)))
+          (= (+ (mod p 256) (ash m 8) (ash (mod (+ (ash q -8) ?carry) 256) 16)) (* (+ u (ash v 8)) w))))
+ (prove (let* ((u (mod a 16)) (v (mod b 16)) (w (mod c 16)) (s (if (< w 5) u v)))
+          (= (logand s (logxor u v)) (if (< w 5) (logand u (lognot v)) (logand v (lognot u))))))
+ (simplify (r a (mod b 16) (!r (+ a 16) (mod c 16) x st))))
