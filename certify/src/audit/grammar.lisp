@@ -28,7 +28,7 @@
 (?goal ?rule ?rule ?rule (simplify ?int) (simplify ?int) (bound ?int) (bound ?int) (simplify ?test) (prove ?claim)
        (simplify ?read) (simplify ?read) (simplify ?read) (simplify ?state) (simplify ?field) ?special
        ?seldom)
-(?seldom ?special ?special ?special ?special ?special ?special ?theorem ?by-bits ?by-algebra ?no-width)
+(?seldom ?special ?special ?special ?special ?special ?special ?theorem ?by-bits ?contrived ?no-width)
 
 ;;; Constants and variables
 
@@ -214,7 +214,7 @@
  (prove (equal (mod (+ ?free.1 (r 0 ?count st)) 256) (mod (+ ?free.1 (r 0 1 st)) 256)))
  (prove (implies (equal (r p 1 st) 5) (holds (bytes "05") p st))))
 
-; Goals with products, which go to the polynomial procedure.
+; Goals for rules that chance seldom reaches, most of them the polynomial procedure's.
 (?carry (if (< m low) 1 0) (if (<= low m) 0 1) (logxor 1 (if (<= low m) 1 0))
         (if (< (mod (logext 8 m) 65536) (mod (logext 8 low) 65536)) 1 0))
 (?merge logior logxor)
@@ -229,7 +229,7 @@
  (= (* v (if (< (mod v 64) (mod (logext 8 u) 65536)) 1 0)) (* v (if (< (mod v 64) u) 1 0)))
  (= (* u (floor (+ 1 (* 3 u (+ v 1))) 6)) (* u (floor (+ p u) 2)))
  (= (if (= (* u (+ v 1)) p) 0 u) u))
-(?by-algebra
+(?contrived
  (prove (let* ((u (mod a 256)) (v (mod b 256)) (p (* u v))) ?of-bytes))
  (prove (let* ((u (mod a 256)) (v (mod b 256)) (p (* u v))) ?of-bytes))
  (prove (let* ((u (mod a 256)) (v (mod b 256)) (w (mod c 256)) (p (* u w)) (q (* v w)) (low (mod q 256))
@@ -237,4 +237,6 @@
           (= (+ (mod p 256) (ash m 8) (ash (mod (+ (ash q -8) ?carry) 256) 16)) (* (+ u (ash v 8)) w))))
  (prove (let* ((u (mod a 16)) (v (mod b 16)) (w (mod c 16)) (s (if (< w 5) u v)))
           (= (logand s (logxor u v)) (if (< w 5) (logand u (lognot v)) (logand v (lognot u))))))
+ (prove (let ((u (mod a 16)) (v (mod b 16))) (= (logand (mod (- u v) 16) (mod (- v (+ u 1)) 16)) 0)))
+ (simplify (if (<= (abs x) 5) (and (< x 6) (< -6 x)) nil))
  (simplify (r a (mod b 16) (!r (+ a 16) (mod c 16) x st))))
