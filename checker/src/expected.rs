@@ -29,6 +29,7 @@ pub struct Expected {
     libraries: Vec<Given>,
     question: Option<Question>,
     flags: flags::Flags,
+    allows_version_1: bool,
 }
 
 impl Expected {
@@ -51,12 +52,15 @@ impl Expected {
             libraries,
             question,
             flags: flags.claim.clone(),
+            allows_version_1: true,
         })
     }
 
-    /// Exactly this claim about this file.
+    /// Exactly this claim of a claims file, with today's meaning, about this file.
     pub fn of_claim(binary: &Path, claim: &flags::Flags) -> Result<Expected, String> {
-        Expected::load(&Flags { source: None, binary: vec![binary.into()], claim: claim.clone() })
+        let expected =
+            Expected::load(&Flags { source: None, binary: vec![binary.into()], claim: claim.clone() })?;
+        Ok(Expected { allows_version_1: false, ..expected })
     }
 
     /// Gives lines that say what was compared, or the reason to reject.
@@ -83,6 +87,9 @@ impl Expected {
 
     /// The claim must be one that expands.
     pub fn compare_claim(&self, claim: &Claim) -> Result<Vec<String>, String> {
+        if claim.is_version_1() && !self.allows_version_1 {
+            return Err(version1::outdated("its theorem assumes more than a claims file asks for"));
+        }
         if claim.is_version_1() && (self.question.is_some() || !self.binaries.is_empty()) {
             version1::check_meaning(claim)?;
         }

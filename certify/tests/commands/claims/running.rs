@@ -19,6 +19,19 @@ fn a_certificate_is_reused_only_while_it_checks_against_its_claim() {
 }
 
 #[test]
+fn a_version_1_certificate_is_neither_accepted_nor_reused() {
+    let folder = with_claims(&[]);
+    folder.write("old.elf", fixture("loader/assembly.elf"));
+    folder
+        .write("claims.toml", "[[claim]]\nname = 'old'\nbinary = 'old.elf'\ncall = 'below_sp(u64 x) -> u64'");
+    std::fs::create_dir(folder.path().join("certs")).unwrap();
+    folder.write("certs/old.bin", fixture("loader/version1/below-sp.bin"));
+    let rejected = check(&folder, &[]).exits(1);
+    assert!((rejected.output + &rejected.errors).contains("format version 1"));
+    folder.certify(&["claims.toml"]).exits(1);
+}
+
+#[test]
 fn a_claim_that_no_longer_holds_loses_its_certificate() {
     let folder = guide("after");
     folder.certify(&["claims.toml"]).exits(0);
