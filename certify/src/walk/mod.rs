@@ -38,6 +38,9 @@ use statecert_simplifier::{Extension, Fact, Limit, Policy, Proof, Rewriter};
 use std::cell::RefCell;
 use std::rc::Rc;
 
+/// After so many forks with no instruction between them, halving is not narrowing anything.
+const MAX_IDLE_FORKS: u32 = 1 << 16;
+
 #[derive(Default)]
 pub struct Walk {
     /// The steps that change the state, on the longest path and on all paths.
@@ -246,6 +249,7 @@ impl Walker<'_> {
 
     fn follow_paths(&mut self, mut path: Path, walk: &mut Walk) -> Walked<Path> {
         let mut forks: Vec<Fork> = Vec::new();
+        let (mut idle_forks, mut executed) = (0, walk.executed);
         loop {
             let outer = forks.last().and_then(|fork| fork.target.as_ref());
             let halt = match &path.queue {
@@ -263,6 +267,11 @@ impl Walker<'_> {
             };
             let mut has_arrived = match halt {
                 Halt::Forked(target) => {
+                    idle_forks = if walk.executed == executed { idle_forks + 1 } else { 0 };
+                    executed = walk.executed;
+                    if idle_forks > MAX_IDLE_FORKS {
+                        return Err(Interrupt::NotFollowed);
+                    }
                     let fork = self.open_fork(&forks, path, target, walk)?;
                     forks.push(fork);
                     path = self.enter_side(&mut forks, true);
