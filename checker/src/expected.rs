@@ -113,10 +113,15 @@ impl Expected {
                 describe::file(program)
             ));
         }
+        let files = || claim.sides().flat_map(|side| &side.placement.files);
+        let is_absent = |given: &&Given| files().all(|file| file.digest != given.digest);
+        if let Some(library) = self.libraries.iter().find(is_absent).filter(|_| self.question.is_none()) {
+            return Err(format!("the theorem is not about {}", escaped(&library.name)));
+        }
         let given: Vec<&Given> = self.binaries.iter().chain(&self.libraries).chain(other).collect();
         claim.sides().try_for_each(|side| side.compare_files(&given, &claim.request))?;
         let mut names = Vec::new();
-        for file in claim.sides().flat_map(|side| &side.placement.files) {
+        for file in files() {
             let name =
                 given.iter().find(|given| given.digest == file.digest).map(|given| given.name.as_str());
             names.extend(name.filter(|name| !names.contains(name)));

@@ -5,7 +5,9 @@ use crate::Checked;
 use crate::binary::summary;
 use crate::certificate::Statement;
 use serde_json::{Value, json};
+use statecert_core::atom::Atom;
 use statecert_core::digest::{digest, hex};
+use statecert_core::eval::Binding;
 use statecert_core::int::Int;
 use statecert_core::op::FunctionId;
 use statecert_core::print::{print, print_brief, print_definition};
@@ -75,7 +77,20 @@ pub fn text(checked: &Checked, full: bool) -> String {
         text +=
             &format!("{} had no value on any sample, and rest on replay alone.\n", count(untested, "goal"));
     }
-    text
+    text + &witness_sizes(checked).unwrap_or_default()
+}
+
+/// Assumptions may leave only the length 0, and then a theorem for all sizes says little.
+fn witness_sizes(checked: &Checked) -> Option<String> {
+    let Statement::Binary(claim) = &checked.certificate.statement else { return None };
+    let plan = claim.validate().ok().filter(|_| claim.any_length)?.swap_remove(0);
+    let sizes = checked.validation.witness.iter().filter_map(|binding| {
+        let Binding::Atom { variable, value: Atom::Int(value) } = binding else { return None };
+        let name = print(&checked.terms, *variable).to_lowercase();
+        plan.buffers.iter().any(|buffer| buffer.size.mentions(&name)).then(|| format!("{name} = {value}"))
+    });
+    let sizes = sizes.collect::<Vec<_>>().join(", ");
+    (!sizes.is_empty()).then(|| format!("The assumptions hold for example with {sizes}.\n"))
 }
 
 fn program_theorems(checked: &Checked, full: bool) -> String {

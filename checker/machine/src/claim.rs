@@ -54,6 +54,8 @@ pub struct Placement {
     pub thread: Option<ThreadArea>,
     /// Where symbols are looked up, in order. It is empty if no file has a dynamic section.
     pub search_order: Vec<Searched>,
+    /// The indices of the files that are object files or archives.
+    pub unlinked: Vec<u32>,
     /// The first of the addresses that stand for the functions under contract, if there is room for them.
     pub stubs: Option<u64>,
 }

@@ -22,13 +22,14 @@ impl Given {
     }
 
     pub fn base_name(&self) -> &str {
-        self.name.rsplit('/').next().unwrap_or(&self.name)
+        crate::load::base_name(&self.name)
     }
 
-    /// Whether its ELF header has this class and machine.
+    /// Whether its first ELF header has this class and machine.
     fn is_for(&self, isa: &Isa) -> bool {
-        self.bytes.get(4) == Some(&(isa.word_bits as u8 / 32))
-            && self.bytes.get(18..20) == Some(&isa.linking.machine.0.to_le_bytes())
+        self.bytes.windows(20).find(|header| header.starts_with(b"\x7fELF")).is_some_and(|header| {
+            header[4] == isa.word_bits as u8 / 32 && header[18..] == isa.linking.machine.0.to_le_bytes()
+        })
     }
 }
 
@@ -107,7 +108,7 @@ impl Side {
             loaded.name.clone_from(&stated.name);
         }
         if isa.is_version_1 {
-            version1::check_global_pointer(self, loaded.global_pointer)?;
+            version1::check_global_pointer(self, image)?;
             let global_pointer = self.placement.global_pointer;
             loaded =
                 Placement { global_pointer, thread: None, search_order: Vec::new(), stubs: None, ..loaded };
@@ -213,6 +214,7 @@ fn spell(request: &Request) -> Result<Vec<String>, String> {
         may_not_return,
         no_outputs: _,
         declassified,
+        releases,
         required,
         globals,
         only_data,
@@ -237,6 +239,7 @@ fn spell(request: &Request) -> Result<Vec<String>, String> {
         set("--for-all", for_all.iter().map(|name| formula::variable(name)).collect()),
         switch("--may-not-return", *may_not_return),
         set("--declassify", formulas(declassified)?),
+        set("--declassify-at", releases.iter().map(ToString::to_string).collect()),
         set("--require", required.iter().map(|requirement| requirement.name().into()).collect()),
         listed("--global", globals.iter().map(describe::global).collect()),
         set("--only-data", only_data.clone()),

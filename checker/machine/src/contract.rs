@@ -172,7 +172,7 @@ const GETRANDOM: Contract = Contract {
 /// A 64-bit glibc's mutex starts with its lock, has its owner and counts from 4, and its kind at 16.
 const MUTEX_LOCK: Contract = Contract {
     name: "pthread_mutex_lock",
-    in_words: "takes a default mutex, which NO OTHER THREAD uses",
+    in_words: "takes a default mutex, which NO OTHER THREAD uses; its time depends on its address alone",
     requires: "(and (= *word-bits* 64) (= (R a 4 st) 0) (= (R (+ a 16) 4 st) 0))",
     writes: &[["a", "20"]],
     effect: "(!R a 4 1 (!R (+ a 4) 12 (R random 12 st) st))",
@@ -183,7 +183,7 @@ const MUTEX_LOCK: Contract = Contract {
 
 const MUTEX_UNLOCK: Contract = Contract {
     name: "pthread_mutex_unlock",
-    in_words: "releases a default mutex, which NO OTHER THREAD uses",
+    in_words: "releases a default mutex, which NO OTHER THREAD uses; its time depends on its address alone",
     requires: "(and (= *word-bits* 64) (= (R a 4 st) 1) (= (R (+ a 16) 4 st) 0))",
     effect: "(!R a 4 0 (!R (+ a 4) 12 (R random 12 st) st))",
     ..MUTEX_LOCK

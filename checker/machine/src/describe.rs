@@ -1,10 +1,10 @@
 //! A claim in words. Text from a certificate is checked or escaped before it is printed.
 
-use crate::expand::{COUNT_BITS, Place, Run, Which, places};
+use crate::expand::{COUNT_BITS, Place, RELEASES_BITS, Run, Which, places};
 use crate::isa::ReturnAddress;
 use crate::plan::{Argument, Call, Plan};
 use crate::request::Global;
-use crate::{Bind, Claim, File, Range, Requirement, Searched, Use, formula, version1};
+use crate::{Bind, Claim, File, Range, Release, Requirement, Searched, Use, formula, version1};
 use statecert_core::digest::{digest, hex};
 use statecert_core::print::escaped;
 
@@ -128,7 +128,8 @@ impl Run<'_> {
             ));
         }
         if self.claim.request.requires(Requirement::Aligned) {
-            lines.item("no access is misaligned");
+            let whose = if self.contracts.is_empty() { "" } else { " outside the functions under contract" };
+            lines.item(format!("no access{whose} is misaligned"));
         }
     }
 
@@ -166,6 +167,9 @@ impl Run<'_> {
                 .unwrap_or_default()
         ));
         lines.item(abi.fixed_in_words);
+        if !self.releases().is_empty() {
+            lines.item(format!("a run declassifies fewer than 2^{RELEASES_BITS} values"));
+        }
         let assumed = side.extensions | self.isa.extensions_named(&self.claim.request.cpu);
         let extensions =
             self.isa.extensions.iter().enumerate().filter(|(index, _)| assumed >> index & 1 == 1);
@@ -237,12 +241,11 @@ impl Run<'_> {
             Searched::LeftOut(library) => format!("{library} (not given)"),
             Searched::Added(index) => format!("{} (in place of any library before it)", name(*index)),
         });
-        if side.ranges.iter().any(|range| range.used != Use::Code) {
-            lines.item(about(
-                "no other file or LD_PRELOAD comes first, so symbols are found in ",
-                list(order),
-            ));
-        }
+        lines.item(about("no other file or LD_PRELOAD comes first, so symbols are found in ", list(order)));
+        lines.item(about(
+            "these are linked whole, at the addresses above, with no instruction relaxed and no symbol replaced: ",
+            list(side.placement.unlinked.iter().map(|&index| name(index))),
+        ));
         lines.item(about(
             "binding is eager, as with LD_BIND_NOW=1; else the loader runs, on more stack, at the first call of ",
             list(&side.relied.lazy_imports),
@@ -255,7 +258,8 @@ impl Run<'_> {
     fn describe_contracts(&self, lines: &mut Lines) {
         let Some(first) = self.side.placement.stubs.filter(|_| !self.contracts.is_empty()) else { return };
         lines.item(format!(
-            "these functions, from {first:#x}, keep the ABI and their contracts; no call breaks one:"
+            "these functions, from {first:#x}, keep the ABI and their contracts, and count as one instruction \
+            (strlen as one a byte); no call breaks one:"
         ));
         for (contract, _) in &self.contracts {
             lines.item(format!(
@@ -302,6 +306,31 @@ impl Run<'_> {
                 "Declassified: the runs agree on {}, so whatever that determines may leak",
                 term(text)
             ));
+        }
+        for Release { address, register } in &self.claim.request.releases {
+            lines.item(format!(
+                "Declassified: the runs agree on {} each time that they come to {address:#x}, so whatever that \
+                determines may leak",
+                escaped(register)
+            ));
+        }
+    }
+
+    /// What the first run and this one, which has other secrets, leave on the stack.
+    fn describe_wiping(&self, lines: &mut Lines) {
+        let mut secrets = self.plan.inputs(true);
+        secrets.retain(|secret| self.plan.fillers.iter().all(|(filler, _)| filler != secret));
+        lines.heading(format!(
+            "Wiped: on return, those {} bytes of stack do not depend on {}",
+            self.side.stack,
+            list(secrets)
+        ));
+        lines.item(match self.contracts.is_empty() {
+            true => "registers are not covered",
+            false => "registers, random bytes and what a function under contract stores in its frame are not covered",
+        });
+        if self.stacked > 0 {
+            lines.item("nor are the arguments that are passed on the stack");
         }
     }
 }
@@ -352,14 +381,7 @@ impl Claim {
                 Which::Refilled => lines.heading(
                     "Written: no byte of an out buffer depends on what an out or scratch buffer, the stack or a register held before",
                 ),
-                Which::Wiped => {
-                    let secrets = list(plans[0].inputs(true));
-                    lines.heading(format!("Wiped: on return, those {} bytes of stack do not depend on {secrets}", self.this.stack));
-                    lines.item(match run.contracts.is_empty() {
-                        true => "registers are not covered",
-                        false => "registers, random bytes and the frames of functions under contract are not covered",
-                    });
-                }
+                Which::Wiped => run.describe_wiping(&mut lines),
             }
         }
         lines.0

@@ -21,7 +21,7 @@ mod signature;
 pub mod version1;
 
 pub use claim::{Claim, File, Placement, Range, Relied, Searched, Side, ThreadArea, Use};
-pub use request::{Bind, Request, Requirement};
+pub use request::{Bind, Release, Request, Requirement};
 
 /// The bytes below the stack pointer that a call may use, unless `--stack` says otherwise.
 pub const DEFAULT_STACK: u64 = 1 << 16;

@@ -4,6 +4,7 @@ use crate::formula::variable;
 use crate::signature::{is_name, number};
 use serde::{Deserialize, Serialize};
 use statecert_core::digest::Digest;
+use std::fmt;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Request {
@@ -20,6 +21,7 @@ pub struct Request {
     pub no_outputs: bool,
     /// Terms on which the two runs of `constant_time` agree.
     pub declassified: Vec<String>,
+    pub releases: Vec<Release>,
     pub required: Vec<Requirement>,
     pub globals: Vec<Global>,
     /// If there are any, the only symbols whose data may be read.
@@ -34,6 +36,13 @@ pub struct Bind {
     pub name: String,
     pub file: Digest,
     pub symbol: String,
+}
+
+/// A register on which the two runs agree whenever they come to the instruction at this address of the program.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Release {
+    pub address: u64,
+    pub register: String,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -57,10 +66,20 @@ impl Request {
         self.required.contains(&requirement)
     }
 
+    pub fn declassifies(&self) -> bool {
+        !self.declassified.is_empty() || !self.releases.is_empty()
+    }
+
     /// The variable for the first value of the global with this number.
     pub fn global_variable(&self, index: usize) -> String {
         let name = &self.globals[index].name;
         if is_name(name) { variable(name) } else { format!("global-{}", index + 1) }
+    }
+}
+
+impl fmt::Display for Release {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{:#x}:{}", self.address, self.register)
     }
 }
 

@@ -245,6 +245,10 @@ impl<'a> Parser<'a> {
             return self.fail("expected )");
         }
         let places = [buffer as usize, length as usize];
+        if let Some((earlier, _)) = self.plan.fillers.iter().find(|(_, own)| *own == places) {
+            return self
+                .fail(format!("fillers with the same numbers are one function; write {earlier} again"));
+        }
         let name = self.new_name()?;
         self.plan.fillers.push((name, places));
         Ok(Some(Argument::Filler(places)))
@@ -322,6 +326,9 @@ impl<'a> Parser<'a> {
                 let field = self.field(role, u64::from(bits / 8))?;
                 self.plan.buffers[field].holds = Some(value);
                 Ok(field)
+            }
+            _ if is_writable => {
+                self.fail("expected a scalar or a pointer; for a buffer, write secret scratch x[N]")
             }
             _ => self.buffer(secret),
         }

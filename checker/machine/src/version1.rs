@@ -1,6 +1,7 @@
 //! Claims of format version 1: their layout, and where they must not pass for a claim of today.
 
 use crate::isa::{Isa, riscv};
+use crate::load::Image;
 use crate::{Bind, Claim, File, Placement, Range, Request, Side, Use};
 use serde::{Deserialize, Serialize};
 use statecert_core::digest::Digest;
@@ -91,18 +92,35 @@ pub fn check_meaning(claim: &Claim) -> Result<(), String> {
     claim.formulas(&plans)?.check_fields(claim, &plans).map_err(|reason| outdated(&reason))
 }
 
-/// Version 1 gave some files a `gp` that no process has. That matters if the code reads it.
-pub(crate) fn check_global_pointer(side: &Side, real: Option<u64>) -> Result<(), String> {
-    let mut code = side.ranges.iter().filter(|range| range.used == Use::Code);
-    match side.placement.global_pointer {
-        Some(stated) if real != Some(stated) => {
-            if code.any(|range| riscv::version1::reads_global_pointer(&range.bytes)) {
-                return Err(format!("the theorem assumes that gp is {stated:#x}, which it is in no process"));
-            }
-            Ok(())
-        }
-        _ => Ok(()),
+/// Version 1 gave movable files a `gp` that no process has. That matters if the code reads it.
+pub(crate) fn check_global_pointer(side: &Side, image: &Image) -> Result<(), String> {
+    let Some(stated) = side.placement.global_pointer else { return Ok(()) };
+    let has_moved = image.placement.files[0].base != 0;
+    if image.placement.global_pointer == Some(stated) || has_moved && !reads_global_pointer(side, image) {
+        return Ok(());
     }
+    Err(format!("the theorem assumes that gp is {stated:#x}, which it is in no process"))
+}
+
+/// Instructions are told apart from the start of their section, as the claim's ranges may start anywhere.
+fn reads_global_pointer(side: &Side, image: &Image) -> bool {
+    let files = image.files.iter().zip(&image.placement.files);
+    let sections = files.flat_map(|(file, placed)| {
+        file.sections.iter().map(|section| (section.address.wrapping_add(placed.base), section.size))
+    });
+    let segments = image.memory.segments.iter().map(|segment| (segment.address, segment.bytes.len() as u64));
+    let spans: Vec<(u64, u64)> = sections.chain(segments).collect();
+    let mut readers: Vec<u64> = Vec::new();
+    for &(start, size) in &spans {
+        let Some((code, _)) = image.memory.at(start, size) else { continue };
+        let is_first = |&at: &u64| {
+            spans.iter().find(|(own, size)| at.wrapping_sub(*own) < *size) == Some(&(start, size))
+        };
+        let found = riscv::version1::global_pointer_readers(code).into_iter();
+        readers.extend(found.map(|offset| start + offset as u64).filter(is_first));
+    }
+    let mut code = side.ranges.iter().filter(|range| range.used == Use::Code);
+    code.any(|range| readers.iter().any(|&at| range.meets(at, 2)))
 }
 
 /// What version 1 assumed of a side, and did not print.

@@ -7,7 +7,7 @@ use statecert_core::print::escaped;
 use statecert_core::read::{MAX_FILE_BYTES, decode};
 use statecert_machine::compare::{Given, Question};
 use statecert_machine::request::Global;
-use statecert_machine::{Bind, DEFAULT_STACK, Request, Requirement};
+use statecert_machine::{Bind, DEFAULT_STACK, Release, Request, Requirement};
 use std::path::{Path, PathBuf};
 
 pub const HEADING: &str = "Machine code";
@@ -64,6 +64,10 @@ pub struct Flags {
     /// A term over inputs and outputs on which the two runs of --constant-time agree
     #[arg(long, value_name = "TERM", requires = "constant_time", help_heading = HEADING)]
     declassify: Vec<String>,
+    /// A register on which they agree whenever they come to the instruction at this address
+    #[arg(long, value_name = "ADDRESS:REGISTER", requires = "constant_time", help_heading = HEADING)]
+    #[arg(value_parser = release)]
+    declassify_at: Vec<Release>,
     /// A further property: aligned, written or wiped
     #[arg(long, value_name = "PROPERTY", requires = "call", value_parser = requirement, help_heading = HEADING)]
     require: Vec<Requirement>,
@@ -86,11 +90,22 @@ fn stack_bytes(text: &str) -> Result<u64, &'static str> {
     bytes.ok().filter(|&bytes| bytes < 1 << 30).ok_or("give a number of bytes below 1G, such as 4096 or 64K")
 }
 
+/// `ADDRESS:REST`, with the address in hex.
+fn at_an_address(text: &str) -> Option<(u64, &str)> {
+    let (address, rest) = text.split_once(':')?;
+    Some((u64::from_str_radix(address.trim().trim_start_matches("0x"), 16).ok()?, rest))
+}
+
 fn invariant(text: &str) -> Result<(u64, String), &'static str> {
-    const HELP: &str = "write a loop's address and a formula, as in '0x10234:(<= a0 n)'";
-    let (address, formula) = text.split_once(':').ok_or(HELP)?;
-    let digits = address.trim().trim_start_matches("0x");
-    Ok((u64::from_str_radix(digits, 16).map_err(|_| HELP)?, formula.into()))
+    let (address, formula) =
+        at_an_address(text).ok_or("write a loop's address and a formula, as in '0x10234:(<= a0 n)'")?;
+    Ok((address, formula.into()))
+}
+
+fn release(text: &str) -> Result<Release, &'static str> {
+    let (address, register) =
+        at_an_address(text).ok_or("write an instruction's address and a register, as in 0x10234:a0")?;
+    Ok(Release { address, register: register.trim().to_ascii_lowercase() })
 }
 
 fn requirement(text: &str) -> Result<Requirement, &'static str> {
@@ -146,7 +161,9 @@ impl Flags {
         if self.call.is_empty() {
             return Ok((libraries, None));
         }
-        if self.sha256.is_none() && self.global.iter().any(|global| global.span().is_some()) {
+        let has_address =
+            !self.declassify_at.is_empty() || self.global.iter().any(|own| own.span().is_some());
+        if self.sha256.is_none() && has_address {
             return Err("a rebuild can move a raw address, so give the file's digest with --sha256".into());
         }
         let mut binds = Vec::new();
@@ -169,6 +186,7 @@ impl Flags {
             may_not_return: self.may_not_return,
             no_outputs: self.no_outputs,
             declassified: self.declassify.clone(),
+            releases: self.declassify_at.clone(),
             required: self.require.clone(),
             globals: self.global.clone(),
             only_data: self.only_data.clone(),

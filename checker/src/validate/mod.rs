@@ -28,6 +28,8 @@ pub struct Validation {
     pub samples: Vec<u64>,
     /// The firings that no sample reached.
     pub unreached: usize,
+    /// That of the first goal.
+    pub witness: Vec<Binding>,
 }
 
 struct Validator<'a> {
@@ -50,6 +52,7 @@ pub fn validate(
     let (confirmed, reached) = (vec![0; program.goals.len()], vec![false; replayed.firings.len()]);
     let mut validator = Validator { terms, program, replayed, fuel, confirmed, reached };
     let (mut first, mut witness_fuel) = (0, FUEL);
+    let mut first_witness = None;
     // An answer that gives no witness has that of the answer before it.
     for answers in certificate.derivation.answers.chunk_by(|_, next| next.witness.is_empty()) {
         let witness = answers[0].witness.iter().map(|assignment| assignment.load(terms, table));
@@ -59,9 +62,10 @@ pub fn validate(
         first = goals.end;
         validator.test_witness(&goals, &witness, &mut witness_fuel)?;
         validator.test_samples(&goals, &witness)?;
+        first_witness.get_or_insert(witness);
     }
     let unreached = validator.reached.iter().filter(|&&reached| !reached).count();
-    Ok(Validation { samples: validator.confirmed, unreached })
+    Ok(Validation { samples: validator.confirmed, unreached, witness: first_witness.unwrap_or_default() })
 }
 
 impl<'a> Validator<'a> {

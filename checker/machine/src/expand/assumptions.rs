@@ -2,7 +2,10 @@
 
 use super::machine::joined;
 use super::run::{Run, Span, Which};
-use super::{COUNT_BITS, Expansion, Formulas, MAX_MENTIONED, MOMENT, SHOWN_INDEX, STEP_COUNT, Topic};
+use super::{
+    COUNT_BITS, Expansion, Formulas, MAX_MENTIONED, MOMENT, RELEASED_BYTES, RELEASES_BITS, SHOWN_INDEX,
+    STEP_COUNT, Topic,
+};
 use crate::formula::{Formula, variable};
 use crate::plan::{Buffer, Type};
 use crate::sexp::Sexp;
@@ -47,7 +50,7 @@ impl Expansion {
     fn capacities(&mut self, run: &Run, runs: &[Run], formulas: &Formulas) -> Result<(), String> {
         for (index, (buffer, &capacity)) in run.plan.buffers.iter().zip(&run.side.capacities).enumerate() {
             let is_compared = runs.iter().any(|run| run.shares(&buffer.name))
-                || buffer.secret && !formulas.declassified.is_empty();
+                || buffer.secret && run.claim.request.declassifies();
             let is_spelled = buffer.is_varying() && is_compared
                 || formulas.all().any(|formula| formula.has_bytes_of(buffer));
             if is_spelled && capacity > MAX_MENTIONED {
@@ -85,6 +88,9 @@ impl Run<'_> {
         if !self.contracts.is_empty() {
             all.push(sexp!["unsigned-byte-p", 64, self.supply()]);
             all.extend((self.which == Which::Twin).then(|| sexp!["unsigned-byte-p", 64, SHOWN_INDEX]));
+        }
+        if self.which == Which::This && !self.releases().is_empty() {
+            all.push(sexp!["unsigned-byte-p", RELEASES_BITS + 3, RELEASED_BYTES]);
         }
         if self.which == Which::This && self.claim.request.may_not_return {
             all.push(sexp!["unsigned-byte-p", COUNT_BITS, STEP_COUNT]);

@@ -102,7 +102,7 @@ impl Run<'_> {
 
     /// The updates that come before the first call. The regions are the lowest.
     fn prepare(&self) -> Vec<Sexp> {
-        let mut updates = Vec::new();
+        let mut updates = self.prepare_releases();
         for buffer in &self.plan.buffers {
             if let Some(region) = self.region(buffer) {
                 let size = buffer.size.term();
@@ -203,6 +203,16 @@ impl Run<'_> {
         if call == 0 {
             updates = self.prepare();
         } else {
+            // A moment at which nothing is shown marks the end of the call before.
+            if self.is_observed() && !self.isa.is_version_1 {
+                let [clock, bytes] = ["*clock*", "*clock-bytes*"].map(|name| self.defined(name));
+                updates.push(sexp![
+                    "!R",
+                    &clock,
+                    &bytes,
+                    sexp!["+", 1, sexp!["R", &clock, &bytes, "on-return"]]
+                ]);
+            }
             for (position, &register) in abi.caller_saved.iter().enumerate() {
                 updates.push(self.set(register, self.leftover(call, position, register)));
             }

@@ -89,6 +89,10 @@ impl Run<'_> {
         for (index, _) in self.plan.buffers.iter().enumerate().filter(|(_, buffer)| buffer.secret) {
             equations.push(sexp!["equal", this.whole(index, false), self.whole(index, false)]);
         }
+        if equations.is_empty() {
+            // Then the secrets are what a filler writes.
+            equations.push(sexp!["equal", this.supply(), self.supply()]);
+        }
         Sexp::apply("and", equations)
     }
 
@@ -109,7 +113,7 @@ impl Expansion {
         for run in runs.iter().filter(|run| !run.is_repeat()) {
             self.calls_are_safe(run);
         }
-        if !this.claim.any_length && !this.claim.request.no_outputs {
+        if !this.claim.any_length && !this.claim.request.no_outputs && this.releases().is_empty() {
             for output in this.outputs() {
                 self.goal(Topic::Value(output), sexp!["simplify"], this.output(this, output));
             }
@@ -178,10 +182,13 @@ impl Expansion {
         let this = &runs[0];
         let mut conditions = Vec::new();
         if let Some(twin) = runs.iter().find(|run| run.which == Which::Twin)
-            && !formulas.declassified.is_empty()
+            && this.claim.request.declassifies()
         {
             conditions.push(sexp!["not", twin.secrets_agree(this)]);
             conditions.push(twin.declassified_agree(this, formulas));
+            if !this.releases().is_empty() {
+                conditions.extend([this, twin].map(Run::is_unchanged_by_releases));
+            }
         }
         let request = &this.claim.request;
         let has_results =

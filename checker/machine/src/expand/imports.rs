@@ -1,22 +1,26 @@
 //! The meaning of a [`Contract`]: at its address, one step checks the call, does its work and returns.
 
 use super::assumptions::disjoint;
+use super::monitor::{halt, noting};
 use super::run::{Run, Span, Which};
 use super::{COUNT_BITS, SHOWN_INDEX};
 use crate::contract::{Contract, ERRNO, Returned, STUBS_BYTES};
 use crate::isa::{ReturnAddress, ghosts};
-use crate::sexp;
 use crate::sexp::Sexp;
+use crate::{Requirement, sexp};
 
 /// It is too wide for the claim's counts to wrap it around.
 const CALLS_MADE_BYTES: u64 = COUNT_BITS / 8 + 16;
-/// A call's arbitrary bytes start with these four words. Then come the registers, and its stack.
+/// A call's arbitrary bytes start with these four words. Then come the registers.
 const NOISE: u64 = 0;
 const ABOVE_RESULT: u64 = 8;
 const NEW_ERRNO: u64 = 16;
 const NEW_LINK: u64 = 24;
 const REGISTERS: u64 = 32;
-/// Where its `random` bytes start.
+/// Where the same are for the second run of `--require wiped`, as a function may leave secrets in them.
+const OTHER_REGISTERS: u64 = 1 << 14;
+/// Where the bytes that it leaves on its stack start, and its `random` bytes.
+const LEFT: u64 = 1 << 15;
 pub const RANDOM: u64 = 1 << 16;
 /// An observation has the pc, a bit that is always set, the bytes shown, and from here on the words.
 const CONTENTS_AT: u64 = 72;
@@ -28,10 +32,6 @@ fn text(term: &str) -> Sexp {
 
 fn defun(name: impl Into<Sexp>, parameters: Sexp, body: Sexp) -> String {
     format!("{}\n", sexp!["defun", name.into(), parameters, body.after("\n  ")])
-}
-
-fn halt(status: &str) -> Sexp {
-    sexp!["!S", status, "st"]
 }
 
 impl Contract {
@@ -73,6 +73,11 @@ impl Run<'_> {
         (0..self.side.allocations).map(|index| self.offer(index).map(Sexp::from))
     }
 
+    /// The index of the field of the layout at which the heap's table starts.
+    fn heap_field(&self) -> usize {
+        self.layout().len() - 4 * self.side.allocations as usize
+    }
+
     /// The fields that end the layout: the address of errno, then the heap's table.
     pub(super) fn layout_of_imports(&self) -> Vec<Sexp> {
         let errno = self.uses_errno().then(|| self.errno_address().into());
@@ -83,7 +88,7 @@ impl Run<'_> {
     /// What the imports give the code to read and write, by the fields of `layout`.
     pub(super) fn spans_of_imports(&self) -> Vec<Span> {
         let field = |index: usize| sexp!["field", "layout", 8 * index, 8];
-        let table = self.layout().len() - 4 * self.side.allocations as usize;
+        let table = self.heap_field();
         let errno = self.uses_errno().then(|| [field(table - 1), 4.into()]);
         let entries = (table..self.layout().len()).step_by(4).map(|entry| [field(entry), field(entry + 2)]);
         errno.into_iter().chain(entries).collect()
@@ -105,6 +110,10 @@ impl Run<'_> {
             sexp!["!R", self.defined("*counted*"), 8, 0],
             sexp!["!R", self.defined("*allocations-made*"), 8, 0],
         ];
+        if self.claim.request.requires(Requirement::Wiped) {
+            let offset = if self.which == Which::Wiped { OTHER_REGISTERS } else { 0 };
+            updates.push(sexp!["!R", self.defined("*own-registers*"), 8, offset]);
+        }
         if self.is_observed() {
             updates.push(sexp!["!R", self.defined("*shown-index*"), 8, SHOWN_INDEX]);
         }
@@ -120,9 +129,13 @@ impl Run<'_> {
         let arguments = contract.arguments.map(|number| self.isa.abi.arguments[number].read("", "st"));
         let mut bindings: Vec<Sexp> =
             ["a", "b", "c", "d"].into_iter().zip(arguments).map(|(name, word)| sexp![name, word]).collect();
-        let bytes = REGISTERS + 32 * self.isa.abi.caller_saved.len() as u64 + contract.stack;
+        let bytes = REGISTERS + 32 * self.isa.abi.caller_saved.len() as u64;
+        let mut start = sexp!["import-supply", "st"];
+        if self.claim.request.requires(Requirement::Wiped) {
+            start = sexp!["+", start, sexp!["R", "*own-registers*", 8, "st"]];
+        }
         bindings.extend([
-            sexp!["arbitrary", sexp!["R", sexp!["import-supply", "st"], bytes, "st"]],
+            sexp!["arbitrary", sexp!["R", start, bytes, "st"]],
             sexp!["noise", sexp!["field", "arbitrary", NOISE, 8]],
             sexp!["random", sexp!["+", RANDOM, sexp!["import-supply", "st"]]],
             sexp!["counted", sexp!["R", "*counted*", 8, "st"]],
@@ -195,8 +208,11 @@ impl Run<'_> {
             }
             Returned::Word(value) | Returned::Int(value) => Some(text(value)),
         };
-        let left =
-            sexp!["field", "arbitrary", REGISTERS + 32 * abi.caller_saved.len() as u64, contract.stack];
+        let mut left = sexp!["R", sexp!["+", LEFT, sexp!["import-supply", "st"]], contract.stack, "st"];
+        // It need not overwrite a secret that an earlier call has left there.
+        if self.claim.request.requires(Requirement::Wiped) {
+            left = sexp!["logxor", sexp!["R", "frame", contract.stack, "st"], left];
+        }
         let mut state = sexp!["!R", "frame", contract.stack, left, text(contract.effect)];
         if contract.sets_errno && self.uses_errno() {
             state = sexp![
@@ -229,15 +245,16 @@ impl Run<'_> {
 
     fn import(&self, contract: &Contract, address: u64) -> String {
         let call = |part: &str| sexp![import_part(address, part), "st"];
+        let layout = sexp!["R", "*layout*", "*layout-bytes*", "st"];
         let mut parts = vec![
             ("allowed".into(), sexp!["and", text(contract.requires), self.is_well_made()]),
             ("frame".into(), "frame".into()),
+            ("frame-permitted".into(), sexp!["may-write", "frame", contract.stack, &layout, "frame"]),
             ("effect".into(), self.effect(contract)),
             ("shown".to_owned(), self.shown(contract)),
         ];
-        let layout = sexp!["R", "*layout*", "*layout-bytes*", "st"];
         let mut reads = Vec::new();
-        let mut writes = vec![sexp!["may-write", call("frame"), contract.stack, &layout, call("frame")]];
+        let mut writes = vec![call("frame-permitted")];
         if let pushed @ 1.. = self.isa.pushed_bytes() {
             reads.push(sexp!["may-read", self.stack_on_call(), pushed, &layout, self.stack_on_call()]);
         }
@@ -287,8 +304,8 @@ impl Run<'_> {
     }
 
     fn imports(&self) -> String {
-        let table = self.layout().len() - 4 * self.side.allocations as usize;
-        let constants: [(&str, Sexp); 10] = [
+        let table = self.heap_field();
+        let constants: [(&str, Sexp); 11] = [
             ("*word-bits*", self.isa.word_bits.into()),
             ("*allocations*", self.side.allocations.into()),
             ("*heap*", sexp!["+", "*layout*", 8 * table]),
@@ -296,6 +313,7 @@ impl Run<'_> {
             ("*counted*", ghosts::IMPORTS.into()),
             ("*allocations-made*", (ghosts::IMPORTS + 8).into()),
             ("*shown-index*", (ghosts::IMPORTS + 16).into()),
+            ("*own-registers*", (ghosts::IMPORTS + 24).into()),
             ("*calls-made*", (ghosts::IMPORTS + 32).into()),
             ("*calls-made-bytes*", CALLS_MADE_BYTES.into()),
             ("*supply-top*", ghosts::SUPPLY.into()),
@@ -325,15 +343,7 @@ impl Run<'_> {
     /// Defines `observed-leave-code`, the same under the observer.
     pub(super) fn observed_leaving_code(&self) -> String {
         let step = |address: u64| {
-            let clock = sexp!["R", "*clock*", "*clock-bytes*", "st"];
-            let is_now = sexp!["=", &clock, sexp!["R", "*moment*", "*clock-bytes*", "st"]];
-            let shown = sexp![import_part(address, "shown"), "st"];
-            let seen = sexp!["if", is_now, shown, sexp!["R", "*seen*", "*seen-bytes*", "st"]];
-            let noted = sexp!["!R", "*seen*", "*seen-bytes*", seen, "st"];
-            sexp![
-                import_part(address, "step"),
-                sexp!["!R", "*clock*", "*clock-bytes*", sexp!["+", 1, clock], noted]
-            ]
+            sexp![import_part(address, "step"), noting(sexp![import_part(address, "shown"), "st"])]
         };
         defun("observed-leave-code", sexp!["st"], self.at_an_import(step, sexp!["leave-code", "st"]))
     }

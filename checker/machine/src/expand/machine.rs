@@ -122,7 +122,7 @@ impl Run<'_> {
     pub(super) fn machine(&self) -> String {
         let mut text =
             self.isa.text(self.side.extensions, self.isa.extensions_named(&self.claim.request.cpu)) + "\n";
-        for definition in self.permissions() {
+        for definition in self.permissions().into_iter().chain(self.release_constants()) {
             text += &format!("{definition}\n");
         }
         text += &format!("\n{}\n{}\n", self.monitor(), self.observer());

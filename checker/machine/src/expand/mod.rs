@@ -10,12 +10,14 @@ mod goals;
 mod imports;
 mod machine;
 mod monitor;
+mod releases;
 mod run;
 mod validate;
 
 pub use calls::{Place, places};
 pub use formulas::Formulas;
 pub use imports::{RANDOM, import_part};
+pub use releases::{RELEASED, RELEASED_BYTES, RELEASES_BITS};
 pub use run::{Run, Which};
 
 use crate::formula::FIELD;

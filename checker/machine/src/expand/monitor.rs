@@ -16,8 +16,19 @@ fn of_word(access: &str, what: &str) -> Sexp {
     sexp![format!("{access}access-{what}"), "word"]
 }
 
-fn halt(status: &str) -> Sexp {
+pub(super) fn halt(status: &str) -> Sexp {
     sexp!["!S", status, "st"]
+}
+
+/// `st`, with one more step counted. If that step is the one numbered `*moment*`, what it shows is kept.
+/// Two runs that keep the same for every moment have equal traces, as no step shows 0, and the clock is
+/// too wide for the claim's counts to wrap it around.
+pub(super) fn noting(shown: Sexp) -> Sexp {
+    let clock = sexp!["R", "*clock*", "*clock-bytes*", "st"];
+    let is_now = sexp!["=", &clock, sexp!["R", "*moment*", "*clock-bytes*", "st"]];
+    let seen = sexp!["if", is_now, shown, sexp!["R", "*seen*", "*seen-bytes*", "st"]];
+    let kept = sexp!["!R", "*seen*", "*seen-bytes*", seen, "st"];
+    sexp!["!R", "*clock*", "*clock-bytes*", sexp!["+", 1, clock], kept.after("\n    ")]
 }
 
 impl Run<'_> {
@@ -116,6 +127,7 @@ impl Run<'_> {
         }
         let (clock_bytes, seen_bytes) = self.observer_bytes();
         let room = clock_bytes.next_multiple_of(16);
+        let observed = sexp!["checked-execute", "word", noting(sexp!["observation", "word", "st"])];
         let definitions = [
             sexp!["defconst", "*clock-bytes*", clock_bytes],
             sexp!["defconst", "*seen-bytes*", seen_bytes],
@@ -123,8 +135,14 @@ impl Run<'_> {
             sexp!["defconst", "*moment*", sexp!["+", "*clock*", room]],
             sexp!["defconst", "*seen*", sexp!["+", "*moment*", room]],
             sexp!["defun", "observation", sexp!["word", "st"], self.observation().after("\n  ")],
+            sexp!["defun", "observed-execute", sexp!["word", "st"], observed.after("\n  ")],
         ];
         let definitions: String = definitions.iter().map(|definition| format!("{definition}\n")).collect();
-        format!("{definitions}{}\n{}", self.observed_leaving_code(), include_str!("observer.lisp"))
+        let execute = sexp!["observed-execute", sexp!["fetch", "st"], self.releasing()];
+        let next =
+            sexp!["if", sexp!["in-code", sexp!["I", "st"]], execute, sexp!["observed-leave-code", "st"]];
+        let step = sexp!["if", sexp!["equal", sexp!["S", "st"], "nil"], next.after("\n    "), "st"];
+        let step = sexp!["defun", "observed-step", sexp!["st"], step.after("\n  ")];
+        format!("{definitions}{}{}\n{step}\n", self.release_definitions(), self.observed_leaving_code())
     }
 }

@@ -142,7 +142,10 @@ impl<'a> Run<'a> {
 
     /// The state variable whose bytes from 0 a buffer holds on entry, if it has one.
     pub fn region(&self, buffer: &Buffer) -> Option<String> {
-        let is_given = buffer.is_input() || buffer.secret && self.claim.request.requires(Requirement::Wiped);
+        // A run whose outputs are compared must not share what they held before.
+        let is_wiped = self.claim.request.requires(Requirement::Wiped)
+            && !matches!(self.which, Which::Refilled | Which::Other);
+        let is_given = buffer.is_input() || buffer.secret && is_wiped;
         let is_region = self.claim.any_length && is_given && buffer.named_size().is_none();
         is_region.then(|| contents_variable(&self.input(&buffer.name)))
     }

@@ -18,6 +18,7 @@ impl Claim {
         self.check_names(&plans)?;
         self.check_globals()?;
         check_cpu(&self.request, &plans)?;
+        check_releases(&self.request, &plans[0])?;
         if !self.any_length && self.needs_any_length(&plans)? {
             return Err("this claim has a meaning only for any length".into());
         }
@@ -31,14 +32,27 @@ impl Claim {
             let request = &self.request;
             let asks_more =
                 request.constant_time || !request.ensures.is_empty() || !request.required.is_empty();
-            if let Some(name) = narrowing(this, other).filter(|_| asks_more) {
+            if let Some(name) = narrowing(this, other, self.any_length).filter(|_| asks_more) {
                 return Err(format!(
                     "the other side's {name} may leave out inputs of this one; \
                     ask for --ensure, --require and --constant-time without --same-as"
                 ));
             }
+            if (request.constant_time || !request.required.is_empty()) && self.links_the_sides(&plans)? {
+                return Err("an --assume links the two sides, which would tie a second run to the first; \
+                    ask for --require and --constant-time without --same-as"
+                    .into());
+            }
         }
         Ok(plans)
+    }
+
+    /// Whether some assumption is about inputs of both the first side and the second alone.
+    fn links_the_sides(&self, plans: &[Plan]) -> Result<bool, String> {
+        let own = self.declared(&plans[0], false, true);
+        let is_own = |name: &String| own.contains(name);
+        let links = |names: &[String]| names.iter().any(is_own) && !names.iter().all(is_own);
+        Ok(self.formulas(plans)?.assumed.iter().any(|formula| links(&formula.variables)))
     }
 
     /// Whether the claim uses something that cannot be spelled out byte by byte.
@@ -99,19 +113,39 @@ impl Claim {
 /// Refuses flags that would say nothing.
 fn check_flags(request: &Request, plans: &[Plan]) -> Result<(), &'static str> {
     let has_secret = !plans[0].inputs(true).is_empty();
+    let has_secret_argument = plans[0].inputs(true).len() > plans[0].fillers.len();
     let is_declassified = !request.declassified.is_empty();
+    let is_released = !request.releases.is_empty();
+    let compares_other_runs = request.requires(Requirement::Written) || request.requires(Requirement::Wiped);
     if request.constant_time && !has_secret {
         Err("--constant-time needs an argument that is marked secret, as in secret key[16]")
-    } else if request.requires(Requirement::Wiped) && !has_secret {
+    } else if request.requires(Requirement::Wiped) && !has_secret_argument {
         Err("--require wiped needs an argument that is marked secret, as in secret key[16]")
     } else if request.requires(Requirement::Written) && plans[0].buffers.iter().all(|b| b.role != Role::Out) {
         Err("--require written needs an out buffer")
-    } else if is_declassified && !request.constant_time {
-        Err("--declassify needs --constant-time")
+    } else if (is_declassified || is_released) && !request.constant_time {
+        Err("--declassify and --declassify-at need --constant-time")
+    } else if is_released && compares_other_runs {
+        Err("--require written and wiped take no --declassify-at; make them a claim of their own")
     } else if request.may_not_return && (is_declassified || plans.iter().any(|plan| plan.calls.len() > 1)) {
         Err("--may-not-return takes one --call, and no --declassify")
     } else {
         Ok(())
+    }
+}
+
+fn check_releases(request: &Request, plan: &Plan) -> Result<(), String> {
+    if request.releases.len() > MAX_NAMES {
+        return Err("there are too many of --declassify-at".into());
+    }
+    let registers = plan.isa.word_registers();
+    match request.releases.iter().find(|release| registers.iter().all(|known| known.name != release.register))
+    {
+        None => Ok(()),
+        Some(release) => {
+            let names: Vec<&str> = registers.iter().map(|known| known.name).collect();
+            Err(format!("--declassify-at {}: the registers are {}", escaped(release), names.join(", ")))
+        }
     }
 }
 
@@ -129,13 +163,15 @@ fn check_cpu(request: &Request, plans: &[Plan]) -> Result<(), String> {
     }
 }
 
-/// An argument of `other` that may rule out inputs of `this`: by its type, or by a size that is not negative.
-fn narrowing<'a>(this: &Plan, other: &'a Plan) -> Option<&'a String> {
+/// An argument of `other` that may rule out inputs of `this`: by its type, or by a size that must fit.
+fn narrowing<'a>(this: &Plan, other: &'a Plan, any_length: bool) -> Option<&'a String> {
     let is_retyped = |scalar: &&Scalar| {
         this.scalars.iter().any(|own| own.name.eq_ignore_ascii_case(&scalar.name) && own.kind != scalar.kind)
     };
-    let is_new_size =
-        |buffer: &&Buffer| buffer.is_varying() && this.buffers.iter().all(|own| own.size != buffer.size);
+    let has_less_room = any_length && other.isa.word_bits < this.isa.word_bits;
+    let is_new_size = |buffer: &&Buffer| {
+        buffer.is_varying() && (has_less_room || this.buffers.iter().all(|own| own.size != buffer.size))
+    };
     let retyped = other.scalars.iter().find(is_retyped).map(|scalar| &scalar.name);
     retyped.or(other.buffers.iter().find(is_new_size).map(|buffer| &buffer.name))
 }

@@ -5,6 +5,7 @@
 
 pub mod aarch64;
 pub mod ghosts;
+pub mod patch;
 pub mod riscv;
 pub mod x86_64;
 
@@ -108,6 +109,8 @@ pub struct Linking {
     pub foreign_abi: fn(u32) -> Option<String>,
     /// `None` for a type that is not supported.
     pub relocation: fn(elf::RelocationType) -> Option<Relocation>,
+    /// The same for a relocation of an object file.
+    pub patch: fn(elf::RelocationType) -> Option<patch::Patch>,
     /// The largest page that a kernel may use. The smallest has 4,096 bytes.
     pub largest_page: u64,
     /// The bytes between the thread pointer and the first block of thread-local data.
@@ -184,6 +187,16 @@ impl Isa {
     pub fn extensions_named(&self, names: &[String]) -> u64 {
         let is_named = |known: &str| names.iter().any(|name| name.eq_ignore_ascii_case(known));
         self.extensions.iter().rfold(0, |set, known| set << 1 | u64::from(is_named(known)))
+    }
+
+    /// The registers of one word that the ABI has a use for, but for the stack pointer; in order of name.
+    pub fn word_registers(&self) -> Vec<Register> {
+        let mut all = [self.abi.arguments, self.abi.preserved, self.abi.caller_saved].concat();
+        let stack_pointer = self.abi.stack_pointer;
+        all.retain(|own| own.accessor == stack_pointer.accessor && own.name != stack_pointer.name);
+        all.sort_by_key(|register| register.name);
+        all.dedup_by_key(|register| register.name);
+        all
     }
 
     /// The bytes that a call pushes. A claim's stack pointer is the one before that.

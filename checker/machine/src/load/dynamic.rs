@@ -70,8 +70,7 @@ impl Dynamic {
             return Err(format!("it has {what}, which the model of the loader lacks"));
         }
         let fixups = reader.fixups::<H>(isa)?;
-        let hashes = Hashes::read(memory, reader.value(elf::DT_GNU_HASH), reader.value(elf::DT_HASH), isa);
-        let hashes = hashes.ok_or(DAMAGED)?;
+        let hashes = reader.hashes(isa)?;
         let count = fixups.iter().map(|fixup| fixup.symbol + 1).fold(hashes.symbol_count(), usize::max);
         let mut needed = Vec::new();
         for (_, name) in reader.tags.clone().into_iter().filter(|(tag, _)| *tag == elf::DT_NEEDED) {
@@ -128,9 +127,18 @@ impl<'a> Reader<'a> {
         self.tags.iter().rfind(|(tag, _)| *tag == wanted).map(|&(_, value)| value)
     }
 
+    fn hashes(&mut self, isa: &Isa) -> Result<Hashes, &'static str> {
+        let gnu = self.value(elf::DT_GNU_HASH);
+        let Some(address) = gnu.or(self.value(elf::DT_HASH)) else { return Ok(Hashes::Absent) };
+        let (hashes, size) = Hashes::read(self.memory, address, gnu.is_some(), isa).ok_or(DAMAGED)?;
+        self.tables.push((address, size));
+        Ok(hashes)
+    }
+
     fn has_read(&self, address: u64, size: u64) -> bool {
-        let meets =
-            |&(start, length): &(u64, u64)| start < address.saturating_add(size) && address < start + length;
+        let meets = |&(start, length): &(u64, u64)| {
+            start < address.saturating_add(size) && address < start.saturating_add(length)
+        };
         self.tables.iter().any(meets)
     }
 
@@ -192,6 +200,7 @@ impl<'a> Reader<'a> {
         let mut records = Vec::from_iter(first);
         while let Some(&last) = records.last() {
             self.room = self.room.checked_sub(MAX_LOADED / MAX_VERSIONS as u64).ok_or(DAMAGED)?;
+            self.tables.push((last, link + 4));
             match self.number(last, link, 4)? {
                 0 => break,
                 distance => records.push(last.saturating_add(distance)),

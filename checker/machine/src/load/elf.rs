@@ -3,8 +3,9 @@
 
 use super::dynamic::Dynamic;
 use super::memory::{Memory, Unknown};
+use super::objects::{self, Unlinked};
 use super::segments::{self, Header, MAX_HEADERS, Section};
-use crate::isa::{Isa, TABLE};
+use crate::isa::{Isa, Relocation, TABLE};
 use object::read::elf::{FileHeader, ProgramHeader, Rela, SectionHeader, Sym};
 use object::{LittleEndian as LE, elf};
 use std::error::Error;
@@ -47,6 +48,8 @@ pub struct Elf {
     pub dynamic: Option<Dynamic>,
     pub fixups: Vec<Fixup>,
     pub(super) thread_block: Option<Header>,
+    /// For an object file or an archive.
+    pub(super) unlinked: Option<Unlinked>,
 }
 
 impl Symbol {
@@ -86,8 +89,10 @@ impl Elf {
                 Err("it is a Mach-O file, and only ELF files are read".into())
             }
             [b'M', b'Z', ..] => Err("it is a PE file, and only ELF files are read".into()),
-            _ if data.starts_with(b"!<arch>\n") || data.starts_with(b"!<thin>\n") => {
-                Err("it is an archive; link it into an executable or a shared library first".into())
+            _ if data.starts_with(b"!<arch>\n") => objects::read_archive(data),
+            _ if data.starts_with(b"!<thin>\n") => {
+                Err("it is a thin archive, which holds no code; name its members, the others with --lib"
+                    .into())
             }
             _ => Err("it is not an ELF file".into()),
         };
@@ -106,7 +111,10 @@ impl Elf {
     }
 }
 
-fn instruction_set<H: FileHeader<Endian = LE>>(header: &H, word_bits: u32) -> Result<&'static Isa, String> {
+pub(super) fn instruction_set<H: FileHeader<Endian = LE>>(
+    header: &H,
+    word_bits: u32,
+) -> Result<&'static Isa, String> {
     let machine = header.e_machine(LE);
     let Some(isa) = Isa::for_file(machine, word_bits, header.e_flags(LE).0) else {
         let name = match machine {
@@ -136,10 +144,8 @@ fn parse<H: FileHeader<Endian = LE>>(data: &[u8], word_bits: u32) -> Result<Elf,
     let is_movable = match file.e_type(LE) {
         elf::ET_EXEC => false,
         elf::ET_DYN => true,
-        elf::ET_REL => {
-            Err("it is a relocatable object file; link it into an executable or a shared library")?
-        }
-        _ => Err("it is neither an executable nor a shared library")?,
+        elf::ET_REL => return objects::read_object(data),
+        _ => Err("it is no executable, shared library or object file")?,
     };
     let headers: Vec<Header> = file.program_headers(LE, data)?.iter().map(header).collect();
     if headers.len() > MAX_HEADERS {
@@ -175,15 +181,30 @@ fn parse<H: FileHeader<Endian = LE>>(data: &[u8], word_bits: u32) -> Result<Elf,
             }
             (Some(dynamic), fixups)
         }
-        // A static program applies these to itself.
-        None => (None, static_fixups),
+        None => {
+            // A static program applies these to itself, and no others.
+            let is_chosen = |kind| (isa.linking.relocation)(kind) == Some(Relocation::Chosen);
+            static_fixups.retain(|fixup: &Fixup| fixup.kind.is_some_and(is_chosen));
+            (None, static_fixups)
+        }
     };
     let is_position_independent_program = dynamic.as_ref().is_some_and(|dynamic| {
         dynamic.is_program || dynamic.soname.is_none() && last(elf::PT_INTERP).is_some()
     });
     let is_executable = !is_movable || is_position_independent_program;
     let thread_block = last(elf::PT_TLS).filter(|header| header.size > 0);
-    Ok(Elf { isa, is_movable, is_executable, memory, sections, symbols, dynamic, fixups, thread_block })
+    Ok(Elf {
+        isa,
+        is_movable,
+        is_executable,
+        memory,
+        sections,
+        symbols,
+        dynamic,
+        fixups,
+        thread_block,
+        unlinked: None,
+    })
 }
 
 fn header(header: &impl ProgramHeader<Endian = LE>) -> Header {

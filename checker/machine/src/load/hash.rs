@@ -30,7 +30,7 @@ struct Cursor<'a> {
 impl Cursor<'_> {
     fn take(&mut self, size: u64) -> Option<u64> {
         let number = self.memory.number(self.address, size)?;
-        self.address += size;
+        self.address = self.address.checked_add(size)?;
         Some(number)
     }
 
@@ -40,15 +40,19 @@ impl Cursor<'_> {
 }
 
 impl Hashes {
-    /// `None` if the table is damaged.
-    pub fn read(memory: &Memory, gnu: Option<u64>, system_v: Option<u64>, isa: &Isa) -> Option<Hashes> {
-        let Some(address) = gnu.or(system_v) else { return Some(Hashes::Absent) };
+    /// The table at `address`, and its size. `None` if it is damaged.
+    pub fn read(memory: &Memory, address: u64, is_gnu: bool, isa: &Isa) -> Option<(Hashes, u64)> {
         let mut cursor = Cursor { memory, address };
+        let hashes = Hashes::take(&mut cursor, is_gnu, isa)?;
+        Some((hashes, cursor.address - address))
+    }
+
+    fn take(cursor: &mut Cursor, is_gnu: bool, isa: &Isa) -> Option<Hashes> {
         let bucket_count = cursor.take(4)?;
         if bucket_count == 0 {
             return Some(Hashes::Absent);
         }
-        if gnu.is_none() {
+        if !is_gnu {
             let link_count = cursor.take(4)?;
             let buckets = cursor.take_many(bucket_count, 4)?;
             return Some(Hashes::SystemV { buckets, links: cursor.take_many(link_count, 4)? });

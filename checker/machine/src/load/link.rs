@@ -68,7 +68,7 @@ impl Image {
     }
 
     /// The address that stands for an import, if it has a contract.
-    fn stub(&self, name: &str) -> Option<u64> {
+    pub(super) fn stub(&self, name: &str) -> Option<u64> {
         Some(self.placement.stubs? + contract::named(name)?.1)
     }
 
@@ -119,10 +119,23 @@ impl Image {
         if let Some(&address) = settled.get(name.as_str()) {
             return Ok(address);
         }
-        match self.scope().resolve(reference)? {
+        // Whether a library sees what an object file defines is up to the linker's flags.
+        if self.definitions.contains_key(name) {
+            return Err(Unknown::Ambiguous(name.clone()));
+        }
+        self.address_at(self.scope().resolve(reference)?, name)
+    }
+
+    /// What the shared libraries give for a symbol of an object file.
+    pub(super) fn imported(&self, file: usize, symbol: &Symbol) -> Result<u64, Unknown> {
+        self.address_at(self.scope().search(Reference { file, symbol, is_direct: true })?, &symbol.name)
+    }
+
+    fn address_at(&self, definition: Option<(usize, &Symbol)>, name: &str) -> Result<u64, Unknown> {
+        match definition {
             None => Ok(0),
             Some((_, symbol)) if symbol.kind == elf::STT_GNU_IFUNC && symbol.is_defined => {
-                Err(Unknown::Chosen(name.clone()))
+                Err(Unknown::Chosen(name.into()))
             }
             Some((file, symbol)) => Ok(self.address(file, symbol)),
         }

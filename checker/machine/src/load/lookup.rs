@@ -9,7 +9,7 @@ use object::elf;
 /// The numbers of versions up to this are none, the file's own name, and the oldest.
 const OLDEST_VERSION: u16 = 2;
 
-fn base_name(path: &str) -> &str {
+pub fn base_name(path: &str) -> &str {
     path.rsplit('/').next().unwrap_or(path)
 }
 
@@ -76,7 +76,7 @@ impl<'a> Scope<'a> {
         self.search(reference)
     }
 
-    fn search(&self, reference: Reference<'a>) -> Result<Option<(usize, &'a Symbol)>, Unknown> {
+    pub fn search(&self, reference: Reference<'a>) -> Result<Option<(usize, &'a Symbol)>, Unknown> {
         let Reference { file, symbol, .. } = reference;
         let dynamic = self.files[file].dynamic.as_ref();
         let version = dynamic.and_then(|dynamic| dynamic.version(symbol));
@@ -101,7 +101,9 @@ impl<'a> Scope<'a> {
                 }
             }
         }
-        let is_whole_process = left_out.is_none() && self.files[0].is_executable;
+        // What an added library needs is not known.
+        let is_needed = |searched: &Searched| matches!(searched, Searched::Needed(_));
+        let is_whole_process = self.order.iter().all(is_needed) && self.files[0].is_executable;
         if symbol.binding == elf::STB_WEAK && is_whole_process {
             return Ok(None);
         }
@@ -113,29 +115,35 @@ fn is_visible(symbol: &Symbol) -> bool {
     matches!(symbol.visibility, elf::STV_DEFAULT | elf::STV_PROTECTED)
 }
 
+impl Dynamic {
+    /// The symbols with this name that the loader's search comes to, in its order.
+    pub(super) fn named(&self, name: &str) -> Vec<&Symbol> {
+        let is_offered = |symbol: &&Symbol| {
+            let has_value = symbol.value != 0 || symbol.is_absolute || symbol.kind == elf::STT_TLS;
+            let is_code_or_data = matches!(
+                symbol.kind,
+                elf::STT_NOTYPE
+                    | elf::STT_OBJECT
+                    | elf::STT_FUNC
+                    | elf::STT_COMMON
+                    | elf::STT_TLS
+                    | elf::STT_GNU_IFUNC
+            );
+            symbol.name == name && has_value && is_code_or_data
+        };
+        let candidates = self.hashes.candidates(name).into_iter();
+        candidates.filter_map(|index| self.symbols.get(index)).filter(is_offered).collect()
+    }
+}
+
 /// What one file offers for a reference that asks for `version`.
 fn definition<'a>(
     dynamic: &'a Dynamic,
     reference: Reference,
     version: Option<&Version>,
 ) -> Option<&'a Symbol> {
-    let name = &reference.symbol.name;
-    let is_offered = |symbol: &&Symbol| {
-        let has_value = symbol.value != 0 || symbol.is_absolute || symbol.kind == elf::STT_TLS;
-        let is_code_or_data = matches!(
-            symbol.kind,
-            elf::STT_NOTYPE
-                | elf::STT_OBJECT
-                | elf::STT_FUNC
-                | elf::STT_COMMON
-                | elf::STT_TLS
-                | elf::STT_GNU_IFUNC
-        );
-        symbol.name == *name && has_value && is_code_or_data && (symbol.is_defined || !reference.is_direct)
-    };
-    let candidates = dynamic.hashes.candidates(name).into_iter();
-    let offered: Vec<&Symbol> =
-        candidates.filter_map(|index| dynamic.symbols.get(index)).filter(is_offered).collect();
+    let mut offered = dynamic.named(&reference.symbol.name);
+    offered.retain(|symbol| symbol.is_defined || !reference.is_direct);
     let is_hidden = |symbol: &Symbol| symbol.version.is_some_and(|number| number & HIDDEN != 0);
     let fits = |symbol: &&Symbol| match (version, dynamic.version(symbol)) {
         (Some(wanted), Some(own)) => wanted == own,

@@ -40,6 +40,10 @@ pub enum Unknown {
     ThreadLookup,
     /// A library's variable, which the loader copies into the program.
     Copied(String),
+    /// The address of a symbol that an object file defines, and another file may too.
+    Ambiguous(String),
+    /// What an object file's relocation of this type gives.
+    Relocation(u32),
     /// The segment's flags do not let it be read, or do not let the loader clear it.
     Unreadable,
     /// Two segments map this page in different ways.

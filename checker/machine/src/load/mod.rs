@@ -10,16 +10,21 @@ mod link;
 mod lookup;
 mod memory;
 mod names;
+mod objects;
+mod patching;
 mod segments;
 mod thread;
 
+pub(crate) use lookup::base_name;
 pub use memory::{Kind, Memory, Segment, Unknown};
 
 use crate::compare::Given;
 use crate::isa::Isa;
 use crate::{File, Placement, Request, Searched, Use};
 use elf::Elf;
+use hashbrown::HashMap;
 use link::Settled;
+use objects::OBJECT_ALIGNMENT;
 use statecert_core::print::escaped;
 
 /// A movable file is loaded at the next multiple of this.
@@ -43,6 +48,8 @@ pub struct Image {
     pub only_data: Option<Vec<(u64, u64)>>,
     /// For each file, the distance of its thread-local data from the thread pointer.
     thread_offsets: Vec<Option<i64>>,
+    /// The address of each name that the object files define for each other.
+    definitions: HashMap<String, Result<u64, Unknown>>,
     /// The address and the import of each word that the loader would fill only on its first use.
     pub lazy_slots: Vec<(u64, String)>,
     /// The same for each word that leads to a function under contract.
@@ -70,12 +77,14 @@ impl Image {
             thread: Memory::default(),
             only_data: None,
             thread_offsets: Vec::new(),
+            definitions: HashMap::new(),
             lazy_slots: Vec::new(),
             contract_slots: Vec::new(),
         };
         for (index, file) in files.into_iter().enumerate() {
             image.place(file, given[index]).map_err(within(index))?;
         }
+        image.definitions = image.linked_definitions();
         let canaries = image.canaries()?;
         image.measure_extents()?;
         image.placement.stubs = image.free_address().ok();
@@ -85,6 +94,7 @@ impl Image {
         image.settle(&request.binds, &mut settled)?;
         for file in 0..image.files.len() {
             image.relocate(file, &settled).map_err(within(file))?;
+            image.patch(file, &settled).map_err(within(file))?;
         }
         image.fill_thread_blocks()?;
         for address in canaries {
@@ -141,7 +151,13 @@ impl Image {
         if !file.isa.shares_files_with(self.isa) {
             return Err(format!("it is for {}, but the program is for {}", file.isa.name, self.isa.name));
         }
-        let base = if file.is_movable { self.free_address()? } else { 0 };
+        let mut base = if file.is_movable { self.free_address()? } else { 0 };
+        if file.unlinked.is_some() {
+            // Their branches must reach each other.
+            let end = self.memory.segments.iter().map(Segment::end).max();
+            base = end.map_or(base, |end| end.next_multiple_of(OBJECT_ALIGNMENT));
+            self.placement.unlinked.push(self.files.len() as u32);
+        }
         let Memory { segments, unknown } = std::mem::take(&mut file.memory);
         for mut segment in segments {
             segment.address = segment.address.saturating_add(base);

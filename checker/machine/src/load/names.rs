@@ -3,6 +3,7 @@
 use super::Image;
 use super::dynamic::HIDDEN;
 use super::elf::Symbol;
+use super::memory::Unknown;
 use crate::request::Global;
 use crate::{Range, Relied, Use};
 use object::elf;
@@ -10,7 +11,9 @@ use statecert_core::print::escaped;
 
 impl Image {
     pub fn imports(&self, name: &str) -> bool {
-        self.files.iter().flat_map(|file| file.dynamic_symbols()).any(|symbol| symbol.name == name)
+        let unlinked = self.placement.unlinked.iter().flat_map(|&file| &self.files[file as usize].symbols);
+        let mut symbols = self.files.iter().flat_map(|file| file.dynamic_symbols()).chain(unlinked);
+        symbols.any(|symbol| symbol.name == name)
     }
 
     pub fn address(&self, file: usize, symbol: &Symbol) -> u64 {
@@ -35,7 +38,8 @@ impl Image {
                 symbol.is_defined && symbol.kind != elf::STT_FILE && symbol.kind != elf::STT_TLS;
             symbol.name == name && has_address && has_version()
         };
-        let found: Vec<&Symbol> = elf.all_symbols().filter(is_meant).collect();
+        let exported = elf.dynamic.iter().flat_map(|dynamic| dynamic.named(name));
+        let found: Vec<&Symbol> = exported.chain(&elf.symbols).filter(is_meant).collect();
         if let Some(global) = found.iter().find(|symbol| symbol.binding != elf::STB_LOCAL) {
             return Ok(Some(global));
         }
@@ -67,7 +71,11 @@ impl Image {
 
     /// The function in the first file that defines it.
     pub fn entry(&self, name: &str) -> Result<u64, String> {
-        let found = self.loading_order().into_iter().find_map(|file| self.find(file, name).transpose());
+        let found = match self.definitions.get(name) {
+            Some(&Ok(address)) if self.placement.unlinked.contains(&0) => Some(Ok(address)),
+            Some(Err(Unknown::Ambiguous(_))) => return Err(format!("several object files define {name}")),
+            _ => self.loading_order().into_iter().find_map(|file| self.find(file, name).transpose()),
+        };
         let address = found.ok_or_else(|| format!("no symbol {name} is defined"))??;
         let shortest = self.isa.code_alignment;
         if address % shortest != 0 || self.memory.bytes(address, shortest, Use::Code).is_none() {
@@ -108,6 +116,12 @@ impl Image {
         Ok(found)
     }
 
+    /// Whether `address` lies in an object file or an archive.
+    pub fn is_unlinked(&self, address: u64) -> bool {
+        let file = self.placement.files.iter().rposition(|file| file.base <= address);
+        file.is_some_and(|file| self.placement.unlinked.contains(&(file as u32)))
+    }
+
     pub fn relied(&self, ranges: &[Range], thread_ranges: &[Range]) -> Relied {
         let as_loaded = |ranges: &[Range], address: u64, size: u64| {
             let mut writable = ranges.iter().filter(|range| matches!(range.used, Use::Data | Use::Written));
@@ -128,7 +142,8 @@ impl Image {
             }
         }
         let is_named = |(address, _): &&(u64, String)| {
-            ranges.iter().any(|range| range.meets(*address, self.isa.word_bytes()))
+            let size = if self.is_unlinked(*address) { 1 } else { self.isa.word_bytes() };
+            ranges.iter().any(|range| range.meets(*address, size))
         };
         let named =
             |slots: &[(u64, String)]| slots.iter().filter(is_named).map(|(_, name)| name.clone()).collect();

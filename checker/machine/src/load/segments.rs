@@ -7,6 +7,7 @@ use object::elf;
 pub const MAX_LOADED: u64 = 1 << 28;
 pub const MAX_HEADERS: usize = 256;
 const SMALLEST_PAGE: u64 = 4096;
+const LONGEST_INSTRUCTION: u64 = 15;
 
 #[derive(Clone, Copy)]
 pub struct Header {
@@ -36,8 +37,8 @@ impl Header {
     fn continues(&self, lower: &Header) -> bool {
         self.flags == lower.flags
             && lower.stored == lower.size
-            && (self.stored == 0
-                || self.address.wrapping_sub(self.offset) == lower.address.wrapping_sub(lower.offset))
+            && self.stored > 0
+            && self.address.wrapping_sub(self.offset) == lower.address.wrapping_sub(lower.offset)
     }
 }
 
@@ -47,9 +48,11 @@ pub fn map(
     sections: &[Section],
     largest_page: u64,
 ) -> Result<Memory, String> {
-    let mut loads: Vec<&Header> =
-        headers.iter().filter(|header| header.kind == elf::PT_LOAD && header.size > 0).collect();
-    loads.sort_by_key(|header| header.address);
+    let (loads, empty): (Vec<&Header>, Vec<&Header>) =
+        headers.iter().filter(|header| header.kind == elf::PT_LOAD).partition(|header| header.size > 0);
+    if !loads.is_sorted_by_key(|header| header.address) {
+        return Err("its segments are not in ascending order, as the loader needs them".into());
+    }
     // A file runs only where the pages are no larger than its segments' alignment.
     let align = loads.iter().map(|header| header.align).filter(|align| align.is_power_of_two()).max();
     let page = align.unwrap_or(0).clamp(SMALLEST_PAGE, largest_page);
@@ -74,10 +77,21 @@ pub fn map(
         if shared < pair[0].end() && !pair[1].continues(pair[0]) {
             memory.forget(shared, page, Unknown::SharedPage);
         }
+        // The monitor tests only where an instruction starts.
+        if pair[0].flags.contains(elf::PF_X) && !pair[1].flags.contains(elf::PF_X) {
+            memory.forget(pair[0].end(), LONGEST_INSTRUCTION - 1, Unknown::SharedPage);
+        }
+    }
+    // glibc maps the pages of a segment even if it has no size.
+    for header in empty {
+        let start = header.address / page * page;
+        let reach = header.address.saturating_add(header.stored) - start;
+        memory.forget(start, reach.div_ceil(page).saturating_mul(page), Unknown::SharedPage);
     }
     for relro in headers.iter().filter(|header| header.kind == elf::PT_GNU_RELRO) {
         let start = relro.address / page * page;
         memory.mark(start, relro.end() - start, Some(Kind::Data), Kind::Sealed);
+        memory.mark(start, relro.end() - start, Some(Kind::Code), Kind::Constant);
     }
     Ok(memory)
 }

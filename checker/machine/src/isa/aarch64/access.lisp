@@ -71,7 +71,8 @@
 
 ; The lowest that sp is before or after an access. A push moves it and stores in one instruction.
 (defun stack-floor (word st)
-  (if (and (a64-is-based-on-sp word) (equal (a64-indexing word) :pre-index) (< (a64-offset word st) 0))
+  (if (and (a64-is-based-on-sp word) (access-stores word)
+           (equal (a64-indexing word) :pre-index) (< (a64-offset word st) 0))
       (access-address word st)
     (x 31 st)))
 

@@ -1,5 +1,7 @@
 //! AArch64: the row for little-endian LP64, after Arm's procedure call standard and its ELF supplement.
 
+mod patches;
+
 use super::{Abi, Isa, Linking, Register, Relocation, ReturnAddress};
 use object::elf;
 use std::sync::OnceLock;
@@ -105,6 +107,7 @@ static LINKING: Linking = Linking {
     fits: |_| true,
     foreign_abi,
     relocation,
+    patch: patches::patch,
     largest_page: 1 << 16,
     thread_control_block: 16,
     thread_blocks_lie_below: false,

@@ -1,6 +1,7 @@
 //! RISC-V: the rows for RV32IMC and RV64IMC and their extensions, after the psABI.
 
 mod abi;
+mod patches;
 pub mod version1;
 
 use super::{Abi, Isa, Linking, Relocation};
@@ -69,7 +70,6 @@ const fn row(
 const FLOAT_ABI: u32 = 6;
 static SOFT_FLOAT: Linking = Linking { fits: |flags| flags & FLOAT_ABI == 0, ..LINKING };
 static SINGLE_FLOAT: Linking = Linking { fits: |flags| flags & FLOAT_ABI == 2, ..LINKING };
-/// The quad-float ABI preserves the same, and more that the model does not have.
 static DOUBLE_FLOAT: Linking = LINKING;
 
 const LINKING: Linking = Linking {
@@ -77,15 +77,17 @@ const LINKING: Linking = Linking {
     machine: elf::EM_RISCV,
     foreign_abi,
     relocation,
+    patch: patches::patch,
     largest_page: 4096,
     thread_control_block: 0,
     thread_blocks_lie_below: false,
 };
 
 fn foreign_abi(flags: u32) -> Option<String> {
-    // Compressed code, the three floating-point ABIs and total store order leave integer calls as they are.
+    // Compressed code, the floating-point ABIs and total store order leave integer calls as they are.
     const HARMLESS: u32 = 0x17;
     match flags & !HARMLESS {
+        0 if flags & FLOAT_ABI == FLOAT_ABI => Some("the quad-precision floating-point ABI".into()),
         0 => None,
         flags if flags & elf::EF_RISCV_RVE.0 != 0 => Some("the RV32E ABI".into()),
         flags if flags & elf::EF_RISCV_RV64ILP32.0 != 0 => Some("the RV64ILP32 ABI".into()),

@@ -1,5 +1,7 @@
 //! x86-64: the row for the System V ABI.
 
+mod patches;
+
 use super::{Abi, Isa, Linking, Register, Relocation, ReturnAddress};
 use object::elf;
 use std::sync::OnceLock;
@@ -101,6 +103,7 @@ static LINKING: Linking = Linking {
     fits: |_| true,
     foreign_abi,
     relocation,
+    patch: patches::patch,
     largest_page: 4096,
     thread_control_block: 0,
     thread_blocks_lie_below: true,

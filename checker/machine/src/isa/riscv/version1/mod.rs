@@ -6,8 +6,10 @@ pub const OBSERVER: &str = include_str!("observer.lisp");
 /// The bytes of the observer's clock, and of what it keeps.
 pub const OBSERVER_BYTES: (u64, u64) = (12, 36);
 
-/// Whether one of these instructions, read in order from the first, has `gp` as an operand.
-pub fn reads_global_pointer(mut code: &[u8]) -> bool {
+/// The offsets of those of these instructions, read in order from the first, that have `gp` as an operand.
+pub fn global_pointer_readers(all: &[u8]) -> Vec<usize> {
+    let mut code = all;
+    let mut readers = Vec::new();
     while let [low, high, rest @ ..] = code {
         let (upper, after) = match rest {
             [third, fourth, after @ ..] if low % 4 == 3 => ([*third, *fourth], after),
@@ -26,9 +28,9 @@ pub fn reads_global_pointer(mut code: &[u8]) -> bool {
             _ => &[],
         };
         if operands.iter().any(|position| word >> position & 31 == 3) {
-            return true;
+            readers.push(all.len() - code.len());
         }
         code = after;
     }
-    false
+    readers
 }
