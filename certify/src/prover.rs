@@ -5,11 +5,10 @@ pub use statecert_simplifier::{Finding, Solution, Stop};
 
 use crate::decide::Decider;
 use crate::walk::loops::{self, Conjecture, Failure};
-use crate::walk::{Log, Walks, settle_twins};
+use crate::walk::{Log, Observer, Walks, has_run, settle_twins};
 use statecert_checker::certificate::{Certificate, Statement};
 use statecert_core::eval::Binding;
 use statecert_core::int::Int;
-use statecert_core::op::Op;
 use statecert_core::program::{Goal, GoalKind};
 use statecert_core::term::{Term, Terms};
 use statecert_simplifier::{Limit, Policy, Rewriter};
@@ -53,6 +52,22 @@ impl Prover {
         advice.repeated = repeated.map(|address| self.rewriter.terms.int(address)).collect();
     }
 
+    /// From now on, code that runs often may leave its data opaque.
+    pub fn hide_data(&mut self, observer: Option<Observer>) {
+        let mut advice = self.walks.advice.borrow_mut();
+        advice.hides_data = true;
+        advice.observer = observer;
+    }
+
+    /// A walk gives up once the proof has so many steps.
+    pub fn limit_walks(&mut self, steps: Option<usize>) {
+        self.walks.advice.borrow_mut().most_steps = steps;
+    }
+
+    pub fn has_opaque_data(&self) -> bool {
+        self.walks.has_opaque_data()
+    }
+
     /// The paths of the branches at these addresses will not be joined.
     pub fn keep_apart(&mut self, branches: impl Iterator<Item = u64>) {
         self.walks.advice.borrow_mut().apart =
@@ -67,7 +82,7 @@ impl Prover {
     pub fn solve(&mut self, goal: &Goal) -> Result<Solution, Stop> {
         let solved = self.solve_directly(goal);
         let is_open = match &solved {
-            Ok(solution) => matches!(solution.finding, Finding::Open(rest) if self.has_run(rest)),
+            Ok(solution) => matches!(solution.finding, Finding::Open(rest) if has_run(&self.terms, rest)),
             Err(stop) => matches!(stop, Stop::Limit(Limit::Run(_))),
         };
         if goal.kind != GoalKind::Prove || !is_open || self.walks.advice.borrow().expects_no_faults {
@@ -77,10 +92,6 @@ impl Prover {
             Ok(Ok(mut solutions)) => Ok(solutions.remove(0)),
             _ => solved,
         }
-    }
-
-    fn has_run(&self, term: Term) -> bool {
-        self.terms.subterms(&[term]).into_iter().any(|part| self.terms.op(part) == Op::Run)
     }
 
     fn solve_directly(&mut self, goal: &Goal) -> Result<Solution, Stop> {

@@ -1,7 +1,7 @@
 //! Four opinions on a certificate. Each is given whatever the others say, so that none hides another.
 
 use super::differential::{self, Assertion, Bench};
-use super::reads::{self, Budget, Opinions, Rewrite};
+use super::reads::{self, Allowance, Opinions, Rewrite};
 use crate::{progress, values};
 use statecert_checker::certificate::Certificate;
 use statecert_checker::validate::validate;
@@ -62,7 +62,7 @@ pub struct Effort {
     pub samples: u64,
     fuel: u64,
     work: u64,
-    reads: Budget,
+    reads: Allowance,
     shows_progress: bool,
 }
 
@@ -74,7 +74,7 @@ impl Effort {
             samples,
             fuel: FUEL,
             work: (1 << 21) * samples.max(64),
-            reads: Budget::FULL,
+            reads: Allowance::FULL,
             shows_progress: true,
         }
     }
@@ -91,7 +91,7 @@ impl Effort {
             samples,
             fuel: 1 << 18,
             work: u64::MAX,
-            reads: Budget::GENERATED,
+            reads: Allowance::GENERATED,
             shows_progress: false,
         }
     }
@@ -232,7 +232,7 @@ impl Inspection {
         program: &Program,
         replayed: &Replayed,
         bench: Bench<'_>,
-        budget: Budget,
+        budget: Allowance,
     ) {
         let fired = replayed.firings.iter().map(|&Firing { input, output, side_conditions, .. }| Rewrite {
             input,

@@ -29,7 +29,7 @@ pub enum Opinion {
 
 /// In the e-graph's units of work, of which a few million take a second.
 #[derive(Clone, Copy)]
-pub struct Budget {
+pub struct Allowance {
     each: i64,
     total: i64,
     /// How many states are tried where the sides do not meet.
@@ -45,19 +45,19 @@ const LEAST_THOROUGH_WORK: i64 = 600;
 /// What the search for a smaller form may cost.
 const EXTRACTION_WORK: i64 = 2_000;
 
-impl Budget {
-    pub const GENERATED: Budget =
-        Budget { each: 3_000, total: i64::MAX, samples: 8, thorough: false, with_plain: true };
-    pub const FULL: Budget =
-        Budget { each: 400_000, total: 8_000_000, samples: 64, thorough: true, with_plain: true };
+impl Allowance {
+    pub const GENERATED: Allowance =
+        Allowance { each: 3_000, total: i64::MAX, samples: 8, thorough: false, with_plain: true };
+    pub const FULL: Allowance =
+        Allowance { each: 400_000, total: 8_000_000, samples: 64, thorough: true, with_plain: true };
 
     /// For an ordinary run that has made this many terms: a few hundredths of the time that they took,
     /// and at the least enough for one short read.
-    fn small(terms: usize) -> Budget {
+    fn small(terms: usize) -> Allowance {
         /// Among more terms than this, a search for a state would take longer than the proof did.
         const MOST_TERMS_SAMPLED: usize = 20_000;
         let (total, samples) = (150 + terms as i64 / 24, if terms > MOST_TERMS_SAMPLED { 0 } else { 2 });
-        Budget { each: total.min(2_000), total, samples, thorough: false, with_plain: false }
+        Allowance { each: total.min(2_000), total, samples, thorough: false, with_plain: false }
     }
 }
 
@@ -105,7 +105,7 @@ pub fn cross_check(
     terms: &mut Terms,
     rewrites: &[Rewrite<'_>],
     bench: Bench<'_>,
-    budget: Budget,
+    budget: Allowance,
 ) -> Opinions {
     /// Each failure to meet costs a search for a state, so only this many get one.
     const MOST_SEARCHES: usize = 32;
@@ -161,7 +161,7 @@ impl ReadsChecked {
         let rewrites: Vec<_> = reads
             .map(|read| Rewrite { input: read.input, output: read.output, hypotheses: &read.hypotheses })
             .collect();
-        let budget = Budget::small(terms.count());
+        let budget = Allowance::small(terms.count());
         let bench = Bench {
             assumptions: &[],
             witnesses: &[witness.to_vec()],

@@ -3,7 +3,7 @@
 use super::book::{BookRule, Refusal};
 use super::differential::{self, Assertion};
 use super::inspect::Effort;
-use super::reads::{self, Budget, Rewrite};
+use super::reads::{self, Allowance, Rewrite};
 use super::rules;
 use crate::prover::{Finding, Prover, Solution};
 use crate::{progress, search, values};
@@ -188,7 +188,7 @@ fn test(terms: &mut Terms, rule: &Theorem, effort: Effort) -> Result<Judgement, 
             tested.refutations.pop().map_or(Ok(tested.confirmed[0]), |refutation| Err(refutation.state))?;
         if let Some([input, output]) = terms.args_of(Op::Equal, rule.conclusion) {
             let rewrite = Rewrite { input, output, hypotheses: &rule.hypotheses };
-            sides_meet = reads::cross_check(terms, &[rewrite], bench, Budget::FULL).agree == 1;
+            sides_meet = reads::cross_check(terms, &[rewrite], bench, Allowance::FULL).agree == 1;
         }
     }
     Ok(Judgement::Tested { confirmed, sides_meet })

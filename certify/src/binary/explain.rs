@@ -78,7 +78,10 @@ pub fn fault(target: &Target, run: &Run, point: &Point, trace: &Trace) -> Option
             let may_go_on = [UNDEFINED_FLAG, UNPREDICTABLE].contains(&status.to_ascii_uppercase().as_str());
             (!may_go_on, format!("{here} {}", halt(&status)))
         }
-        Fault::Jump(to) => match target.why_unknown(to, 1) {
+        Fault::Jump(to) => match target.why_unknown(to, target.code(to).len() as u64 + 1) {
+            Some(why) if target.image.is_unlinked(to) => {
+                (false, format!("the instruction at {} needs {}", target.place(to), unknown(why)))
+            }
             Some(why) => (false, format!("{here} goes to {to:#x}, which is {}", unknown(why))),
             None => (true, format!("{here} goes to {to:#x}, which is neither code nor the return address")),
         },
@@ -113,6 +116,12 @@ pub fn unknown(why: &Unknown) -> String {
         }
         Unknown::Copied(name) => {
             format!("{name}, which the loader copies from a library; that is not modelled")
+        }
+        Unknown::Ambiguous(name) => {
+            format!("{name}, which several files may define; settle it with --bind {name}=ELF:SYMBOL")
+        }
+        Unknown::Relocation(kind) => {
+            format!("a relocation of type {kind}, as for thread-local data, which only a real linker applies")
         }
         Unknown::Unreadable => "memory whose segment is not readable, or is not cleared by the loader".into(),
         Unknown::SharedPage => {
@@ -281,6 +290,7 @@ pub fn broken(request: &Request, index: usize, point: &Point, trace: &Trace) -> 
 /// The instruction that leaks, and how. The traces first differ at `moment`.
 pub fn leak(target: &Target, one: &Trace, other: &Trace, moment: usize) -> (u64, String) {
     let (seen, twin) = (one.observations[moment], other.observations[moment]);
+    let own = |pc: u64| target.own_address(pc).1;
     let mut addresses = seen.addresses.into_iter().zip(twin.addresses);
     let (step, how) = match (
         addresses.find(|(one, other)| one != other).unwrap_or_default(),
@@ -288,7 +298,7 @@ pub fn leak(target: &Target, one: &Trace, other: &Trace, moment: usize) -> (u64,
     ) {
         _ if seen.pc != twin.pc => (
             moment.saturating_sub(1),
-            format!("branches on a secret, to {:#x} or to {:#x}", seen.pc, twin.pc),
+            format!("branches on a secret, to {:#x} or to {:#x}", own(seen.pc), own(twin.pc)),
         ),
         ((Some(one), Some(other)), _) => (
             moment,

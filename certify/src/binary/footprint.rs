@@ -23,6 +23,7 @@ pub struct Footprint {
     pub repeated: BTreeSet<u64>,
     /// How many of the runs made each access.
     accesses: HashMap<Access, u32>,
+    fixed: HashSet<Access>,
     thread_accesses: HashSet<Access>,
     runs: u32,
     /// The numbers of instructions that the runs took.
@@ -31,6 +32,8 @@ pub struct Footprint {
     pub allocations: u32,
     /// The instructions of the longest run that returned.
     pub longest: u64,
+    /// A run was given up because it went on and on in the same code.
+    pub is_cut_short: bool,
     /// Takes whole sections of constants, for indices whose bounds are loose.
     pub generous: bool,
     /// The attempts that have failed at an access.
@@ -49,10 +52,17 @@ impl Footprint {
         trace.image_accesses.iter().for_each(|&access| *self.accesses.entry(access).or_default() += 1);
         self.thread_accesses.extend(&trace.thread_accesses);
         self.runs += 1;
+        self.is_cut_short |= trace.fault == Some(Fault::TooLong);
         self.allocations = self.allocations.max(trace.allocations);
         self.lengths.insert(trace.steps);
         self.longest = self.longest.max(if trace.fault.is_none() { trace.steps } else { 0 });
         self.stack = self.stack.max(trace.stack.next_multiple_of(16));
+    }
+
+    /// An access whose address is the same for every input.
+    pub fn add_fixed(&mut self, access: Access) {
+        self.fixed.insert(access);
+        self.accesses.entry(access).or_default();
     }
 
     /// An attempt has failed, perhaps at an access. The inputs that it led to may have added to the footprint.
@@ -70,7 +80,8 @@ impl Footprint {
     fn reach(&self, target: &Target, access: Access, count: u32) -> std::ops::Range<u64> {
         let (start, end, kind) = (access.address, access.address + access.size, target.kind(access.address));
         let is_constant = matches!(kind, Some(Kind::Code | Kind::Constant | Kind::Sealed));
-        if count == self.runs && !self.generous || kind == Some(Kind::Canary) {
+        let is_everywhere = count == self.runs && !self.generous || self.fixed.contains(&access);
+        if is_everywhere || kind == Some(Kind::Canary) || target.is_in_a_got(start) {
             return start..end;
         }
         let window = start.saturating_sub(WINDOW)..end.saturating_add(WINDOW);

@@ -52,17 +52,10 @@ impl Import {
                 stores,
             });
         }
-        let layout = sexp!["R", run.defined("*layout*"), run.defined("*layout-bytes*"), state];
         Ok(Import {
             allowed: stated.read(&call("allowed"))?,
             frame: stated.read(&call("frame"))?,
-            frame_permitted: stated.read(&sexp![
-                run.defined("may-write"),
-                call("frame"),
-                contract.stack,
-                layout,
-                call("frame")
-            ])?,
+            frame_permitted: stated.read(&call("frame-permitted"))?,
             effect: stated.read(&call("effect"))?,
             shown: stated.read(&call("shown"))?,
             result: stated.read(&run.isa.abi.results[0].read(run.prefix(), state))?,

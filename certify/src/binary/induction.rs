@@ -3,7 +3,7 @@
 use super::job::{Job, bounding};
 use super::prove::Attempt;
 use super::stated::Stated;
-use super::{Obstacle, Report, explain};
+use super::{Obstacle, Report, explain, trial};
 use crate::progress;
 use crate::prover::{Prover, Solution};
 use crate::walk::loops::{Conjecture, Failure, Guess, Obligation};
@@ -139,6 +139,9 @@ impl Job {
             matches!(status.as_str(), ":STRAY-JUMP" | ":ILLEGAL") && self.targets[side].is_code(pc)
         });
         self.footprints[side].roots.extend(reached);
+        if let Some(state) = failure.state.filter(|_| status == ":STRAY-READ") {
+            self.note_fixed_accesses(attempt, side, state);
+        }
         if self.claim() == attempt.claim {
             progress::enter("looking for a counterexample");
             // Trials find a leak sooner than solving for the secrets that reach it.
@@ -169,7 +172,7 @@ impl Job {
         for number in 0..TRIALS_OF_A_LENGTH {
             for (&constant, place) in constants.iter().rev().zip(0..) {
                 // Each trial has contents of its own.
-                let seed = 3 + number + TRIALS_OF_A_LENGTH * place;
+                let seed = trial::CONTRAST - 1 + number + TRIALS_OF_A_LENGTH * place;
                 let Some(point) = self.trial(seed, Some(constant + [3, 4, 1, 0][number as usize % 4])) else {
                     continue;
                 };

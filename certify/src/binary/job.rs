@@ -50,6 +50,9 @@ pub struct Job {
     trial_steps: u64,
     /// Whether the sizes are small enough for the claim to be spelled out byte by byte.
     pub(super) can_be_bounded: bool,
+    /// Whether data that no goal needs may be left opaque, and whether an attempt has done so.
+    pub(super) may_hide_data: bool,
+    pub(super) has_hidden_data: bool,
     /// The hints of `--invariant`: a loop's address, and a formula.
     pub invariants: Vec<(u64, String)>,
     /// The constants of tests that have been tried as lengths.
@@ -105,6 +108,12 @@ fn check_names(request: &Request, targets: &[Target]) -> Result<(), String> {
             return Err(format!("--bind: no file imports {}", escaped(&bind.name)));
         }
     }
+    let program = &targets[0];
+    for release in &request.releases {
+        if !program.is_code(release.address.wrapping_add(program.image.placement.files[0].base)) {
+            return Err(format!("--declassify-at {}: there is no code at this address", escaped(release)));
+        }
+    }
     for name in &request.only_data {
         if !targets.iter().any(|target| target.image.variable(name).is_ok_and(|found| found.is_some())) {
             return Err(format!("--only-data: no variable {} is defined", escaped(name)));
@@ -155,6 +164,8 @@ impl Job {
             points: Vec::new(),
             trial_steps: 0,
             can_be_bounded,
+            may_hide_data: true,
+            has_hidden_data: false,
             invariants: Vec::new(),
             tried_lengths: Vec::new(),
         })
@@ -182,7 +193,7 @@ impl Job {
     }
 
     /// Whether the outputs' values are at stake.
-    fn asks_for_values(&self) -> bool {
+    pub(super) fn asks_for_values(&self) -> bool {
         let request = &self.outline.request;
         self.outline.other.is_some() || !request.ensures.is_empty() || !request.required.is_empty()
     }

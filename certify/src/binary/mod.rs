@@ -19,6 +19,7 @@ mod samples;
 mod sizes;
 mod stated;
 mod stepper;
+mod strategy;
 mod target;
 #[cfg(test)]
 mod tests;
@@ -60,6 +61,8 @@ pub struct Report {
     pub residue: Option<String>,
     /// A loop could not be unrolled.
     is_for_want_of_a_bound: bool,
+    /// Unrolling was given up for its cost.
+    is_over_budget: bool,
 }
 
 impl From<String> for Obstacle {

@@ -7,7 +7,7 @@ use statecert_core::int::Int;
 use statecert_core::op::Sort;
 use statecert_core::term::Terms;
 use statecert_machine::Use;
-use statecert_machine::expand::Run;
+use statecert_machine::expand::{RELEASED, RELEASED_BYTES, Run};
 use statecert_machine::plan::{Buffer, Size, Type};
 use std::collections::BTreeMap;
 
@@ -75,6 +75,14 @@ impl Point {
             _ if buffer.named_size().is_some() => self.set(&run.input(&buffer.name), Int::from_bytes(&bytes)),
             Some(region) => self.write(&region, 0, bytes),
             None => self.write(&run.state(), self.buffers(run)[index].0, bytes),
+        }
+    }
+
+    /// Makes the array of `--declassify-at` these values, so that a run which has them is not changed.
+    pub fn release(&mut self, values: &[u64]) {
+        if !values.is_empty() {
+            self.set(RELEASED_BYTES, 8 * values.len());
+            self.write(RELEASED, 0, values.iter().flat_map(|value| value.to_le_bytes()).collect());
         }
     }
 

@@ -27,7 +27,24 @@ pub struct Process<'a> {
     pub loaded: HashSet<u64>,
     /// With how often each was run.
     pub visited: HashMap<u64, (Rc<Instruction>, u64)>,
+    /// The last step that came to an instruction for the first time.
+    pub last_new_step: u64,
     pub trace: Trace,
+}
+
+/// The most instructions of a run, and the most in a row that it has all run before.
+#[derive(Clone, Copy)]
+pub struct RunLimit {
+    pub steps: u64,
+    pub without_new_code: u64,
+}
+
+impl RunLimit {
+    pub const LONGEST: RunLimit = RunLimit::of(1 << 22);
+
+    pub const fn of(steps: u64) -> RunLimit {
+        RunLimit { steps, without_new_code: u64::MAX }
+    }
 }
 
 /// The model's terms have values on any state, unless one passes a limit of the evaluator.
@@ -36,14 +53,16 @@ fn without_value() -> Fault {
 }
 
 impl Process<'_> {
-    /// Runs from the present state to `return_address`, unless all the calls pass `limit` instructions.
-    pub fn call(&mut self, return_address: u64, limit: u64) -> Result<(), Fault> {
+    /// Runs from the present state to `return_address`, unless all the calls pass `limit`.
+    pub fn call(&mut self, return_address: u64, limit: RunLimit) -> Result<(), Fault> {
         loop {
             let pc = low_word(&self.state.counter);
             if pc == return_address {
                 return Ok(());
             }
-            if self.trace.steps == limit {
+            if self.trace.steps == limit.steps
+                || self.trace.steps - self.last_new_step > limit.without_new_code
+            {
                 return Err(Fault::TooLong);
             }
             if let Some(import) = self.stepper.imports.get(&pc).cloned() {
@@ -70,6 +89,7 @@ impl Process<'_> {
             return Ok(instruction.clone());
         }
         let instruction = self.stepper.instruction(self.terms, self.target, pc).ok_or(Fault::Jump(pc))?;
+        self.last_new_step = self.trace.steps;
         self.visited.insert(pc, (instruction.clone(), 1));
         Ok(instruction)
     }
@@ -87,6 +107,11 @@ impl Process<'_> {
             *address = Some(at);
         }
         if self.run.claim.request.constant_time {
+            for index in 0..self.stepper.releases.len() {
+                let (address, register) = self.stepper.releases[index];
+                let value = (address == pc).then(|| self.stepper.integer(self.terms, register)).flatten();
+                self.trace.released.extend(value.as_ref().map(low_word));
+            }
             if let Some(address) = instruction.prefetch {
                 shown.addresses[0] = self.stepper.integer(self.terms, address).as_ref().map(low_word);
             }

@@ -2,23 +2,28 @@
 //! the image that the next attempt must name.
 
 use super::imports::{BROKEN_CONTRACT, TOO_MANY_ALLOCATIONS};
-use super::job::{Budget, Job, bounding, side_mut};
+use super::job::{Job, bounding, side_mut};
 use super::point::Point;
 use super::stated::{self, Stated};
+use super::trace::Access;
 use super::{Obstacle, Report, explain, trial, undecided};
 use crate::audit::reads::ReadsChecked;
 use crate::goals::{Certified, NO_WITNESS};
 use crate::prover::{Finding, Prover, Reason, Solution, Stop};
+use crate::walk::loops::substitute;
+use crate::walk::{Observer, has_run};
 use crate::{progress, search};
 use hashbrown::HashMap;
 use statecert_checker::certificate::Statement;
 use statecert_core::atom::Atom;
-use statecert_core::op::Op;
+use statecert_core::op::{Op, Sort};
 use statecert_core::print::print_brief;
 use statecert_core::program::{Goal, Program};
 use statecert_core::term::{Term, Terms};
-use statecert_machine::Claim;
-use statecert_machine::expand::{Expansion, Topic};
+use statecert_machine::expand::{Expansion, Topic, Which};
+use statecert_machine::plan::Plan;
+use statecert_machine::sexp::Sexp;
+use statecert_machine::{Claim, Use, sexp};
 
 const MOST_ATTEMPTS: usize = 24;
 /// The most failing paths of one attempt for which an input is sought.
@@ -27,6 +32,7 @@ const LONGEST_RESIDUE: usize = 1200;
 /// About how many terms an instruction makes.
 const TERMS_TO_DECODE: usize = 256;
 const TERMS_TO_RUN: usize = 8;
+const WALKS_OF_AN_INDUCTION: usize = 256;
 
 pub struct Proved {
     pub claim: Claim,
@@ -45,6 +51,24 @@ pub(super) struct Attempt {
     /// Those of the theorem, which the last witness may add to.
     pub assumptions: Vec<Term>,
     pub prover: Prover,
+}
+
+impl Attempt {
+    /// For `--constant-time`, where the runs keep what they have shown.
+    fn observer(&mut self, plans: &[Plan]) -> Option<Observer> {
+        let runs = self.claim.runs(plans);
+        let twin = runs.iter().find(|run| run.which == Which::Twin)?;
+        let terms = &mut self.prover.terms;
+        let mut read = |name: &str| self.program.read_term(terms, &twin.defined(name).to_string()).ok();
+        let (address, size) = (read("*seen*")?, read("*seen-bytes*")?);
+        // The twin's, as a proof about the first run may be renamed to one about the twin.
+        let state = terms.variable(&twin.state().to_ascii_uppercase(), Sort::State);
+        Some(Observer {
+            address,
+            size,
+            shared_state: self.claim.request.declassified.is_empty().then_some(state),
+        })
+    }
 }
 
 /// Gives each `RUN` of `old` steps in the goals `new` steps.
@@ -70,38 +94,11 @@ fn keyword(terms: &Terms, status: Term) -> &str {
 }
 
 impl Job {
-    pub fn prove(&mut self) -> Result<Proved, Obstacle> {
-        let report = match self.prove_in_this_mode() {
-            Err(Obstacle::Undecided(report)) if report.inputs.is_none() => report,
-            outcome => return outcome,
-        };
-        let is_any_length = self.outline.any_length;
-        if !report.is_for_want_of_a_bound {
-            progress::enter("looking for a counterexample");
-            self.try_more(Budget::LAST)?;
-        }
-        // Where a loop does return and a length has no bound, unrolling it would never end.
-        let mut sizes = self.plans[0].buffers.iter().zip(&self.outline.this.capacities);
-        let is_endless = !matches!(report.topic, Some(Topic::Returns { .. }))
-            && sizes.any(|(buffer, &capacity)| buffer.is_varying() && capacity == 0);
-        if is_any_length && (!self.can_be_bounded || is_endless)
-            || !is_any_length && !report.is_for_want_of_a_bound
-        {
-            return Err(Obstacle::Undecided(report));
-        }
-        self.change_mode()?;
-        match self.prove_in_this_mode() {
-            Err(Obstacle::Undecided(later)) if is_any_length && later.inputs.is_none() => {
-                Err(Obstacle::Undecided(report))
-            }
-            outcome => outcome,
-        }
-    }
-
-    fn prove_in_this_mode(&mut self) -> Result<Proved, Obstacle> {
+    /// With a `budget`, a walk gives up at so many steps of proof.
+    pub(super) fn prove_in_this_mode(&mut self, budget: Option<usize>) -> Result<Proved, Obstacle> {
         let mut claim = self.claim();
         for _ in 0..MOST_ATTEMPTS {
-            let outcome = self.attempt(claim.clone());
+            let outcome = self.attempt(claim.clone(), budget);
             if outcome.is_err() {
                 progress::forget_goals();
             }
@@ -118,7 +115,7 @@ impl Job {
         Err(undecided(format!("after {MOST_ATTEMPTS} attempts, new inputs still reach new code or data")))
     }
 
-    fn attempt(&mut self, claim: Claim) -> Result<Proved, Obstacle> {
+    fn attempt(&mut self, claim: Claim, budget: Option<usize>) -> Result<Proved, Obstacle> {
         let Stated { expansion, program, mut terms } = Stated::new(&claim)?;
         let hint = self.points[0].bindings(&mut terms, &claim.runs(&self.plans));
         let assumptions = stated::assumptions(&program, &expansion.topics).to_vec();
@@ -129,6 +126,7 @@ impl Job {
             last_witness = found.ok_or_else(|| undecided(explain::may_be_empty(&claim.request)))?;
         }
         let mut attempt = Attempt { claim, program, assumptions, prover: Prover::new(terms) };
+        attempt.prover.limit_walks(budget);
         attempt.prover.expect_no_faults();
         // An allocation is apart from other memory only on the path where it succeeds.
         let contracts = attempt.claim.runs(&self.plans).into_iter().flat_map(|run| run.contracts);
@@ -136,16 +134,28 @@ impl Job {
         attempt.prover.keep_apart(allocators.map(|(_, address)| address));
         let longest: u64 = self.footprints.iter().map(|footprint| footprint.longest).sum();
         let distinct: usize = self.footprints.iter().map(|footprint| footprint.roots.len()).sum();
-        attempt.prover.reserve(TERMS_TO_RUN * longest as usize + TERMS_TO_DECODE * distinct);
+        if self.hides_data() {
+            let observer = attempt.observer(&self.plans);
+            attempt.prover.hide_data(observer);
+        }
+        // An induction walks its code many times, and opaque data spares most of a long run.
+        let spelled_out = match (self.outline.any_length, self.hides_data()) {
+            (true, _) => WALKS_OF_AN_INDUCTION * distinct,
+            (false, true) => distinct,
+            (false, false) => longest as usize,
+        };
+        attempt.prover.reserve(TERMS_TO_RUN * spelled_out + TERMS_TO_DECODE * distinct);
         attempt.prover.expect_instructions(distinct);
         let solutions = if self.outline.any_length {
-            self.solve_by_induction(&mut attempt, &expansion.topics)?
+            self.solve_by_induction(&mut attempt, &expansion.topics)
         } else {
             let repeated = self.footprints.iter().flat_map(|footprint| footprint.repeated.iter().copied());
             let compares_results = attempt.claim.other.is_some() || !attempt.claim.request.ensures.is_empty();
             attempt.prover.walk_by_blocks(repeated, compares_results);
-            self.solve_each(&mut attempt, &expansion.topics)?
+            self.solve_each(&mut attempt, &expansion.topics)
         };
+        self.has_hidden_data |= attempt.prover.has_opaque_data();
+        let solutions = solutions?;
         let result = |solution: &Solution| {
             if let Finding::Simplified(term) = solution.finding { term } else { Term::T }
         };
@@ -227,10 +237,41 @@ impl Job {
     }
 
     pub(super) fn point_where(&self, attempt: &mut Attempt, conditions: &[Term]) -> Option<Point> {
+        // Opaque data would have each candidate run the code.
+        let conditions: &[Term] = &Vec::from_iter(
+            conditions.iter().copied().filter(|&condition| !has_run(&attempt.prover.terms, condition)),
+        );
         let (terms, runs) = (&mut attempt.prover.terms, attempt.claim.runs(&self.plans));
         let tried = self.points.iter().find(|point| trial::satisfies(terms, &runs, conditions, point));
         let all = [&attempt.assumptions, conditions].concat();
         trial::repaired(terms, &runs, &all, tried.unwrap_or(&self.points[0]).clone())
+    }
+
+    /// Adds to the footprint what the instruction of `state` reads of the image at a constant address. No input
+    /// may be found for a path that only the right tag or checksum takes.
+    pub(super) fn note_fixed_accesses(&mut self, attempt: &mut Attempt, side: usize, state: Term) {
+        let run = &attempt.claim.runs(&self.plans)[side];
+        let variable = attempt.prover.terms.variable("STRAY-STATE", Sort::State);
+        let word = sexp![run.defined("fetch"), "stray-state"];
+        for access in run.isa.accesses {
+            let of_word = |what: &str| sexp![run.defined(&format!("{access}access-{what}")), &word];
+            let mut value = |term: Sexp| {
+                let terms = &mut attempt.prover.terms;
+                let term = attempt.program.read_term(terms, &term.to_string()).ok()?;
+                let term = substitute(terms, term, &[(variable, state)].into());
+                let value = attempt.prover.simplify_term(term).ok()?;
+                attempt.prover.terms.as_int(value)?.to::<u64>()
+            };
+            let Some(size @ 1..) = value(of_word("size")) else { continue };
+            let Some(address) = value(of_word("address").on("stray-state")) else { continue };
+            let image = &self.targets[side].image;
+            if [Use::Constant, Use::Data, Use::Arbitrary]
+                .iter()
+                .any(|&used| image.bytes(address, size, used).is_some())
+            {
+                self.footprints[side].add_fixed(Access { address, size, stores: false });
+            }
+        }
     }
 
     /// Why a call is not proved to return. On the way, the footprint learns what it lacks.
@@ -249,6 +290,8 @@ impl Job {
         // A walk that has passed a possible fault is mostly stuck because of it.
         let mut is_for_want_of_a_bound = false;
         let may_fault = outcome.is_err() && !prover.possible_faults().is_empty();
+        let is_over_budget = prover.stuck().is_some_and(|stuck| matches!(stuck.reason, Reason::TooCostly));
+        let mut strays = Vec::new();
         if let (Err(_), Some(stuck), false) = (&outcome, prover.stuck(), may_fault) {
             let pc = address(stuck.counter).or(address(stuck.previous_counter));
             let from = here(address(stuck.previous_counter));
@@ -281,6 +324,7 @@ impl Job {
                     inputs(would_resolve)
                 ),
                 Reason::TooLong => format!("the walk passed its limit of instructions, at {}", here(pc)),
+                Reason::TooCostly => format!("unrolling the loops costs too much, at {}", here(pc)),
             };
             reports.push((pc, reason));
             paths.extend(
@@ -325,9 +369,11 @@ impl Job {
                     _ => (pc, format!("{} may reach outside the buffers, the stack and the image", here(pc))),
                 });
                 paths.push(stop.path.clone());
+                strays.extend(matches!(status, ":STRAY-READ" | ":STRAY-WRITE").then_some(stop.state));
             }
             reports.push((None, "the call is not proved to return".into()));
         }
+        strays.into_iter().take(MOST_PATHS).for_each(|state| self.note_fixed_accesses(attempt, side, state));
         for path in paths.iter().take(MOST_PATHS) {
             // Failing to find an input takes long, and the other paths are mostly alike.
             let Some(point) = self.point_where(attempt, path) else { break };
@@ -342,7 +388,7 @@ impl Job {
         let (address, reason) = reports.swap_remove(0);
         let reason = if is_stray { format!("{reason}; no input was found that shows it") } else { reason };
         Ok(Obstacle::Undecided(
-            Report { reason, address, is_for_want_of_a_bound, ..Report::default() }.into(),
+            Report { reason, address, is_for_want_of_a_bound, is_over_budget, ..Report::default() }.into(),
         ))
     }
 }

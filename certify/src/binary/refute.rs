@@ -3,21 +3,29 @@
 use super::imports::TOO_MANY_ALLOCATIONS;
 use super::job::{Job, side_mut};
 use super::point::Point;
+use super::process::RunLimit;
 use super::stated::Stated;
 use super::trace::{Fault, Trace};
 use super::{Obstacle, Report, explain, trail, trial, undecided};
 use statecert_core::eval::{Evaluator, Sample};
 use statecert_core::program::GoalKind;
+use statecert_machine::Claim;
 use statecert_machine::contract::MAX_ALLOCATIONS;
 use statecert_machine::expand::{MOMENT, OUTPUT_INDEX, Run, SHOWN_INDEX, STEP_COUNT, Topic, Which};
 use statecert_machine::formula::variable;
 use statecert_machine::plan::Role;
 
-/// The most instructions of one run. A later trial gets a few times what the longest so far took, as its
-/// scalars may be huge counts.
-const LONGEST_RUN: u64 = 1 << 22;
+/// A later trial gets a few times what the longest so far took, as its scalars may be huge counts.
 const LEAST_FOR_A_TRIAL: u64 = 1 << 16;
+/// Where no data is asked for, the proof of a long loop costs less than a trial of it.
+const MOST_WITHOUT_NEW_CODE: u64 = 1 << 15;
 const PAGE: u64 = 4096;
+
+/// Whether the start of two runs can refute constant time. What is declassified is known only at their end.
+fn shows_leaks_early(claim: &Claim) -> bool {
+    let request = &claim.request;
+    request.constant_time && (request.may_not_return || !claim.any_length && !request.declassifies())
+}
 
 /// The runs of one input, each with its trace.
 struct Outcome<'a> {
@@ -26,19 +34,20 @@ struct Outcome<'a> {
 }
 
 impl Outcome<'_> {
-    /// The trace of a later run, if both it and the first returned.
+    /// The trace of a later run, if both it and the first have run far enough.
     fn beside_the_first(&self, which: Which) -> Option<&Trace> {
         let trace = &self.traces[self.runs.iter().position(|run| run.which == which)?];
-        let may_not_return = self.runs[0].claim.request.may_not_return && which == Which::Twin;
-        let has_run = |trace: &Trace| trace.fault.is_none() || may_not_return && !trace.is_faulty();
+        let may_be_partial = which == Which::Twin && shows_leaks_early(self.runs[0].claim);
+        let has_run = |trace: &Trace| trace.fault.is_none() || may_be_partial && !trace.is_faulty();
         (has_run(&self.traces[0]) && has_run(trace)).then_some(trace)
     }
 
     /// The first step at which the twin is seen to differ.
     fn leak(&self) -> Option<usize> {
+        let first = &self.traces[0];
         let twin = self
             .beside_the_first(Which::Twin)
-            .filter(|twin| twin.declassified == self.traces[0].declassified)?;
+            .filter(|twin| (&twin.declassified, &twin.released) == (&first.declassified, &first.released))?;
         self.traces[0].observations.iter().zip(&twin.observations).position(|(one, other)| one != other)
     }
 
@@ -86,7 +95,8 @@ impl Outcome<'_> {
 
     /// Gives the variables that only the goals have the values at which they fail.
     fn point_at_the_failure(&self, point: &mut Point) {
-        point.set(MOMENT, self.leak().unwrap_or(0));
+        point.release(&self.traces[0].released);
+        point.set(MOMENT, self.traces[0].moment(self.leak().unwrap_or(0)));
         point.set(SHOWN_INDEX, self.leaked_index().unwrap_or(0));
         point.set(STEP_COUNT, self.traces.iter().map(|trace| trace.steps + 1).max().unwrap_or(0));
         if let Some(index) = self.differing_index() {
@@ -107,7 +117,7 @@ enum Needs {
 }
 
 impl Job {
-    fn outcome<'a>(&self, runs: &'a [Run<'a>], point: &Point, limit: u64) -> Outcome<'a> {
+    fn outcome<'a>(&self, runs: &'a [Run<'a>], point: &Point, limit: RunLimit) -> Outcome<'a> {
         let mut runner = self.runner.borrow_mut();
         let traces = runs.iter().map(|run| runner.run(&self.targets[run.side_index()], run, point, limit));
         Outcome { runs, traces: traces.collect() }
@@ -116,20 +126,27 @@ impl Job {
     /// Runs the calls on `point` and notes what they touch. Gives the instructions that it took, or what is
     /// wrong. With `suspected`, the goals are evaluated even if the runs show nothing.
     pub(super) fn examine(&mut self, point: &Point, suspected: bool) -> Result<u64, Obstacle> {
-        self.examine_within(point, suspected, LONGEST_RUN)
+        self.examine_within(point, suspected, RunLimit::LONGEST)
     }
 
     pub(super) fn examine_trial(&mut self, point: &Point) -> Result<u64, Obstacle> {
         let longest = self.footprints.iter().map(|footprint| footprint.longest).max().unwrap_or(0);
-        let limit = if self.points.is_empty() {
-            LONGEST_RUN
-        } else {
-            (16 * longest).clamp(LEAST_FOR_A_TRIAL, LONGEST_RUN)
-        };
+        let mut limit = RunLimit::LONGEST;
+        if !self.points.is_empty() {
+            limit.steps = (16 * longest).clamp(LEAST_FOR_A_TRIAL, limit.steps);
+        }
+        let is_first = self.points.is_empty();
+        if self.hides_data() || is_first && shows_leaks_early(&self.outline) {
+            let hasty = RunLimit { without_new_code: MOST_WITHOUT_NEW_CODE, ..limit };
+            let steps = self.examine_within(point, false, hasty)?;
+            if self.hides_data() || !self.footprints[0].is_cut_short {
+                return Ok(steps);
+            }
+        }
         self.examine_within(point, false, limit)
     }
 
-    fn examine_within(&mut self, point: &Point, suspected: bool, limit: u64) -> Result<u64, Obstacle> {
+    fn examine_within(&mut self, point: &Point, suspected: bool, limit: RunLimit) -> Result<u64, Obstacle> {
         let runs = self.outline.runs(&self.plans);
         let outcome = self.outcome(&runs, point, limit);
         let is_cramped =
@@ -154,9 +171,11 @@ impl Job {
         Ok(outcome.traces.iter().map(|trace| trace.steps).sum())
     }
 
-    /// The first goal that is false at `point`, if that satisfies the assumptions.
-    fn false_goal(&self, point: &Point) -> Option<Topic> {
+    /// The first goal that is false at `point`, if that satisfies the assumptions. With `leak`, the moment of one,
+    /// the calls are run only that far.
+    fn false_goal(&self, point: &Point, leak: Option<usize>) -> Option<Topic> {
         let mut claim = self.claim();
+        leak.into_iter().for_each(|moment| claim.this.instructions.fill(moment as u64));
         (0..self.plans.len()).for_each(|side| side_mut(&mut claim, side).stack = self.outline.this.stack);
         let mut stated = Stated::new(&claim).ok()?;
         let bindings = point.bindings(&mut stated.terms, &claim.runs(&self.plans));
@@ -167,21 +186,26 @@ impl Job {
             return None;
         }
         let goals = stated.program.goals.iter().zip(&stated.expansion.topics);
-        let mut propositions = goals.filter(|(goal, _)| goal.kind == GoalKind::Prove);
+        let mut propositions = goals.filter(|&(goal, &topic)| {
+            goal.kind == GoalKind::Prove && (leak.is_none() || topic == Topic::ConstantTime)
+        });
         propositions.find(|(goal, _)| evaluator.holds(terms, goal.term) == Ok(false)).map(|(_, &topic)| topic)
     }
 
-    fn confirm(&self, mut point: Point, needs: Needs, limit: u64) -> Option<Obstacle> {
+    fn confirm(&self, mut point: Point, needs: Needs, limit: RunLimit) -> Option<Obstacle> {
         let runs = self.outline.runs(&self.plans);
         let outcome = self.outcome(&runs, &point, limit);
         let traces = &outcome.traces;
+        let leak =
+            outcome.leak().filter(|_| !self.outline.any_length && traces[0].fault == Some(Fault::TooLong));
         if !self.outline.request.may_not_return
+            && leak.is_none()
             && traces.iter().any(|trace| trace.fault == Some(Fault::TooLong))
         {
             return None;
         }
         outcome.point_at_the_failure(&mut point);
-        let topic = self.false_goal(&point)?;
+        let topic = self.false_goal(&point, leak)?;
         let mut report = Report { topic: Some(topic), ..Report::default() };
         let mut is_false = true;
         report.reason = match topic {

@@ -2,7 +2,7 @@
 //! instruction. They show what the calls touch and find faults early; nothing here enters a proof.
 
 use super::point::{MOST_BYTES, Point};
-use super::process::Process;
+use super::process::{Process, RunLimit};
 use super::stated::Stated;
 use super::stepper::{Instruction, Stepper};
 use super::target::Target;
@@ -125,8 +125,8 @@ impl Runner {
         Some(instruction)
     }
 
-    /// Makes the run's calls, with at most `limit` instructions in all.
-    pub fn run(&mut self, target: &Target, run: &Run, point: &Point, limit: u64) -> Trace {
+    /// Makes the run's calls, within `limit` in all.
+    pub fn run(&mut self, target: &Target, run: &Run, point: &Point, limit: RunLimit) -> Trace {
         let trace = self.run_as_read(target, run, point, limit);
         if trace.fault == Some(Fault::Unsupported) && self.extend() {
             return self.run_as_read(target, run, point, limit);
@@ -134,7 +134,7 @@ impl Runner {
         trace
     }
 
-    fn run_as_read(&mut self, target: &Target, run: &Run, point: &Point, limit: u64) -> Trace {
+    fn run_as_read(&mut self, target: &Target, run: &Run, point: &Point, limit: RunLimit) -> Trace {
         let bindings = point.bindings(&mut self.stated.terms, &[]);
         let terms = &self.stated.terms;
         *self.evaluator.sample_mut() = Sample::new(terms, &bindings, 0).unwrap_or_default();
@@ -152,6 +152,7 @@ impl Runner {
                 .map_or((0, 0), |area| (thread_pointer.wrapping_add_signed(area.start), area.size)),
             loaded: Default::default(),
             visited: Default::default(),
+            last_new_step: 0,
             trace: Trace::default(),
         };
         // Loading these later would undo the values that they are given.
@@ -163,6 +164,7 @@ impl Runner {
         let evaluator = &mut self.evaluator;
         for (index, call) in own.calls.iter().enumerate() {
             process.trace.call = index;
+            process.trace.call_starts.extend((index > 0).then_some(process.trace.observations.len()));
             bind(evaluator, self.on_return, &process.state);
             let Ok(Value::State(entered)) = evaluator.value(terms, call.entering) else {
                 process.trace.fault = Some(Fault::TooLong);

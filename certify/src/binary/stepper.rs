@@ -65,6 +65,8 @@ pub struct Stepper {
     answers: Vec<Term>,
     accesses: Vec<AccessTerms>,
     decoded: HashMap<u64, Option<Rc<Instruction>>>,
+    /// The address of each `--declassify-at`, and the term for its register.
+    pub releases: Vec<(u64, Term)>,
     /// By their addresses.
     pub imports: HashMap<u64, Rc<Import>>,
 }
@@ -93,6 +95,10 @@ impl Stepper {
         let mut imports = HashMap::new();
         for &(contract, address) in &run.contracts {
             imports.insert(address, Import::new(stated, run, contract, address, STATE)?.into());
+        }
+        let mut releases = Vec::new();
+        for (address, register) in run.releases() {
+            releases.push((address, stated.read(&register.read(run.prefix(), STATE))?));
         }
         let on_state = |name: &str| sexp![run.defined(name), WORD, STATE];
         let questions = QUESTIONS.map(|name| Sexp::apply(run.defined(name), [WORD.into()]));
@@ -124,6 +130,7 @@ impl Stepper {
             word: stated.terms.variable(&WORD.to_ascii_uppercase(), Sort::Integer),
             state: stated.terms.variable(&STATE.to_ascii_uppercase(), Sort::State),
             decoded: HashMap::new(),
+            releases,
             imports,
         })
     }

@@ -120,6 +120,14 @@ impl Target {
         sections.find(|section| section.contains(&address))
     }
 
+    /// Whether a word that linking has filled lies here. No code reaches it by an index.
+    pub fn is_in_a_got(&self, address: u64) -> bool {
+        let (index, own) = self.own_address(address);
+        let mut tables =
+            self.image.files[index].sections.iter().filter(|section| section.name.starts_with(".got"));
+        tables.any(|table| own.wrapping_sub(table.address) < table.size)
+    }
+
     /// The entry point of a function; or the cause, with the names that are near.
     pub fn entry(&self, name: &str) -> Result<u64, String> {
         self.image.entry(name).map_err(|cause| {
@@ -177,6 +185,10 @@ impl Target {
     /// The path and the line that DWARF gives an address.
     pub fn source(&self, address: u64) -> Option<(String, u32)> {
         let (index, own) = self.own_address(address);
+        // There each section's addresses start from 0.
+        if self.image.is_unlinked(address) {
+            return None;
+        }
         source_line(&self.files[index].bytes, own)
     }
 

@@ -33,7 +33,12 @@ fn tried(file: &str, question: Question) -> Result<Job, Box<Report>> {
 
 fn trace(job: &Job, number: usize) -> Trace {
     let runs = job.outline.runs(&job.plans);
-    job.runner.borrow_mut().run(&job.targets[0], &runs[0], &job.points[number], u64::MAX)
+    job.runner.borrow_mut().run(
+        &job.targets[0],
+        &runs[0],
+        &job.points[number],
+        super::process::RunLimit::LONGEST,
+    )
 }
 
 /// The topics of the goals that are false at one of the job's points, and the values of the outputs.

@@ -54,6 +54,10 @@ pub struct Trace {
     pub stack: u64,
     /// Kept only for `--constant-time`.
     pub observations: Vec<Observation>,
+    /// For each call but the first, the index of its first observation.
+    pub call_starts: Vec<usize>,
+    /// The values of the registers of `--declassify-at`, in order.
+    pub released: Vec<u64>,
     /// By the indices of the observations: the bytes on which the time of a function under contract depends.
     pub shown_contents: HashMap<usize, Vec<Vec<u8>>>,
     pub allocations: u32,
@@ -78,6 +82,11 @@ impl Trace {
             self.recent.pop_front();
         }
         self.recent.push_back(pc);
+    }
+
+    /// The observer's clock at the observation with this index. It also ticks between two calls.
+    pub fn moment(&self, index: usize) -> usize {
+        index + self.call_starts.iter().filter(|&&start| start <= index).count()
     }
 
     pub fn is_faulty(&self) -> bool {

@@ -12,8 +12,16 @@ use statecert_machine::isa::ghosts;
 
 /// The room that is left between buffers.
 const GAP: u64 = 2 * MOST_BYTES;
+/// A buffer of varying size may be tried at any length of 32 bits.
+const ROOM_OF_ANY_SIZE: u64 = 1 << 33;
+
+/// The number of the trial whose bytes are all 255.
+const ALL_ONES: u64 = 3;
+/// The last of every so many trials has zeros in its first run.
+pub const CONTRAST: u64 = 10;
 
 struct Dice {
+    is_first_run: bool,
     state: u64,
     number: u64,
     /// The last buffer that was made, for inputs that are equal or nearly so.
@@ -32,9 +40,19 @@ impl Dice {
     }
 
     fn bytes(&mut self, size: u64) -> Vec<u8> {
-        // Sums are greatest, and carries longest, where every bit is set.
-        if self.number == 3 {
-            return vec![u8::MAX; size as usize];
+        match self.number {
+            // Sums are greatest, and carries longest, where every bit is set.
+            ALL_ONES => return vec![u8::MAX; size as usize],
+            // Buffers are then equal in the first run, and differ in the others.
+            number if number % CONTRAST == CONTRAST - 1 && self.is_first_run => {
+                return vec![0; size as usize];
+            }
+            // A parser's lengths and tags are mostly small.
+            number if number % 3 == 2 && number > 3 => {
+                let values = 2 + self.roll() % 4;
+                return (0..size).map(|_| (self.roll() % values) as u8).collect();
+            }
+            _ => {}
         }
         let style = if self.number < 3 { 0 } else { self.roll() % 8 };
         let width = if style == 3 { 4 } else { 8 };
@@ -85,8 +103,9 @@ pub fn placed(runs: &[Run], mut skew: impl FnMut() -> u64) -> Point {
             address
         };
         for block in &run.blocks {
+            let room = if run.isa.word_bits == 64 { ROOM_OF_ANY_SIZE } else { 0 };
             let address =
-                take(block.iter().filter_map(|&member| run.plan.buffers[member].fixed_size()).sum());
+                take(block.iter().map(|&member| run.plan.buffers[member].fixed_size().unwrap_or(room)).sum());
             let align = block.iter().map(|&member| run.plan.buffers[member].align).max().unwrap_or(1);
             point.set(&run.base(block), address.saturating_add(skew() % 16 / align * align));
         }
@@ -231,14 +250,16 @@ pub fn trial(
     number: u64,
     length: Option<u64>,
 ) -> Option<Point> {
-    let mut dice = Dice { state: number, number, last: Vec::new() };
+    let mut dice = Dice { is_first_run: true, state: number, number, last: Vec::new() };
     let mut point = placed(runs, || if number.is_multiple_of(2) { 0 } else { dice.roll() });
     for run in runs {
+        dice.is_first_run = run.which == Which::This;
         choose_scalars(&mut point, run, &mut dice, length);
     }
     let bare = repaired(terms, runs, assumptions, point)?;
     let mut point = bare.clone();
     for run in runs {
+        dice.is_first_run = run.which == Which::This;
         choose_memory(&mut point, run, &mut dice);
     }
     Some(repaired(terms, runs, assumptions, point).unwrap_or(bare))

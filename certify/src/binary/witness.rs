@@ -3,6 +3,7 @@
 
 use super::job::Job;
 use super::point::Point;
+use super::process::RunLimit;
 use super::trial;
 use statecert_core::eval::Binding;
 use statecert_core::int::Int;
@@ -18,6 +19,9 @@ fn nearly_the_same(mut point: Point, this: &Run, twin: &Run, changed: usize) -> 
         let value = point.get(&this.input(&scalar.name));
         let flip = Int::from(if point.word(&this.input(&scalar.name)).is_multiple_of(2) { 1 } else { -1 });
         point.set(&twin.input(&scalar.name), if scalar.name == changed { &value + &flip } else { value });
+    }
+    if this.plan.fillers.iter().any(|(name, _)| name == changed) {
+        point.set(&twin.supply(), &point.get(&this.supply()) + &Int::from(u32::MAX));
     }
     for (index, mut bytes) in point.contents(this).into_iter().enumerate() {
         let buffer = &this.plan.buffers[index];
@@ -45,6 +49,16 @@ impl Job {
         for number in 0..TRIALS {
             let mut point = self.trial(number, None)?;
             point.set(STEP_COUNT, u32::MAX);
+            if !runs[0].releases().is_empty() {
+                let first = &self.outline.runs(&self.plans)[0];
+                point.release(
+                    &self
+                        .runner
+                        .borrow_mut()
+                        .run(&self.targets[0], first, &point, RunLimit::LONGEST)
+                        .released,
+                );
+            }
             let mut candidates = vec![point.clone()];
             if let Some(twin) = twin {
                 let secrets = 0..runs[0].plan.inputs(true).len();

@@ -5,7 +5,6 @@ mod algebra;
 pub mod bits;
 mod cases;
 mod chains;
-#[allow(dead_code, reason = "the walk does not yet ask every kind of question")]
 pub mod linear;
 mod sweep;
 #[cfg(test)]
@@ -16,7 +15,7 @@ use bits::Bits;
 use cases::MAX_SPLIT_TERMS;
 use hashbrown::HashSet;
 use linear::{Effort, Linear};
-use statecert_core::op::Op;
+use statecert_core::op::{Op, Sort};
 use statecert_core::term::Term;
 use statecert_simplifier::{Fact, Policy, Rewriter};
 
@@ -61,7 +60,9 @@ impl<'a> Decider<'a> {
                 Bits::Unknown => self.prove_quickly(part, size),
             };
             if quickly.is_none() && undecided.is_none() {
-                if let Some(fact) = unbounded::prove(self.rewriter, rest) {
+                if !self.has_fixed_width(rest.right)
+                    && let Some(fact) = unbounded::prove(self.rewriter, rest)
+                {
                     return (fact, None);
                 }
                 let swept = self.sweep(rest.right);
@@ -86,7 +87,16 @@ impl<'a> Decider<'a> {
             let next = if part == rest.right { proved } else { self.rewriter.choose(rest.right, proved) };
             rest = self.rewriter.proofs.chain(rest, next);
         }
-        (rest, None)
+        let is_open = !self.rewriter.is_constant(rest.right) && self.has_fixed_width(rest.right);
+        (is_open.then(|| unbounded::prove(self.rewriter, rest)).flatten().unwrap_or(rest), None)
+    }
+
+    /// Whether each integer in `goal` has both bounds, so that bits can stand for it.
+    fn has_fixed_width(&mut self, goal: Term) -> bool {
+        let mut parts = self.rewriter.terms.subterms(&[goal]).into_iter();
+        parts.all(|part| {
+            self.rewriter.terms.sort(part) != Sort::Integer || self.rewriter.interval(part).is_some()
+        })
     }
 
     /// The normal form of `goal`, with cases for each read that may meet a write at an index.

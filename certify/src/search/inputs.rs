@@ -25,7 +25,7 @@ pub struct Inputs {
 
 /// Bytes of a state variable that are read at the current point.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Cell {
+pub struct ReadBytes {
     pub read: Term,
     pub variable: Term,
     pub address: Int,
@@ -72,7 +72,7 @@ impl Inputs {
         inputs
     }
 
-    pub fn cells(&self, point: &mut Point) -> Vec<Cell> {
+    pub fn cells(&self, point: &mut Point) -> Vec<ReadBytes> {
         let cell = |&(read, variable): &(Term, Term)| {
             let count =
                 match point.atom(point.terms.args(read)[usize::from(point.terms.op(read) != Op::Holds)])? {
@@ -81,7 +81,7 @@ impl Inputs {
                     _ => return None,
                 };
             point.work += count as u64 / 8;
-            Some(Cell { read, variable, address: point.int(address_of(point.terms, read))?, count })
+            Some(ReadBytes { read, variable, address: point.int(address_of(point.terms, read))?, count })
         };
         self.reads.iter().filter_map(cell).filter(|cell| cell.count > 0).collect()
     }
@@ -89,7 +89,7 @@ impl Inputs {
     /// Moves symbolic addresses apart, so that what is assumed of one does not disturb another.
     pub fn spread(&self, point: &mut Point, problem: &Problem) {
         let (mut next, mut moved) = (Int::power_of_two(24), HashSet::new());
-        for Cell { read, count, .. } in self.cells(point) {
+        for ReadBytes { read, count, .. } in self.cells(point) {
             let address = Linear::of(point.terms, &[address_of(point.terms, read)], &[]);
             for (base, _) in address.parts.into_iter().filter(|(base, _)| moved.insert(*base)) {
                 let value = problem.domain(point.terms, base).fold(&next);
@@ -161,7 +161,7 @@ impl Inputs {
 
     /// The current point. Memory lists what is read, zeros too, and with `whole` all else that is set.
     pub fn bindings(&self, point: &mut Point, whole: bool) -> Vec<Binding> {
-        let (mut read, mut seen) = (HashMap::<Term, Vec<Cell>>::new(), HashSet::new());
+        let (mut read, mut seen) = (HashMap::<Term, Vec<ReadBytes>>::new(), HashSet::new());
         for cell in self.cells(point) {
             if seen.insert((cell.variable, cell.address.clone(), cell.count)) {
                 read.entry(cell.variable).or_default().push(cell);

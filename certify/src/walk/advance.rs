@@ -1,8 +1,9 @@
 //! One stretch of a path: instructions are run for as long as there is one way to go.
 
+use super::block::BlockSetting;
 use super::refine::PossibleFault;
-use super::step::{Instruction, Stride, Values};
-use super::{Halt, Interrupt, Path, Reason, Stopped, Stuck, Target, Walk, Walked, Walker, stuck};
+use super::step::{Instruction, Normalising, Stride};
+use super::{Destination, Halt, Interrupt, Path, Reason, Stopped, Stuck, Walk, Walked, Walker, stuck};
 use statecert_core::int::Int;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
@@ -11,6 +12,7 @@ use statecert_simplifier::{Fact, Move, Proof, rule};
 use std::rc::Rc;
 
 const MAX_EXECUTED: u64 = 20_000_000;
+const FIRST_DOUBTED_STRIDE: usize = 256;
 
 struct Stretch {
     state: Term,
@@ -37,7 +39,7 @@ impl Walker<'_> {
     pub(super) fn advance(
         &mut self,
         path: &mut Path,
-        target: Option<&Target>,
+        target: Option<&Destination>,
         walk: &mut Walk,
     ) -> Walked<Halt> {
         self.refresh_counter(path);
@@ -64,7 +66,7 @@ impl Walker<'_> {
             Pause::Split(test) => {
                 self.fork_on(test, path)?;
                 let next = stretch.last.and_then(|instruction| instruction.successors.first().copied());
-                return Ok(Halt::Forked(Some(Target::at(next, path.returns.len()))));
+                return Ok(Halt::Forked(Some(Destination::at(next, path.returns.len()))));
             }
             Pause::Fixpoint(step) => {
                 if let Some(absurd) = self.doubt_stop(run, walk) {
@@ -88,13 +90,13 @@ impl Walker<'_> {
         &mut self,
         stretch: &mut Stretch,
         path: &mut Path,
-        target: Option<&Target>,
+        target: Option<&Destination>,
         walk: &mut Walk,
     ) -> Walked<Pause> {
         let ([machine, count, _], fuel) = (self.rewriter.args(path.fact.right), stretch.left);
         // A value is read later under the hypotheses of that time, so none may be lost until then.
         let may_wait = self.advice.hides_states && self.rewriter.level() == 0;
-        let values = if may_wait { Values::WhenRead } else { Values::AtOnce };
+        let values = if may_wait { Normalising::WhenRead } else { Normalising::AtOnce };
         loop {
             let (state, counter) = (stretch.state, self.parts(stretch.state).counter);
             let length = path.length + (fuel - stretch.left) as u64;
@@ -107,7 +109,11 @@ impl Walker<'_> {
                 return Ok(Pause::Undecided);
             }
             self.rewriter.begin_step();
-            let block = self.run_block(machine, state, stretch.left, target, values);
+            let stops = |counter: Term| target.is_some_and(|target| target.lies_at(counter));
+            let setting =
+                BlockSetting { stops: &stops, longest: stretch.left, values, ..BlockSetting::ANYWHERE };
+            let block = self.advice.hides_states.then(|| self.run_block(machine, state, &setting)).flatten();
+            let block = block.map(|(stride, _)| stride);
             let Stride { mut fact, length, calls, last } =
                 match block.or_else(|| self.stride(machine, state, fuel, values)) {
                     Some(Stride { fact, length: 1, .. }) if fact.right == state => {
@@ -145,6 +151,16 @@ impl Walker<'_> {
             if walk.executed > MAX_EXECUTED {
                 return Err(self.give_up(state, Reason::TooLong));
             }
+            if self.advice.most_steps.is_some_and(|most| self.rewriter.proofs.count() > most) {
+                return Err(self.give_up(state, Reason::TooCostly));
+            }
+            // Intervals may have let the path past the last turn of a loop, which then never ends.
+            if stretch.steps.len() >= FIRST_DOUBTED_STRIDE
+                && stretch.steps.len().is_power_of_two()
+                && let Some(absurd) = self.refute_path()
+            {
+                return Ok(Pause::Unreachable(absurd));
+            }
             stretch.steps.push((fact.proof, length));
             (stretch.state, stretch.left) = (fact.right, stretch.left - length);
         }
@@ -165,7 +181,7 @@ impl Walker<'_> {
     }
 
     /// Makes the right side of `path` an `IF` of two runs, and gives the place where they meet again.
-    fn fork(&mut self, path: &mut Path, stretch: &Stretch, executed: u64) -> Walked<Option<Target>> {
+    fn fork(&mut self, path: &mut Path, stretch: &Stretch, executed: u64) -> Walked<Option<Destination>> {
         let (run, [_, count, state]) = (path.fact.right, self.rewriter.args(path.fact.right));
         let counter = self.parts(state).counter.filter(|&counter| !self.rewriter.is_constant(counter));
         let fork = match counter.and_then(|counter| self.address_test(counter)) {
@@ -278,6 +294,7 @@ impl Walker<'_> {
             self.rewriter.simplify(read).right
         });
         walk.stops.push(Stopped {
+            state: path.fact.right,
             status,
             counter,
             previous_counter: path.previous_counter,

@@ -5,60 +5,47 @@
 //! pinned values alone are thus settled once, here, and a block can take in whole inner loops and calls.
 //! Any other access is guarded by the test that it does not fault, and a store by its missing the tables.
 
-use super::block::{Block, Pin};
-use super::step::{Instruction, Place, Values};
+use super::Walker;
+use super::block::{Block, BlockSetting, Pin};
+use super::step::{Instruction, Normalising, Place};
 use super::summary::{Guards, Summary};
-use super::{Target, Walker};
 use hashbrown::{HashMap, HashSet};
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::Term;
-use statecert_simplifier::{Fact, Proof, Rewriter};
+use statecert_simplifier::{Fact, Proof};
 use std::rc::Rc;
 
 const MAX_INSTRUCTIONS: usize = 1 << 14;
+/// What a shorter block shows an observer is no larger than its name would be.
+const SHORTEST_UNOBSERVED: usize = 16;
 /// Each instance of a block decides all its guards, and the kernel keeps sets of them.
 const MAX_GUARDS: usize = 400;
-/// The terms that may be opened to learn a value. One that takes more is data, and is left to wait.
-const PEEK_BUDGET: u64 = 64;
-/// A pointer is a sum of atoms that are no higher than this: variables, or variables rounded down.
-const HIGHEST_ATOM: u32 = 3;
 
-struct Draft<'a> {
+pub struct BlockDraft<'a> {
     start: Place,
     /// The states of the visits, the present one last.
-    visits: &'a [Term],
-    target: Option<&'a Target>,
-    any: Term,
+    pub visits: &'a [Term],
+    pub setting: &'a BlockSetting<'a>,
+    pub any: Term,
     /// A value that is rewritten here and again in an instance may end in another form than one that is
     /// rewritten once, so values that will be compared are left to the instance.
-    values: Values,
-    state: Term,
+    pub values: Normalising,
+    pub state: Term,
     steps: Vec<(Proof, usize)>,
     instructions: Vec<Rc<Instruction>>,
     /// The return addresses of the calls under way, but for one that the last instruction makes.
     calls: Vec<Term>,
-    pins: Vec<Pin>,
+    pub pins: Vec<Pin>,
     /// The reads of the arbitrary state that have been considered for a pin.
-    considered: HashSet<Term>,
+    pub considered: HashSet<Term>,
     /// The tables that are taken to hold, each with its address.
-    tables: Vec<[Term; 2]>,
+    pub tables: Vec<[Term; 2]>,
     /// The address and the size of each store that is not pinned.
-    stores: Vec<[Term; 2]>,
-}
-
-/// The value of some bytes of a state of the walk, if it takes little work to find.
-pub fn peek(rewriter: &mut Rewriter, [address, count]: [Term; 2], state: Term) -> Option<Term> {
-    let read = rewriter.build(Op::Read, &[address, count, state]);
-    rewriter.attempt(PEEK_BUDGET, |rewriter| rewriter.simplify(read).right)
-}
-
-/// Whether `value` is a constant or a pointer, and does not come from memory.
-fn is_pinnable(rewriter: &mut Rewriter, value: Term) -> bool {
-    let Some(sum) = rewriter.sum(value) else { return false };
-    sum.addends.iter().all(|&(atom, _)| {
-        rewriter.shape(atom).height <= HIGHEST_ATOM
-            && rewriter.terms.subterms(&[atom]).iter().all(|&part| rewriter.terms.sort(part) != Sort::State)
-    })
+    pub stores: Vec<[Term; 2]>,
+    /// Where data may be opaque: each read that an instruction has made, with its address in normal form; and the
+    /// terms whose sources have been considered for pins.
+    pub reads: HashMap<Term, Term>,
+    pub followed: HashSet<Term>,
 }
 
 impl Walker<'_> {
@@ -66,17 +53,19 @@ impl Walker<'_> {
         &mut self,
         start: Place,
         visits: &[Term],
-        target: Option<&Target>,
+        setting: &BlockSetting,
     ) -> Option<Block> {
         // What is assumed of this variable is put in the memo, which must hold nothing of it yet.
         let any = self.fresh_variable(&format!("ANY-STATE-{}", self.rewriter.terms.count()), Sort::State);
         let first_state = self.state_at(start, any);
-        let mut draft = Draft {
+        let waits = self.advice.compares_results || self.advice.hides_data;
+        let mut is_opaque = false;
+        let mut draft = BlockDraft {
             start,
             visits,
-            target,
+            setting,
             any,
-            values: if self.advice.compares_results { Values::WhenRead } else { Values::AtOnce },
+            values: if waits { Normalising::WhenRead } else { Normalising::AtOnce },
             state: first_state,
             steps: Vec::new(),
             instructions: Vec::new(),
@@ -85,9 +74,11 @@ impl Walker<'_> {
             considered: HashSet::new(),
             tables: Vec::new(),
             stores: Vec::new(),
+            reads: HashMap::new(),
+            followed: HashSet::new(),
         };
         let summary = Summary::prove(self, |walker, guards| {
-            while draft.steps.len() < MAX_INSTRUCTIONS && guards.count() < MAX_GUARDS {
+            while draft.steps.len() < MAX_INSTRUCTIONS && guards.all().len() < MAX_GUARDS {
                 if walker.extend(&mut draft, guards).is_none() {
                     break;
                 }
@@ -97,23 +88,32 @@ impl Walker<'_> {
             }
             let stretch = walker.stretch(start.machine, first_state, &draft.steps, draft.state)?;
             let pruned = walker.rewriter.prune(draft.state);
-            Some(walker.rewriter.proofs.chain(stretch, pruned))
+            let mut fact = walker.rewriter.proofs.chain(stretch, pruned);
+            if walker.advice.hides_data && draft.steps.len() >= setting.shortest {
+                (fact, is_opaque) = walker.hide_data(fact, any)?;
+                let is_long = draft.steps.len() >= SHORTEST_UNOBSERVED;
+                if let Some(hidden) = is_long.then(|| walker.hide_observations(fact, any, guards)).flatten() {
+                    (fact, is_opaque) = (hidden, true);
+                }
+            }
+            Some(fact)
         })?;
-        let later = draft.instructions[1..].iter().map(|instruction| instruction.place.counter);
-        let counters = Vec::from_iter(later.collect::<HashSet<Term>>());
-        let Draft { mut instructions, steps, calls, pins, .. } = draft;
-        Some(Block { summary, pins, length: steps.len(), counters, calls, last: instructions.pop()? })
+        let BlockDraft { mut instructions, steps, calls, pins, .. } = draft;
+        let last = instructions.last()?.clone();
+        let mut seen = HashSet::new();
+        instructions.retain(|instruction| seen.insert(instruction.place.counter));
+        Some(Block { summary, pins, length: steps.len(), instructions, is_opaque, calls, last })
     }
 
     /// Runs one more instruction. `None` if the block ends before it.
-    fn extend(&mut self, draft: &mut Draft, guards: &mut Guards) -> Option<()> {
+    fn extend(&mut self, draft: &mut BlockDraft, guards: &mut Guards) -> Option<()> {
         let place = self.place_of(draft.start.machine, draft.state)?;
         let mut calls = draft.calls.clone();
         if let Some(last) = draft.instructions.last() {
             last.track_calls(Some(place.counter), &mut calls);
             let is_return = last.is_indirect && calls.len() == draft.calls.len();
-            let has_arrived = draft.target.is_some_and(|target| target.lies_at(place.counter));
-            if is_return || has_arrived || place == draft.start {
+            let is_own_call = last.is_call && draft.setting.returns.is_some();
+            if is_return || is_own_call || (draft.setting.stops)(place.counter) || place == draft.start {
                 return None;
             }
         }
@@ -124,9 +124,9 @@ impl Walker<'_> {
         let run = self.rewriter.build(Op::Run, &[place.machine, Term::ONE, draft.state]);
         let step = instruction.summary.apply(self.rewriter, run, |_, effect| Fact::same(effect))?;
         let below = self.parts(draft.state).rest;
-        for read in self.reads_in(step.right, below) {
-            self.consider_read(draft, guards, read);
-        }
+        // Where the block returns to is no reason to pin anything.
+        let is_last = instruction.is_indirect && !instruction.is_call && calls.is_empty();
+        self.consider_reads(draft, guards, step.right, is_last);
         let step = self.pass_faults(guards, step, place)?;
         let settled = draft.values.settle(self.rewriter, step.right, below);
         let step = self.rewriter.proofs.chain(step, settled);
@@ -138,118 +138,11 @@ impl Walker<'_> {
         }
         self.consider_stores(draft, guards, self.parts(step.right).rest, below);
 
+        draft.instructions.push(instruction);
         draft.calls = calls;
         draft.state = step.right;
         draft.steps.push((step.proof, 1));
-        draft.instructions.push(instruction);
         Some(())
-    }
-
-    /// The reads that `effect` makes of `state`, each after those that its address needs.
-    fn reads_in(&self, effect: Term, state: Term) -> Vec<Term> {
-        let terms = &self.rewriter.terms;
-        let mut seen = HashSet::<Term>::from([state]);
-        let mut reads = Vec::new();
-        let mut pending = vec![(effect, false)];
-        while let Some((term, is_finished)) = pending.pop() {
-            if is_finished {
-                reads.push(term);
-            } else if !terms.args(term).is_empty() && seen.insert(term) {
-                if terms.op(term) == Op::Read {
-                    pending.push((term, true));
-                }
-                pending.extend(terms.args(term).iter().map(|&arg| (arg, false)));
-            }
-        }
-        reads
-    }
-
-    /// Assumes the table that `read` lies in, or pins its value, before anything else looks at it.
-    fn consider_read(&mut self, draft: &mut Draft, guards: &mut Guards, read: Term) -> Option<()> {
-        let [address, count, state] = self.rewriter.args(read);
-        let address = self.rewriter.simplify(address).right;
-        if let Some(table) = self.table_around(address) {
-            self.assume_table(draft, guards, table);
-        }
-        // A monitor may write its own words before the instruction reads.
-        let below = self.parts(draft.state).rest;
-        let state = draft.values.settle(self.rewriter, state, below).right;
-        let read = self.rewriter.build(Op::Read, &[address, count, state]);
-        let found = self.rewriter.simplify(read);
-        if self.rewriter.terms.args_of(Op::Read, found.right) != Some([address, count, draft.any])
-            || !draft.considered.insert(found.right)
-            || !is_pinnable(self.rewriter, address)
-        {
-            return None;
-        }
-        let (&present, earlier) = draft.visits.split_last()?;
-        let bytes = [address, count];
-        let value = peek(self.rewriter, bytes, present).filter(|&value| is_pinnable(self.rewriter, value))?;
-        if earlier.iter().any(|&visit| peek(self.rewriter, bytes, visit) != Some(value)) {
-            return None;
-        }
-        let guard = self.rewriter.terms.app(Op::Equal, &[found.right, value]).ok()?;
-        let equation = guards.assume_as_it_is(self.rewriter, guard);
-        let pinned = self.rewriter.proofs.chain(found, equation);
-        self.rewriter.remember(pinned);
-        draft.pins.push(Pin { bytes, value });
-        Some(())
-    }
-
-    /// The table at a fixed address that holds all the bytes which `address` may be.
-    fn table_around(&mut self, address: Term) -> Option<[Term; 2]> {
-        let (low, high) = self.rewriter.interval(address).filter(|(low, _)| !low.is_negative())?;
-        self.tables.iter().copied().find(|&[table, start]| {
-            let ends = self.rewriter.int(start).zip(self.rewriter.table_size(table));
-            ends.is_some_and(|(start, size)| start <= low && high < &start + &size.into())
-        })
-    }
-
-    /// `None` if the table does not hold on this visit.
-    fn assume_table(
-        &mut self,
-        draft: &mut Draft,
-        guards: &mut Guards,
-        [table, start]: [Term; 2],
-    ) -> Option<()> {
-        if draft.tables.contains(&[table, start]) {
-            return Some(());
-        }
-        let holds_now = self.rewriter.build(Op::Holds, &[table, start, *draft.visits.last()?]);
-        if self.rewriter.simplify(holds_now).right != Term::T {
-            return None;
-        }
-        let holds = self.rewriter.build(Op::Holds, &[table, start, draft.any]);
-        guards.assume_as_it_is(self.rewriter, holds);
-        draft.tables.push([table, start]);
-        for &store in &draft.stores {
-            self.assume_apart(guards, [table, start], store);
-        }
-        Some(())
-    }
-
-    /// Assumes that the writes from `state` down to `below` miss the tables, where that is not known.
-    fn consider_stores(&mut self, draft: &mut Draft, guards: &mut Guards, mut state: Term, below: Term) {
-        while let Some([address, count, _, lower]) = self.rewriter.terms.args_of(Op::Write, state)
-            && state != below
-        {
-            state = lower;
-            if self.rewriter.is_constant(address) || is_pinnable(self.rewriter, address) {
-                continue;
-            }
-            draft.stores.push([address, count]);
-            for &table in &draft.tables {
-                self.assume_apart(guards, table, [address, count]);
-            }
-        }
-    }
-
-    fn assume_apart(&mut self, guards: &mut Guards, [table, start]: [Term; 2], [address, count]: [Term; 2]) {
-        let size = self.rewriter.terms.int(self.rewriter.table_size(table).unwrap_or(0));
-        let apart = self.rewriter.build(Op::Disjoint, &[start, size, address, count]);
-        if self.rewriter.simplify(apart).right != Term::T {
-            guards.assume_as_it_is(self.rewriter, apart);
-        }
     }
 
     /// Goes down each choice in `step` between going on and halting. `None` if it has another choice.

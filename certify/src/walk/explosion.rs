@@ -3,7 +3,7 @@
 
 use super::region::Region;
 use super::step::Place;
-use super::{Fork, Interrupt, Path, Reason, Refinement, Stopped, Target, Walk, Walked, Walker};
+use super::{Destination, Fork, Interrupt, Path, Reason, Refinement, Stopped, Walk, Walked, Walker};
 use hashbrown::HashMap;
 use statecert_core::term::Term;
 use std::rc::Rc;
@@ -65,7 +65,7 @@ impl Flows {
     }
 
     /// The region in which the paths of this branch are gathered.
-    pub fn region_of(&self, branch: Term, target: &Target) -> Option<&Rc<Region>> {
+    pub fn region_of(&self, branch: Term, target: &Destination) -> Option<&Rc<Region>> {
         self.regions.iter().find(|region| region.join == target.counter && region.rank(branch).is_some())
     }
 }

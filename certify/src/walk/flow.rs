@@ -1,6 +1,6 @@
 //! Where the two sides of a branch meet again: its postdominator in the graph of the function's instructions.
 
-use super::Target;
+use super::Destination;
 use super::Walker;
 use super::step::{Instruction, Place};
 use hashbrown::HashMap;
@@ -22,13 +22,18 @@ pub struct Flow {
 
 impl Walker<'_> {
     /// Where to join the paths that part in `state`, which `branch` has just given.
-    pub(super) fn target_after(&mut self, branch: &Instruction, state: Term, calls: usize) -> Option<Target> {
+    pub(super) fn target_after(
+        &mut self,
+        branch: &Instruction,
+        state: Term,
+        calls: usize,
+    ) -> Option<Destination> {
         // Any other fork, such as one on a fault, has a side that halts.
         (self.rewriter.terms.op(state) != Op::If || branch.successors.len() > 1).then_some(())?;
         if !self.code.joins.contains_key(&branch.place) {
             self.find_joins(branch.place);
         }
-        Some(Target::at(*self.code.joins.get(&branch.place)?, calls))
+        Some(Destination::at(*self.code.joins.get(&branch.place)?, calls))
     }
 
     /// The same for a jump through a table, once it is known where that leads.
@@ -37,9 +42,9 @@ impl Walker<'_> {
         jump: &Instruction,
         state: Term,
         calls: usize,
-    ) -> Option<Target> {
+    ) -> Option<Destination> {
         self.flows.destinations(jump.place.counter)?;
-        if jump.is_call { Some(Target::at(None, calls)) } else { self.target_after(jump, state, calls) }
+        if jump.is_call { Some(Destination::at(None, calls)) } else { self.target_after(jump, state, calls) }
     }
 
     /// Nothing is followed past `end`.

@@ -2,7 +2,7 @@
 //! in order of rank. The first runs to the next meeting place, and paths at the same place are joined.
 
 use super::region::{Rank, Region};
-use super::{Path, Target, Walker};
+use super::{Destination, Path, Walker};
 use hashbrown::HashMap;
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::Term;
@@ -42,17 +42,17 @@ enum Head {
 pub struct Lemmas(HashMap<[Head; 2], Lemma>);
 
 impl Queue {
-    pub fn is_gathered_by(&self, target: &Target) -> bool {
+    pub fn is_gathered_by(&self, target: &Destination) -> bool {
         target.gathers(&self.region, self.calls)
     }
 
     /// The target of the fork between the first path and the others. Paths that no other can meet
     /// any more part as those of a branch do, and so keep what their tests have taught.
-    pub fn target(&self) -> Target {
+    pub fn target(&self) -> Destination {
         let (region, (rank, first)) = (self.region.clone(), &self.members[0]);
         let is_alone = self.members[1].0.0 == OUTSIDE || region.turn == Some(*rank);
-        let plain = Target::at(region.join, self.calls);
-        Target { gathering: (!is_alone).then_some(Gathering { region, since: first.length }), ..plain }
+        let plain = Destination::at(region.join, self.calls);
+        Destination { gathering: (!is_alone).then_some(Gathering { region, since: first.length }), ..plain }
     }
 
     /// The first path, or else the others.
@@ -69,19 +69,24 @@ impl Queue {
 
 impl Walker<'_> {
     /// The target of a new fork of `path`, whose paths would be joined at `own`, within a fork for `outer`.
-    pub(super) fn gathering_target(&mut self, path: &Path, own: Target, outer: Option<&Target>) -> Target {
+    pub(super) fn gathering_target(
+        &mut self,
+        path: &Path,
+        own: Destination,
+        outer: Option<&Destination>,
+    ) -> Destination {
         let Some(region) = self.flows.region_of(path.previous_counter, &own).cloned() else {
             return own;
         };
         match outer {
             Some(outer) if outer.gathers(&region, own.calls) => outer.clone(),
             _ if self.strategy.keeps_apart(region.start) => own,
-            _ => Target { gathering: Some(Gathering { region, since: 0 }), ..own },
+            _ => Destination { gathering: Some(Gathering { region, since: 0 }), ..own },
         }
     }
 
     /// Makes one list of the two sides of a fork, each of which is a list or has stopped.
-    pub(super) fn gather(&mut self, before: Path, sides: [Path; 2], target: &Target) -> Option<Path> {
+    pub(super) fn gather(&mut self, before: Path, sides: [Path; 2], target: &Destination) -> Option<Path> {
         let (region, calls) = (target.gathering.as_ref()?.region.clone(), target.calls);
         let cases = self.rewriter.cases(before.fact.right, sides[0].fact, sides[1].fact);
         let [mut ones, mut others] = sides.map(|side| self.members(side, &region, calls).into_iter());

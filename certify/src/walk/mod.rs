@@ -14,7 +14,9 @@ mod interface;
 mod interrupt;
 mod join;
 pub mod loops;
+mod opaque;
 mod path;
+mod pins;
 mod refine;
 mod region;
 mod step;
@@ -23,13 +25,14 @@ mod summary;
 mod templates;
 mod twin;
 
+pub use opaque::{Observer, has_run};
 pub use stuck::{Reason, Stuck};
 pub use twin::settle_twins;
 
 use hashbrown::{HashMap, HashSet};
 use interface::Interface;
 use interrupt::{Interrupt, Refinement, Walked};
-use path::{Fork, Halt, Path, Target};
+use path::{Destination, Fork, Halt, Path};
 use statecert_core::atom::Atom;
 use statecert_core::int::Int;
 use statecert_core::op::Op;
@@ -51,6 +54,7 @@ pub struct Walk {
 
 /// Where one path halted.
 pub struct Stopped {
+    pub state: Term,
     pub status: Term,
     pub counter: Term,
     /// The last instruction that moved the counter.
@@ -74,6 +78,11 @@ pub struct Advice {
     /// The goals read the final state and never show it, so blocks may be used, and values may wait.
     pub hides_states: bool,
     pub compares_results: bool,
+    /// The goals need addresses and tests, but no data, so blocks may leave that [`opaque`].
+    pub hides_data: bool,
+    pub observer: Option<Observer>,
+    /// A walk gives up once the proof has so many steps.
+    pub most_steps: Option<usize>,
     /// The addresses of the instructions that run often.
     pub repeated: HashSet<Term>,
     /// The addresses of the branches whose paths are better not joined.
@@ -105,9 +114,15 @@ pub struct Walks {
     code: RefCell<Vec<Code>>,
     templates: RefCell<templates::Templates>,
     relevance: Rc<RefCell<loops::Relevance>>,
+    /// The blocks whose runs name their data.
+    opaque: RefCell<HashSet<[Term; 3]>>,
 }
 
 impl Walks {
+    pub fn has_opaque_data(&self) -> bool {
+        !self.opaque.borrow().is_empty()
+    }
+
     /// At least so many distinct instructions are likely to be run.
     pub fn expect_instructions(&self, count: usize) {
         let mut templates = self.templates.borrow_mut();
@@ -147,6 +162,9 @@ impl Walks {
 
 impl Extension for Walks {
     fn run(&self, rewriter: &mut Rewriter, run: Term) -> Option<Fact> {
+        if opaque::block_of(&rewriter.terms, run).is_some_and(|block| self.opaque.borrow().contains(&block)) {
+            return None;
+        }
         let [machine, _, state] = rewriter.args(run);
         let tables = step::tables_in(rewriter, state);
         let (walked, possible_faults) = self.with_walker(rewriter, machine, tables, |walker| {
@@ -321,7 +339,7 @@ impl Walker<'_> {
         &mut self,
         forks: &[Fork],
         path: Path,
-        target: Option<Target>,
+        target: Option<Destination>,
         walk: &mut Walk,
     ) -> Walked<Fork> {
         let turns = if path.length == 0 { 0 } else { self.count_turns(forks, &path)? };

@@ -19,15 +19,15 @@ pub struct Path {
 
 /// A path has arrived once it is at `counter` with at most `calls` under way, or has fewer.
 #[derive(Clone)]
-pub struct Target {
+pub struct Destination {
     pub counter: Option<Term>,
     pub calls: usize,
     pub gathering: Option<Gathering>,
 }
 
-impl Target {
-    pub fn at(counter: Option<Term>, calls: usize) -> Target {
-        Target { counter, calls, gathering: None }
+impl Destination {
+    pub fn at(counter: Option<Term>, calls: usize) -> Destination {
+        Destination { counter, calls, gathering: None }
     }
 
     pub fn gathers(&self, region: &Rc<Region>, calls: usize) -> bool {
@@ -50,7 +50,7 @@ pub enum Halt {
     Ended,
     Arrived,
     /// Its right side is now an `IF` of two runs.
-    Forked(Option<Target>),
+    Forked(Option<Destination>),
     /// This proves that `T` is `NIL` on it.
     Unreachable(Proof),
 }
@@ -58,7 +58,7 @@ pub enum Halt {
 pub struct Fork {
     /// Its right side is the `IF`.
     pub before: Path,
-    pub target: Option<Target>,
+    pub target: Option<Destination>,
     /// The first side, and whether it arrived.
     pub first: Option<(Path, bool)>,
     /// Where both sides had come to, when they turned out not to meet.
@@ -68,7 +68,7 @@ pub struct Fork {
 }
 
 impl Fork {
-    pub fn new(before: Path, target: Option<Target>, turns: u32) -> Fork {
+    pub fn new(before: Path, target: Option<Destination>, turns: u32) -> Fork {
         Fork { before, target, first: None, parted: None, turns }
     }
 

@@ -188,7 +188,7 @@ impl Walker<'_> {
             return Ok(outcome);
         }
         let path = [self.rewriter.branch_hypotheses(), vec![condition]].concat();
-        self.possible_faults.push(Stopped { status, counter, previous_counter: counter, path });
+        self.possible_faults.push(Stopped { state, status, counter, previous_counter: counter, path });
         if self.possible_faults.len() == MAX_POSSIBLE_FAULTS {
             return Err(self.give_up_at(counter, Reason::TooLong));
         }

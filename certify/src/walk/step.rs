@@ -43,17 +43,17 @@ pub struct Stride {
 
 /// When the values that a step writes are put in normal form.
 #[derive(Clone, Copy)]
-pub enum Values {
+pub enum Normalising {
     AtOnce,
     WhenRead,
 }
 
-impl Values {
+impl Normalising {
     /// Rewrites an `effect` on the state `below`.
     pub fn settle(self, rewriter: &mut Rewriter, effect: Term, below: Term) -> Fact {
         match self {
-            Values::AtOnce => rewriter.simplify(effect),
-            Values::WhenRead => rewriter.defer_values(effect, below),
+            Normalising::AtOnce => rewriter.simplify(effect),
+            Normalising::WhenRead => rewriter.defer_values(effect, below),
         }
     }
 }
@@ -116,7 +116,7 @@ impl Walker<'_> {
         machine: Term,
         state: Term,
         fuel: usize,
-        values: Values,
+        values: Normalising,
     ) -> Option<Stride> {
         let run = self.rewriter.build(Op::Run, &[machine, Term::ONE, state]);
         let last = self.place_of(machine, state).and_then(|place| self.instruction(place));
@@ -132,7 +132,7 @@ impl Walker<'_> {
         run: Term,
         instruction: Option<&Instruction>,
         fuel: usize,
-        values: Values,
+        values: Normalising,
     ) -> Option<Fact> {
         let Parts { counter, rest, .. } = self.parts(self.rewriter.state_of(run));
         let settle = |rewriter: &mut Rewriter, effect| values.settle(rewriter, effect, rest);

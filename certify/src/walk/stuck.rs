@@ -36,6 +36,7 @@ pub enum Reason {
     UnknownJump,
     UnresolvedRead { would_resolve: Term },
     TooLong,
+    TooCostly,
 }
 
 impl Stuck {
@@ -54,7 +55,9 @@ impl Stuck {
                 let assumption = show(would_resolve);
                 format!("the run depends on a read that may meet a write; try (assume {assumption})")
             }
-            Reason::TooLong => format!("the run reached the limit of its length, at {at}"),
+            Reason::TooLong | Reason::TooCostly => {
+                format!("the run reached the limit of its length, at {at}")
+            }
         }
     }
 }
@@ -89,7 +92,7 @@ impl Walker<'_> {
             Reason::UnboundedLoop { test } => Some(test),
             Reason::UnresolvedRead { would_resolve } => Some(would_resolve),
             Reason::UnknownJump => Some(counter),
-            Reason::TooLong => None,
+            Reason::TooLong | Reason::TooCostly => None,
         };
         let mut refinement = cause.and_then(|cause| self.blame(cause));
         if matches!(reason, Reason::UnresolvedRead { .. }) {

@@ -19,6 +19,8 @@ pub struct Summary {
 /// The guards of a summary that is being proved. A branch is open for each.
 pub struct Guards {
     assumed: Vec<Term>,
+    /// The branches that were open before them.
+    outer_level: u32,
 }
 
 impl Guards {
@@ -35,8 +37,14 @@ impl Guards {
         rewriter.open_branch_as_it_is(guard)
     }
 
-    pub fn count(&self) -> usize {
-        self.assumed.len()
+    pub fn all(&self) -> &[Term] {
+        &self.assumed
+    }
+
+    /// The summary of `fact`, which rests on these guards.
+    pub fn summary_of(&self, rewriter: &mut Rewriter, fact: Fact) -> Option<Summary> {
+        let level = rewriter.proofs.level_within(fact.proof, self.outer_level);
+        Summary::guarding(rewriter, fact, &self.assumed, level)
     }
 }
 
@@ -47,14 +55,13 @@ impl Summary {
         work: impl FnOnce(&mut O, &mut Guards) -> Option<Fact>,
     ) -> Option<Summary> {
         let level = owner.as_mut().level();
-        let mut guards = Guards { assumed: Vec::new() };
+        let mut guards = Guards { assumed: Vec::new(), outer_level: level };
         let fact = work(owner, &mut guards);
         let rewriter = owner.as_mut();
         rewriter.close_branches(level);
 
         let fact = fact.filter(|_| !rewriter.has_stopped())?;
-        let level = rewriter.proofs.level_within(fact.proof, level);
-        Summary::guarding(rewriter, fact, &guards.assumed, level)
+        guards.summary_of(rewriter, fact)
     }
 
     /// The summary of `fact`, with guards in place of the statement's assumptions that `is_guard`.

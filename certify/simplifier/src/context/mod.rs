@@ -79,8 +79,9 @@ impl Rewriter {
         self.context.branches.len() as u32
     }
 
+    /// It changes whenever something is learnt.
     #[inline]
-    pub(crate) fn age(&self) -> u32 {
+    pub fn age(&self) -> u32 {
         self.context.branches.last().map_or(0, |branch| branch.age)
     }
 
@@ -130,7 +131,14 @@ impl Rewriter {
     pub fn open_branch(&mut self, test: Term, holds: bool) -> Result<(), Fact> {
         let negation = self.build(Op::Not, &[test]);
         let assumed = self.push_branch(if holds { test } else { negation });
-        self.learn(assumed).map_err(|absurd| self.refute_branch(test, holds, absurd))
+        // Each fact that is learnt would have the same ranges worked out again.
+        let looks = self.context.second_looks;
+        if !self.policy.is_relational {
+            self.context.second_looks = SECOND_LOOKS_IN_A_STEP;
+        }
+        let learnt = self.learn(assumed);
+        self.context.second_looks = looks;
+        learnt.map_err(|absurd| self.refute_branch(test, holds, absurd))
     }
 
     /// Opens a branch in which `hypothesis` is only looked up, and nothing is inferred from it. That is

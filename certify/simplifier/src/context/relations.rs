@@ -135,7 +135,7 @@ impl Rewriter {
     }
 
     /// An end of `term` from a multiple of one relation and the ranges of what is left.
-    pub(crate) fn bound_by_relation(
+    pub fn bound_by_relation(
         &mut self,
         term: Term,
         side: Side,

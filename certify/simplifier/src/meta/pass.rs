@@ -19,7 +19,7 @@ impl Rewriter {
     }
 
     /// The same read on the lowest state that it can be shown to reach.
-    pub(crate) fn pass(&mut self, read: Term) -> Option<Fact> {
+    pub fn pass(&mut self, read: Term) -> Option<Fact> {
         memory::update(&self.terms, self.state_of(read))?;
         let mut fact = self.pass_as_region(read).unwrap_or(Fact::same(read));
         let mut is_costly = false;
@@ -52,6 +52,13 @@ impl Rewriter {
             self.leave_mark(read);
         }
         fact.progress()
+    }
+
+    /// The `DISJOINT`s by which `read` would pass all the writes at other bases.
+    pub fn needs_to_pass(&mut self, read: Term) -> Vec<Term> {
+        let has_update = memory::update(&self.terms, self.state_of(read)).is_some();
+        let skip = has_update.then(|| self.index.skip(&mut self.terms, read, 0).ok()).flatten();
+        skip.map_or(Vec::new(), |skip| skip.needs.to_vec())
     }
 
     fn take_skip(&mut self, read: Term, limit: u32, skip: &Skip) -> Option<Fact> {

@@ -145,6 +145,11 @@ impl Rewriter {
         }
     }
 
+    /// Makes `term` its own normal form, whatever is learnt later.
+    pub fn seal(&mut self, term: Term) {
+        self.normal.set(term, (term, Proof::REFLEXIVITY), 0, u32::MAX);
+    }
+
     /// The normal form of `term`, if that has been found and is another term.
     #[inline]
     pub fn recorded(&self, term: Term) -> Option<Fact> {

@@ -9,7 +9,7 @@ mod statement;
 mod sugar;
 mod translate;
 
-pub use statement::Stated;
+pub use statement::RuleForms;
 
 use statecert_core::program::Program;
 use statecert_core::read::ReadError;
@@ -29,7 +29,7 @@ pub struct RuleBook {
 pub struct BookRule {
     pub name: String,
     pub place: String,
-    pub statement: Result<Stated, Refusal>,
+    pub statement: Result<RuleForms, Refusal>,
 }
 
 /// Why a rule is outside the language.

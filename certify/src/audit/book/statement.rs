@@ -16,7 +16,7 @@ use std::rc::Rc;
 
 const NOT_ADMITTED: &str = "a recursion that does not count down to 0";
 
-pub struct Stated {
+pub struct RuleForms {
     pub program: String,
     /// It has hypotheses that the rule has not, that each value given to `!MI` is a byte.
     pub assumes_bytes: bool,
@@ -72,7 +72,7 @@ impl Statements {
     }
 
     /// `None` if a hypothesis is plainly false of integers.
-    pub fn state(&mut self, name: &str, formula: Sexpr) -> Result<Option<Stated>, Foreign> {
+    pub fn state(&mut self, name: &str, formula: Sexpr) -> Result<Option<RuleForms>, Foreign> {
         let Some((goal, assumes_bytes)) = self.settle(|translator| implication(translator, formula))? else {
             return Ok(None);
         };
@@ -84,7 +84,7 @@ impl Statements {
             "PROVE".into()
         };
         program += &format!("({head}\n  {})\n", print(&self.terms, goal));
-        Ok(Some(Stated { program, assumes_bytes }))
+        Ok(Some(RuleForms { program, assumes_bytes }))
     }
 
     fn functions_in(&self, term: Term) -> Vec<FunctionId> {

@@ -1,7 +1,7 @@
 //! Runs each claim in a process of its own, so that its limits are its own and its failure ends no other.
 
 use super::member;
-use super::outcome::{Outcome, Verdict};
+use super::outcome::{Outcome, Status};
 use crate::cli::exit::Exit;
 use crate::cli::limits::Limits;
 use crate::cli::supervisor;
@@ -74,19 +74,19 @@ impl<'a> Batch<'a> {
         let start = Instant::now();
         let mut outcome = match self.start(entry, &certificate) {
             Ok(output) => read(entry, &output),
-            Err(error) => ended(entry, Verdict::Undecided, &format!("cannot start its process: {error}")),
+            Err(error) => ended(entry, Status::Undecided, &format!("cannot start its process: {error}")),
         };
         outcome.seconds = start.elapsed().as_millis() as f64 / 1000.0;
         if outcome.is_proved() {
             outcome.certificate = Some(certificate);
         } else if let Err(failure) = member::discard(&certificate) {
-            return ended(entry, Verdict::Error, failure.message());
+            return ended(entry, Status::Error, failure.message());
         }
         outcome
     }
 }
 
-fn ended<'a>(entry: &'a Entry, verdict: Verdict, text: &str) -> Outcome<'a> {
+fn ended<'a>(entry: &'a Entry, verdict: Status, text: &str) -> Outcome<'a> {
     let text = text.trim_end().into();
     Outcome { entry, verdict, text, certificate: None, reused: false, goal: Value::Null, seconds: 0.0 }
 }
@@ -98,10 +98,10 @@ fn read<'a>(entry: &'a Entry, output: &Output) -> Outcome<'a> {
         // Only a warning is written there.
         _ = std::io::stderr().write_all(&output.stderr);
         let reused = report["reused"] == true;
-        return Outcome { reused, ..ended(entry, Verdict::Decided(Expect::Proof), theorem) };
+        return Outcome { reused, ..ended(entry, Status::Decided(Expect::Proof), theorem) };
     }
     let is_bad_input = output.status.code() == Some(Exit::BadInput as i32);
-    let otherwise = if is_bad_input { Verdict::Error } else { Verdict::Undecided };
+    let otherwise = if is_bad_input { Status::Error } else { Status::Undecided };
     if let Some(error) = report["error"].as_str() {
         return ended(entry, otherwise, error);
     }
@@ -110,6 +110,6 @@ fn read<'a>(entry: &'a Entry, output: &Output) -> Outcome<'a> {
         let said = String::from_utf8_lossy(&output.stderr);
         return ended(entry, otherwise, &format!("its process ended with {}\n{said}", output.status));
     };
-    let verdict = goal["refutation"].as_str().and_then(Expect::named).map_or(otherwise, Verdict::Decided);
+    let verdict = goal["refutation"].as_str().and_then(Expect::named).map_or(otherwise, Status::Decided);
     Outcome { goal, ..ended(entry, verdict, &reason) }
 }

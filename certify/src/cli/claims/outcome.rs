@@ -6,7 +6,7 @@ use statecert_checker::claims::{Entry, Expect};
 use std::path::PathBuf;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Verdict {
+pub enum Status {
     Decided(Expect),
     Undecided,
     /// The claim is bad input.
@@ -24,7 +24,7 @@ pub enum Standing {
 
 pub struct Outcome<'a> {
     pub entry: &'a Entry,
-    pub verdict: Verdict,
+    pub verdict: Status,
     /// The theorem of a proof, and else the reason why there is none.
     pub text: String,
     pub certificate: Option<PathBuf>,
@@ -43,12 +43,12 @@ pub struct Step<'a> {
     pub source: Option<(&'a str, u64)>,
 }
 
-impl Verdict {
+impl Status {
     pub fn name(self) -> &'static str {
         match self {
-            Verdict::Decided(kind) => kind.name(),
-            Verdict::Undecided => "undecided",
-            Verdict::Error => "error",
+            Status::Decided(kind) => kind.name(),
+            Status::Undecided => "undecided",
+            Status::Error => "error",
         }
     }
 }
@@ -83,15 +83,15 @@ fn quoted(word: &str) -> String {
 
 impl Outcome<'_> {
     pub fn is_proved(&self) -> bool {
-        self.verdict == Verdict::Decided(Expect::Proof)
+        self.verdict == Status::Decided(Expect::Proof)
     }
 
     pub fn standing(&self) -> Standing {
         match self.verdict {
-            Verdict::Decided(kind) if kind == self.entry.expect => Standing::Passed,
-            Verdict::Decided(_) => Standing::Failed,
-            Verdict::Undecided => Standing::Undecided,
-            Verdict::Error => Standing::Error,
+            Status::Decided(kind) if kind == self.entry.expect => Standing::Passed,
+            Status::Decided(_) => Standing::Failed,
+            Status::Undecided => Standing::Undecided,
+            Status::Error => Standing::Error,
         }
     }
 
@@ -167,10 +167,10 @@ impl Outcome<'_> {
 
     pub fn json(&self) -> Value {
         let status = match self.verdict {
-            Verdict::Decided(Expect::Proof) => "proved",
-            Verdict::Decided(_) => "refuted",
-            Verdict::Undecided => "unknown",
-            Verdict::Error => "error",
+            Status::Decided(Expect::Proof) => "proved",
+            Status::Decided(_) => "refuted",
+            Status::Undecided => "unknown",
+            Status::Error => "error",
         };
         let mut report = json!({
             "name": self.entry.name,

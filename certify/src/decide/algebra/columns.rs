@@ -3,7 +3,7 @@
 //! of *columns*: remainders, products and digits, whose ranges bound the polynomial.
 
 use super::Algebra;
-use super::polynomial::{Rank, gcd, polynomial, rank};
+use super::polynomial::{MonomialOrder, gcd, polynomial, rank};
 use super::simplex::Combination;
 use statecert_core::int::Int;
 use statecert_core::term::Term;
@@ -35,7 +35,7 @@ impl Algebra<'_> {
     /// `sum` in terms of columns, and the quotients that it was worked out through, from the weightiest.
     pub(super) fn combination(&mut self, sum: &Sum) -> Option<(Combination, Vec<Term>)> {
         let terms = &self.rewriter.terms;
-        let mut rest: BTreeMap<Rank, Int> =
+        let mut rest: BTreeMap<MonomialOrder, Int> =
             sum.addends.iter().map(|(monomial, weight)| (rank(terms, *monomial), weight.clone())).collect();
         let mut constant = sum.constant.clone();
         // Each column with its weight, and the factor by which all before it were multiplied.

@@ -31,7 +31,7 @@ use constraints::Constraint;
 use digits::Digits;
 use hashbrown::HashMap;
 use rounding::Rounding;
-use samples::Samples;
+use samples::AtomSamples;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
 use statecert_kernel::linear::Sum;
@@ -41,6 +41,8 @@ use std::rc::Rc;
 /// The addends that may be handled for a goal, and how many more for each of its subterms.
 const BUDGET: u64 = 500_000;
 const BUDGET_PER_TERM: u64 = 2000;
+/// Linear arithmetic splits into cases on each carry, which is quick only for fewer.
+const SHORTEST_CARRY_CHAIN: u32 = 3;
 
 /// Why a term has no polynomial, or a goal no proof.
 enum Obstacle {
@@ -62,7 +64,7 @@ struct Algebra<'a> {
     /// Each term that has been expanded equals its polynomial.
     expanded: HashMap<Term, Fact>,
     digits: Digits,
-    samples: Samples,
+    samples: AtomSamples,
     /// The terms with a known range in which bounds are worked out.
     columns: HashMap<Term, Column>,
     /// For a monomial with a quotient in it: the column whose polynomial it leads.
@@ -79,13 +81,38 @@ struct Algebra<'a> {
 }
 
 impl Decider<'_> {
-    /// Whether `goal` multiplies unknowns, or divides by a constant that is no power of two.
+    /// Whether `goal` multiplies unknowns, divides by a constant that is no power of two, or adds long numbers.
     pub(super) fn needs_algebra(&self, goal: Term) -> bool {
         let terms = &self.rewriter.terms;
-        terms.subterms(&[goal]).into_iter().any(|term| match (terms.op(term), terms.args(term)) {
+        let parts = terms.subterms(&[goal]);
+        let is_polynomial = parts.iter().any(|&term| match (terms.op(term), terms.args(term)) {
             (Op::Multiply, _) => self.rewriter.is_nonlinear(term),
             (Op::Mod | Op::Floor, &[_, k]) => terms.as_int(k).is_some_and(|k| k.log2().is_none()),
             _ => false,
+        });
+        is_polynomial
+            || parts.iter().all(|&term| terms.op(term) != Op::Logxor) && self.has_carry_chain(&parts)
+    }
+
+    /// Whether a carry out of a sum goes into another that has one, and so on. `parts` are in upward order.
+    fn has_carry_chain(&self, parts: &[Term]) -> bool {
+        let terms = &self.rewriter.terms;
+        let is_sum = |term: Term| {
+            let sum = Sum::of(terms, terms.args_of(Op::Mod, term).map_or(term, |[sum, _]| sum));
+            sum.is_ok_and(|sum| sum.addends.len() > 1)
+        };
+        let mut chains: HashMap<Term, u32> = HashMap::new();
+        parts.iter().any(|&term| {
+            let is_carry = match (terms.op(term), terms.args(term)) {
+                (Op::Less | Op::LessEqual, sides) => sides.iter().any(|&side| is_sum(side)),
+                (Op::Ash, &[sum, count]) => {
+                    is_sum(sum) && self.rewriter.small(count).is_some_and(|count| count <= -32)
+                }
+                _ => false,
+            };
+            let below = terms.args(term).iter().filter_map(|arg| chains.get(arg)).max().copied().unwrap_or(0);
+            chains.insert(term, below + u32::from(is_carry));
+            is_carry && below + 1 == SHORTEST_CARRY_CHAIN
         })
     }
 
@@ -118,7 +145,7 @@ impl<'a> Algebra<'a> {
             digits: Digits::new(&rewriter.terms, &subterms),
             rewriter,
             expanded: HashMap::new(),
-            samples: Samples::default(),
+            samples: AtomSamples::default(),
             columns: HashMap::new(),
             definitions: HashMap::new(),
             constraints: Vec::new(),

@@ -36,9 +36,9 @@ pub fn factors(terms: &Terms, monomial: Term) -> impl Iterator<Item = Term> {
 }
 
 /// Orders monomials by their latest atoms. The last part is the monomial.
-pub type Rank = (Term, Option<Term>, Term);
+pub type MonomialOrder = (Term, Option<Term>, Term);
 
-pub fn rank(terms: &Terms, monomial: Term) -> Rank {
+pub fn rank(terms: &Terms, monomial: Term) -> MonomialOrder {
     let mut atoms = factors(terms, monomial);
     (atoms.next().unwrap_or(monomial), atoms.next(), monomial)
 }

@@ -16,7 +16,7 @@ const UNBOUNDED_BITS: u64 = 200;
 type Values = [Int; SAMPLES];
 
 #[derive(Default)]
-pub struct Samples {
+pub struct AtomSamples {
     values: HashMap<Term, Values>,
     seed: u64,
 }
@@ -42,7 +42,7 @@ pub fn wide_interval(rewriter: &mut Rewriter, atom: Term) -> (Int, Int) {
     }
 }
 
-impl Samples {
+impl AtomSamples {
     /// The least and the greatest value of `sum`.
     pub fn spread(&mut self, rewriter: &mut Rewriter, sum: &Sum) -> (Int, Int) {
         let mut values = self.of_sum(rewriter, sum);

@@ -4,7 +4,7 @@
 //! Invariant: a clause here has just the literals that the kernel's resolution gives for its chain.
 
 use super::circuit::Wire;
-use super::solver::{Clauses, Trace};
+use super::solver::{Clauses, SolverLog};
 use hashbrown::HashMap;
 use statecert_core::eval::mix;
 
@@ -13,7 +13,7 @@ use statecert_core::eval::mix;
 pub type Chains = Vec<Box<[u32]>>;
 
 /// `None` if the trace is no refutation.
-pub fn chains(variables: usize, given: &Clauses, trace: &Trace) -> Option<Chains> {
+pub fn chains(variables: usize, given: &Clauses, trace: &SolverLog) -> Option<Chains> {
     let mut propagator = Propagator {
         watchers: vec![Vec::new(); 2 * variables],
         is_true: vec![false; 2 * variables],
@@ -53,7 +53,7 @@ struct Propagator {
 }
 
 impl Propagator {
-    fn refute(&mut self, given: &Clauses, trace: &Trace) -> Consistent {
+    fn refute(&mut self, given: &Clauses, trace: &SolverLog) -> Consistent {
         for clause in given.iter() {
             let mut literals = clause.to_vec();
             literals.sort_unstable();

@@ -25,14 +25,14 @@ impl Clauses {
 const MAX_LITERALS: usize = 40_000_000;
 
 #[derive(Default)]
-pub struct Trace {
+pub struct SolverLog {
     pub clauses: Clauses,
     /// For each clause, whether it was learnt and not forgotten.
     pub is_learnt: Vec<bool>,
     conflicts_left: u64,
 }
 
-impl Trace {
+impl SolverLog {
     fn note(&mut self, clause: &[Lit], is_learnt: bool) {
         self.clauses
             .push(clause.iter().map(|literal| Wire::new(literal.var().idx() as usize, !literal.sign())));
@@ -40,7 +40,7 @@ impl Trace {
     }
 }
 
-impl Callbacks for Trace {
+impl Callbacks for SolverLog {
     fn on_new_clause(&mut self, clause: &[Lit], _: ClauseKind) {
         self.conflicts_left = self.conflicts_left.saturating_sub(1);
         self.note(clause, true);
@@ -56,7 +56,7 @@ impl Callbacks for Trace {
 }
 
 pub enum Solved {
-    Unsatisfiable(Trace),
+    Unsatisfiable(SolverLog),
     /// The value of each variable.
     Model(Vec<bool>),
     Unknown,
@@ -64,7 +64,7 @@ pub enum Solved {
 
 /// Leaves in `conflicts` those that it did not need.
 pub fn solve(variables: usize, clauses: &Clauses, conflicts: &mut u64) -> Solved {
-    let trace = Trace { conflicts_left: (*conflicts).max(1), ..Trace::default() };
+    let trace = SolverLog { conflicts_left: (*conflicts).max(1), ..SolverLog::default() };
     let mut solver = batsat::Solver::new(SolverOpts::default(), trace);
     let variables: Vec<_> = (0..variables).map(|_| solver.new_var_default()).collect();
     let mut buffer = Vec::new();

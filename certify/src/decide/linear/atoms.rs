@@ -5,7 +5,7 @@
 
 use super::form::{Form, Unknown};
 use super::propositions::{Choice, Inequality};
-use super::search::{Known, Progress, Search, Turn};
+use super::search::{Premise, Progress, Search, Turn};
 use statecert_core::int::{Int, MAX_BITS};
 use statecert_core::op::Op;
 use statecert_core::term::Term;
@@ -29,7 +29,7 @@ impl Search<'_> {
         for (end, sign, rules) in ends {
             if let Some(end) = end {
                 let least = &sign * &self.rewriter.value(end);
-                let inequality = Inequality { known: Known::always(end), rules };
+                let inequality = Inequality { known: Premise::always(end), rules };
                 self.require_form(Form::new(vec![(unknown, sign)]), &least, inequality)?;
             }
         }
@@ -64,12 +64,12 @@ impl Search<'_> {
                 let [x, y] = self.rewriter.args(atom);
                 let pinned = self.rewriter.infer(rule!("quotient-is-pinned"), &[("X", x), ("Y", y)], &[]);
                 self.case.opaque.push(atom);
-                return pinned.map_or(Ok(()), |fact| self.assert(Known::always(fact)));
+                return pinned.map_or(Ok(()), |fact| self.assert(Premise::always(fact)));
             }
             _ => {}
         }
         match self.definition(atom) {
-            Some(equation) => self.equate(Known::always(equation)),
+            Some(equation) => self.equate(Premise::always(equation)),
             None => {
                 self.case.opaque.push(atom);
                 Ok(())

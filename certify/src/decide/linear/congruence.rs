@@ -1,8 +1,8 @@
 //! Atoms that no linear equation defines: reads, calls, look-ups, products and bitwise operators. Once the
 //! point is in integers, it must give equal values to equal arguments, and to each operator its true value.
 
-use super::lattice::Point;
-use super::search::{Known, Progress, Search, Turn};
+use super::lattice::Vertex;
+use super::search::{Premise, Progress, Search, Turn};
 use hashbrown::HashMap;
 use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
@@ -18,7 +18,7 @@ const FEW_OPERANDS: u32 = 2;
 const LONGEST_READ: i64 = 1 << 10;
 
 impl Search<'_> {
-    pub fn check_opaque(&mut self, point: &Point) -> Progress {
+    pub fn check_opaque(&mut self, point: &Vertex) -> Progress {
         let atoms = self.case.opaque.clone();
         self.mention_arguments(&atoms)?;
         self.simplex.work += 8 * atoms.len() as u64;
@@ -66,7 +66,7 @@ impl Search<'_> {
     }
 
     /// The arguments of `atom`, with a constant for each integer.
-    fn argument_values(&mut self, point: &Point, atom: Term) -> Option<Vec<Term>> {
+    fn argument_values(&mut self, point: &Vertex, atom: Term) -> Option<Vec<Term>> {
         let mut values = self.rewriter.terms.args(atom).to_vec();
         for arg in &mut values {
             if self.rewriter.terms.sort(*arg) == Sort::Integer {
@@ -78,13 +78,16 @@ impl Search<'_> {
     }
 
     /// In the case where `x` equals `y`, that equation. `None` in the other case.
-    fn equation(&mut self, x: Term, y: Term, guess: bool) -> Result<Option<Known>, Turn> {
+    fn equation(&mut self, x: Term, y: Term, guess: bool) -> Result<Option<Premise>, Turn> {
         if x == y {
-            return Ok(Some(Known::always(Fact::same(x))));
+            return Ok(Some(Premise::always(Fact::same(x))));
         }
         let test = self.rewriter.build(Op::Equal, &[x, y]);
         let known = self.truth(test, guess)?;
-        Ok(self.rewriter.infer(rule!("equal-known"), &[], &[known.fact]).map(|fact| Known { fact, ..known }))
+        Ok(self
+            .rewriter
+            .infer(rule!("equal-known"), &[], &[known.fact])
+            .map(|fact| Premise { fact, ..known }))
     }
 
     /// Two calls of one operator are equal, or else two of their arguments are not.
@@ -100,11 +103,11 @@ impl Search<'_> {
             cases = &cases | &known.cases;
         }
         let fact = self.rewriter.congruence(one, 0, &facts);
-        self.learn_equation(Known { fact, cases })
+        self.learn_equation(Premise { fact, cases })
     }
 
     /// Reads that share only some bytes, and differ in one of them, are cut until they share all.
-    fn compare_bytes(&mut self, point: &Point, atoms: &[Term]) -> Progress {
+    fn compare_bytes(&mut self, point: &Vertex, atoms: &[Term]) -> Progress {
         let mut memory: HashMap<(Term, Int), (u8, Term)> = HashMap::new();
         for &read in atoms {
             let Some([address, count, state]) = self.rewriter.terms.args_of(Op::Read, read) else { continue };
@@ -129,14 +132,14 @@ impl Search<'_> {
         let Some(count @ 2..) = self.rewriter.small(self.rewriter.terms.args(read)[1]) else { return Ok(()) };
         let half = self.rewriter.terms.int(count / 2);
         let halves = self.rewriter.apply_with(rule!("read-splits"), read, &[("K", half)], &[]);
-        halves.map_or(Ok(()), |fact| self.learn_equation(Known::always(fact)))
+        halves.map_or(Ok(()), |fact| self.learn_equation(Premise::always(fact)))
     }
 
     fn learn_simplified(&mut self, equation: Option<Fact>, cases: Int) -> Progress {
         let Some(equation) = equation else { return Ok(()) };
         let simplified = self.rewriter.then_simplify(equation);
         // The context may rewrite the right side back to the left.
-        self.learn_equation(Known { fact: simplified.progress().unwrap_or(equation), cases })
+        self.learn_equation(Premise { fact: simplified.progress().unwrap_or(equation), cases })
     }
 
     /// `LOGIOR` and `LOGXOR` are sums with a `LOGAND`, which lies between linear bounds.
@@ -150,15 +153,15 @@ impl Search<'_> {
                 let Some(fact) = bounds.filter(|fact| !self.case.truths.contains_key(&fact.left)) else {
                     return Ok(());
                 };
-                self.assert(Known::always(fact))?;
+                self.assert(Premise::always(fact))?;
                 return Err(Turn::Again);
             }
         };
-        self.rewriter.apply(rule, atom).map_or(Ok(()), |fact| self.learn_equation(Known::always(fact)))
+        self.rewriter.apply(rule, atom).map_or(Ok(()), |fact| self.learn_equation(Premise::always(fact)))
     }
 
     /// With a constant for an argument of few values, `atom` is a constant, a sum or a bit field.
-    fn pin_argument(&mut self, point: &Point, atom: Term) -> Progress {
+    fn pin_argument(&mut self, point: &Vertex, atom: Term) -> Progress {
         let is_bitwise = matches!(self.rewriter.terms.op(atom), Op::Logand | Op::Logior | Op::Logxor);
         let few = Int::from(if is_bitwise { FEW_OPERANDS } else { FEW_VALUES });
         let args = self.rewriter.terms.args(atom).iter().copied().enumerate();

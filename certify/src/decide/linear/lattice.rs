@@ -10,13 +10,13 @@ use statecert_core::int::Int;
 use statecert_kernel::linear::nearest_quotient;
 
 /// The values of some unknowns, over one denominator.
-pub struct Point {
+pub struct Vertex {
     numerators: HashMap<Unknown, Int>,
     pub denominator: Int,
 }
 
-impl Point {
-    pub fn of(simplex: &Simplex, unknowns: &[Unknown]) -> Point {
+impl Vertex {
+    pub fn of(simplex: &Simplex, unknowns: &[Unknown]) -> Vertex {
         let mut denominator = Int::ONE;
         for &unknown in unknowns {
             let (numerator, own) = simplex.value(unknown);
@@ -27,7 +27,7 @@ impl Point {
             let (numerator, own) = simplex.value(unknown);
             (unknown, (numerator * &denominator).floor_mod(own).0)
         };
-        Point { numerators: unknowns.iter().map(scaled).collect(), denominator }
+        Vertex { numerators: unknowns.iter().map(scaled).collect(), denominator }
     }
 
     /// `None` for an unknown that is not among those of the point.
@@ -48,7 +48,7 @@ impl Point {
 /// A form with integer coefficients whose value at `point` is a fraction. It depends on as few of the
 /// first forms in `tight` as may be, and is fixed by them if they have no integer solution.
 pub fn fractional_form(
-    point: &Point,
+    point: &Vertex,
     unknowns: &[Unknown],
     tight: Vec<Form>,
     work: &mut u64,

@@ -27,7 +27,7 @@ impl Search<'_> {
         least.or_else(|| self.rewriter.range(term).low.map(|low| self.rewriter.value(low)))
     }
 
-    fn descend(&mut self, term: Term) -> Option<Int> {
+    pub fn descend(&mut self, term: Term) -> Option<Int> {
         let sum = Sum::of(&self.rewriter.terms, term).ok().filter(|sum| !sum.addends.is_empty())?;
         let entry = |(atom, coefficient): (Term, Int)| Some((self.unknown(atom).ok()?, coefficient));
         let form = Form::new(sum.addends.into_iter().map(entry).collect::<Option<_>>()?);

@@ -19,7 +19,7 @@ mod simplex;
 #[cfg(test)]
 mod tests;
 
-use search::{Outcome, Search};
+use search::{Search, Searched};
 use statecert_core::int::Int;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
@@ -39,8 +39,6 @@ pub struct Effort {
 }
 
 impl Effort {
-    /// For a question whose answer is mostly no.
-    pub const HASTY: Effort = Effort { facts: 32, atoms: 40, depth: 6, work: 6000 };
     /// About a millisecond at most, for a question that is asked at every turn of a walk.
     pub const QUICK: Effort = Effort { facts: 48, atoms: 64, depth: 64, work: 20_000 };
     /// Some hundredths of a second, where another procedure comes next.
@@ -154,10 +152,15 @@ impl<'a> Linear<'a> {
         terms.iter().map(|&term| search.least_value(term)).collect()
     }
 
+    /// The same for one term, unless the search gives up.
+    pub fn exact_least_value(&mut self, term: Term) -> Option<Int> {
+        Search::new(self.rewriter, self.effort).descend(term)
+    }
+
     /// A proof that `T` is `NIL`, as the latest facts of the context contradict the others.
     pub fn refute_context(&mut self) -> Answer<Proof> {
         let mut search = Search::new(self.rewriter, self.effort);
-        let outcome: Outcome = search.doubt_context();
+        let outcome: Searched = search.doubt_context();
         outcome.and_then(|absurdity| search.replay(absurdity))
     }
 

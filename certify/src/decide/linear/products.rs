@@ -2,8 +2,8 @@
 //! Where the point gives one a wrong value, two inequalities are multiplied: `i < rows` and `0 <= columns`
 //! give `i*columns + columns <= rows*columns`.
 
-use super::lattice::Point;
-use super::search::{Known, Progress, Search, Turn};
+use super::lattice::Vertex;
+use super::search::{Premise, Progress, Search, Turn};
 use super::simplex::{HIGH, LOW};
 use statecert_core::int::Int;
 use statecert_core::op::Op;
@@ -33,7 +33,7 @@ impl Search<'_> {
     }
 
     /// Adds a product of inequalities that `point` breaks, as its value for `product` is wrong.
-    pub fn bound_product(&mut self, point: &Point, product: Term) -> Progress {
+    pub fn bound_product(&mut self, point: &Vertex, product: Term) -> Progress {
         let [x, y] = self.rewriter.args(product);
         let mut pairs = Vec::new();
         for (varied, shared) in [(x, y), (y, x)] {
@@ -56,7 +56,7 @@ impl Search<'_> {
     }
 
     /// The sums `±(atom - bound)` that are not negative at `point`, for the atom's sign and its bounds.
-    fn natural_offsets(&self, point: &Point, atom: Term) -> Vec<Sum> {
+    fn natural_offsets(&self, point: &Vertex, atom: Term) -> Vec<Sum> {
         let Some(value) = self.numerator(point, atom) else { return Vec::new() };
         let limit = |side| self.simplex.limit(*self.case.atoms.get(&atom)?, side).cloned();
         let lows = [Some(Int::ZERO), Some(Int::ONE), limit(LOW)].into_iter().flatten();
@@ -67,7 +67,7 @@ impl Search<'_> {
     }
 
     /// The sums that say how `varied` compares at `point` with each other atom that `shared` is multiplied by.
-    fn natural_differences(&self, point: &Point, varied: Term, shared: Term) -> Vec<Sum> {
+    fn natural_differences(&self, point: &Vertex, varied: Term, shared: Term) -> Vec<Sum> {
         let mut sums = Vec::new();
         for &product in &self.case.opaque {
             let other = match self.rewriter.terms.args_of(Op::Multiply, product) {
@@ -86,7 +86,7 @@ impl Search<'_> {
     }
 
     /// The product of two sums, with the values that `point` has for the products of their atoms.
-    fn expanded_value(&mut self, point: &Point, [left, right]: &[Sum; 2]) -> Option<Int> {
+    fn expanded_value(&mut self, point: &Vertex, [left, right]: &[Sum; 2]) -> Option<Int> {
         let mut total = &left.constant * &right.constant;
         for (one, other) in [(left, right), (right, left)] {
             for (atom, coefficient) in &one.addends {
@@ -117,7 +117,7 @@ impl Search<'_> {
             cases = &cases | &known.cases;
         }
         let Some(fact) = self.rewriter.infer(rule!("natural-product"), &[], &bounds) else { return Ok(()) };
-        self.require([fact.left, Term::ZERO], Int::ZERO, Known { fact, cases }, &[])?;
+        self.require([fact.left, Term::ZERO], Int::ZERO, Premise { fact, cases }, &[])?;
         Err(Turn::Again)
     }
 }

@@ -1,8 +1,8 @@
 //! Takes a true or false proposition apart into inequalities, disequations and choices.
 
 use super::form::Form;
-use super::lattice::Point;
-use super::search::{Absurdity, Known, Progress, Search, Turn};
+use super::lattice::Vertex;
+use super::search::{Absurdity, Premise, Progress, Search, Turn};
 use super::simplex::Conflict;
 use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
@@ -14,7 +14,7 @@ use statecert_simplifier::{Fact, Rule, rule};
 /// so the rules are applied only in the replay.
 #[derive(Clone)]
 pub struct Inequality {
-    pub known: Known,
+    pub known: Premise,
     pub rules: &'static [Rule],
 }
 
@@ -23,18 +23,18 @@ pub struct Inequality {
 pub struct Choice {
     pub term: Term,
     /// The value of the `IF`, where it is a proposition.
-    pub known: Option<Known>,
+    pub known: Option<Premise>,
 }
 
 impl Search<'_> {
     /// `known` says that a proposition is `T`, or that it is `NIL`.
-    pub fn assert(&mut self, known: Known) -> Progress {
+    pub fn assert(&mut self, known: Premise) -> Progress {
         let mut pending = vec![known];
         while let Some(known) = pending.pop() {
             self.charge();
             let Fact { left, right, .. } = known.fact;
             let is_constant = self.rewriter.is_constant(left);
-            let constant = is_constant.then(|| Known::always(Fact::same(left)));
+            let constant = is_constant.then(|| Premise::always(Fact::same(left)));
             match constant.or_else(|| self.case.truths.get(&left).cloned()) {
                 Some(earlier) if earlier.fact.right == right => {}
                 Some(earlier) => return Err(self.clash(&known, &earlier)),
@@ -48,11 +48,11 @@ impl Search<'_> {
         Ok(())
     }
 
-    fn clash(&mut self, one: &Known, other: &Known) -> Turn {
+    fn clash(&mut self, one: &Premise, other: &Premise) -> Turn {
         self.absurd(Absurdity::Clash(one.fact, other.fact), &one.cases | &other.cases)
     }
 
-    fn take_apart(&mut self, known: Known, pending: &mut Vec<Known>) -> Progress {
+    fn take_apart(&mut self, known: Premise, pending: &mut Vec<Premise>) -> Progress {
         let term = known.fact.left;
         let holds = known.fact.right == Term::T;
         let opposite = if holds { Term::NIL } else { Term::T };
@@ -83,25 +83,25 @@ impl Search<'_> {
         };
         for &rule in rules {
             let part = self.rewriter.infer(rule, &[], &[known.fact]);
-            pending.extend(part.map(|fact| Known { fact, ..known.clone() }));
+            pending.extend(part.map(|fact| Premise { fact, ..known.clone() }));
         }
         Ok(())
     }
 
-    fn respell(&mut self, known: Known, rule: Rule, pending: &mut Vec<Known>) -> Progress {
+    fn respell(&mut self, known: Premise, rule: Rule, pending: &mut Vec<Premise>) -> Progress {
         if let Some(equation) = self.rewriter.apply(rule, known.fact.left) {
-            pending.extend(self.carried(&known, &Known::always(equation)));
+            pending.extend(self.carried(&known, &Premise::always(equation)));
         }
         Ok(())
     }
 
     /// The value that `known` gives a proposition is also that of the right side of `equation`.
-    fn carried(&mut self, known: &Known, equation: &Known) -> Option<Known> {
+    fn carried(&mut self, known: &Premise, equation: &Premise) -> Option<Premise> {
         let fact = self.rewriter.infer(rule!("carry"), &[], &[known.fact, equation.fact])?;
-        Some(Known { fact, cases: &known.cases | &equation.cases })
+        Some(Premise { fact, cases: &known.cases | &equation.cases })
     }
 
-    fn assert_comparison(&mut self, known: Known) -> Progress {
+    fn assert_comparison(&mut self, known: Premise) -> Progress {
         let [x, y] = self.rewriter.args(known.fact.left);
         match (self.rewriter.terms.op(known.fact.left), known.fact.right == Term::T) {
             (Op::Less, true) => self.require([y, x], Int::ONE, known, &[rule!("less-known")]),
@@ -111,19 +111,19 @@ impl Search<'_> {
         }
     }
 
-    fn assert_equality(&mut self, known: Known, sides: [Term; 2]) -> Progress {
+    fn assert_equality(&mut self, known: Premise, sides: [Term; 2]) -> Progress {
         if known.fact.right == Term::NIL {
             self.case.disequations.push(known);
             return sides.into_iter().try_for_each(|side| self.mention(side));
         }
         match self.rewriter.infer(rule!("equal-known"), &[], &[known.fact]) {
-            Some(fact) => self.equate(Known { fact, ..known }),
+            Some(fact) => self.equate(Premise { fact, ..known }),
             None => Ok(()),
         }
     }
 
     /// `known` says that two integers are equal.
-    pub fn equate(&mut self, known: Known) -> Progress {
+    pub fn equate(&mut self, known: Premise) -> Progress {
         let Fact { left, right, .. } = known.fact;
         if left == right || !self.case.equations.insert([left, right]) {
             return Ok(());
@@ -133,14 +133,20 @@ impl Search<'_> {
     }
 
     /// The same, where the search must look at its point again if the equation is new.
-    pub fn learn_equation(&mut self, known: Known) -> Progress {
+    pub fn learn_equation(&mut self, known: Premise) -> Progress {
         let before = self.case.equations.len();
         self.equate(known)?;
         if self.case.equations.len() > before { Err(Turn::Again) } else { Ok(()) }
     }
 
     /// Requires `x - y >= gap`, which follows from `known` by `rules`.
-    pub fn require(&mut self, [x, y]: [Term; 2], gap: Int, known: Known, rules: &'static [Rule]) -> Progress {
+    pub fn require(
+        &mut self,
+        [x, y]: [Term; 2],
+        gap: Int,
+        known: Premise,
+        rules: &'static [Rule],
+    ) -> Progress {
         let difference = self.rewriter.difference(x, y);
         let Ok(sum) = Sum::of(&self.rewriter.terms, difference) else { return Ok(()) };
         self.simplex.work += sum.addends.len() as u64;
@@ -166,15 +172,15 @@ impl Search<'_> {
     }
 
     /// What the present case knows of `test`. If it knows nothing, the search splits, with `guess` first.
-    pub fn truth(&mut self, test: Term, guess: bool) -> Result<Known, Turn> {
+    pub fn truth(&mut self, test: Term, guess: bool) -> Result<Premise, Turn> {
         if self.rewriter.is_constant(test) {
-            return Ok(Known::always(Fact::same(test)));
+            return Ok(Premise::always(Fact::same(test)));
         }
         self.case.truths.get(&test).cloned().ok_or(Turn::Split(test, guess))
     }
 
     /// Orders the sides of a disequation that are equal at `point`.
-    pub fn separate_unequal(&mut self, point: &Point) -> Progress {
+    pub fn separate_unequal(&mut self, point: &Vertex) -> Progress {
         for place in 0..self.case.disequations.len() {
             self.simplex.work += 2;
             let unequal = self.case.disequations[place].clone();
@@ -189,7 +195,7 @@ impl Search<'_> {
             let apart = ordered
                 .and_then(|fact| self.rewriter.infer(rule!("unequal-as-bound"), &[], &[unequal.fact, fact]));
             if let Some(fact) = apart {
-                self.require([x, y], Int::ONE, Known { fact, cases: &unequal.cases | &order.cases }, &[])?;
+                self.require([x, y], Int::ONE, Premise { fact, cases: &unequal.cases | &order.cases }, &[])?;
                 return Err(Turn::Again);
             }
         }
@@ -210,7 +216,7 @@ impl Search<'_> {
             self.case.made.insert(place);
             let Choice { term, known } = self.case.choices[place].clone();
             let test = self.truth(test, true)?;
-            let chosen = Known { fact: self.rewriter.choose(term, test.fact), ..test };
+            let chosen = Premise { fact: self.rewriter.choose(term, test.fact), ..test };
             match known {
                 None => self.equate(chosen)?,
                 Some(known) => self.carried(&known, &chosen).map_or(Ok(()), |branch| self.assert(branch))?,
@@ -219,7 +225,7 @@ impl Search<'_> {
         if decided.is_empty() { Ok(()) } else { Err(Turn::Again) }
     }
 
-    pub fn split_on_choice(&mut self, point: &Point) -> Progress {
+    pub fn split_on_choice(&mut self, point: &Vertex) -> Progress {
         if !self.has_room() {
             return Ok(());
         }
@@ -228,7 +234,7 @@ impl Search<'_> {
     }
 
     /// The case in which the point need not move is the likelier to have a model.
-    fn comparison_at(&self, point: &Point, test: Term) -> Option<bool> {
+    fn comparison_at(&self, point: &Vertex, test: Term) -> Option<bool> {
         let &[x, y] = self.rewriter.terms.args(test) else { return None };
         let order = self.numerator(point, x)?.cmp(&self.numerator(point, y)?);
         match self.rewriter.terms.op(test) {

@@ -1,6 +1,6 @@
 //! Which facts of the context bear on a question: those that mention one of its atoms, and so on outwards.
 
-use super::search::{Known, Progress, Search};
+use super::search::{Premise, Progress, Search};
 use hashbrown::{HashMap, HashSet};
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::{Term, Terms};
@@ -94,7 +94,7 @@ impl Search<'_> {
         while self.case.admitted < end && self.has_room() {
             let fact = self.relevance.facts[self.case.woken[self.case.admitted]];
             self.case.admitted += 1;
-            self.assert(Known::always(fact))?;
+            self.assert(Premise::always(fact))?;
         }
         Ok(())
     }

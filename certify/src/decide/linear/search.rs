@@ -1,11 +1,11 @@
 //! The search through cases. A case that is absurd without its own hypothesis closes the other case too.
 
 use super::form::{Form, Unknown};
-use super::lattice::{Point, fractional_form};
+use super::lattice::{Vertex, fractional_form};
 use super::least::Objective;
 use super::propositions::{Choice, Inequality};
 use super::relevance::Relevance;
-use super::simplex::{Checked, Simplex};
+use super::simplex::{Feasibility, Simplex};
 use super::{Answer, Effort, Model};
 use hashbrown::{DefaultHashBuilder, HashMap};
 use indexmap::{IndexMap, IndexSet};
@@ -22,15 +22,15 @@ const STEP: u64 = 16;
 
 /// A fact that holds in the present case.
 #[derive(Clone)]
-pub struct Known {
+pub struct Premise {
     pub fact: Fact,
     /// The open cases that it rests on, with a bit for each depth.
     pub cases: Int,
 }
 
-impl Known {
-    pub fn always(fact: Fact) -> Known {
-        Known { fact, cases: Int::ZERO }
+impl Premise {
+    pub fn always(fact: Fact) -> Premise {
+        Premise { fact, cases: Int::ZERO }
     }
 }
 
@@ -58,14 +58,14 @@ pub enum Turn {
 /// `Ok` where a stage of the search has nothing to add.
 pub type Progress = Result<(), Turn>;
 /// If it is proved, the number of an absurdity.
-pub type Outcome = Answer<usize>;
+pub type Searched = Answer<usize>;
 
 /// All that holds in the present case. Each list only grows until a case is closed.
 #[derive(Default)]
 pub struct Case {
-    pub truths: IndexMap<Term, Known, DefaultHashBuilder>,
+    pub truths: IndexMap<Term, Premise, DefaultHashBuilder>,
     pub inequalities: Vec<Inequality>,
-    pub disequations: Vec<Known>,
+    pub disequations: Vec<Premise>,
     pub choices: Vec<Choice>,
     /// The places of the choices that have been made.
     pub made: IndexSet<usize, DefaultHashBuilder>,
@@ -174,17 +174,17 @@ impl<'a> Search<'a> {
     }
 
     /// Searches under the hypothesis that `goal` is false.
-    pub fn deny(&mut self, goal: Term) -> Outcome {
+    pub fn deny(&mut self, goal: Term) -> Searched {
         if goal == Term::NIL {
             return self.doubt_context();
         }
         let negation = self.rewriter.build(Op::Not, &[goal]);
         let denial = self.rewriter.proofs.assume(negation, self.level());
-        let start = self.assert(Known::always(denial));
+        let start = self.assert(Premise::always(denial));
         self.run(start)
     }
 
-    pub fn doubt_context(&mut self) -> Outcome {
+    pub fn doubt_context(&mut self) -> Searched {
         self.wake_latest();
         self.run(Ok(()))
     }
@@ -218,7 +218,7 @@ impl<'a> Search<'a> {
         self.backtrack(mark);
     }
 
-    pub fn run(&mut self, mut progress: Progress) -> Outcome {
+    pub fn run(&mut self, mut progress: Progress) -> Searched {
         loop {
             self.charge();
             progress = match progress.and_then(|()| self.refine()) {
@@ -241,7 +241,7 @@ impl<'a> Search<'a> {
     fn suppose(&mut self, test: Term, holds: bool) -> Progress {
         let hypothesis = if holds { test } else { self.rewriter.build(Op::Not, &[test]) };
         let fact = self.rewriter.proofs.assume(hypothesis, self.level());
-        self.assert(Known { fact, cases: Int::power_of_two(self.splits.len() as u64 - 1) })
+        self.assert(Premise { fact, cases: Int::power_of_two(self.splits.len() as u64 - 1) })
     }
 
     /// Closes the innermost case that an absurdity rests on. `None` if it rests on none.
@@ -264,16 +264,16 @@ impl<'a> Search<'a> {
     /// Finds the first way in which the simplex's point is not yet a model. The cheap ways come first.
     fn refine(&mut self) -> Progress {
         match self.simplex.check(self.effort.work) {
-            Checked::Feasible => {}
-            Checked::Infeasible(conflict) => return Err(self.combination(conflict)),
-            Checked::OutOfWork => return Err(Turn::OutOfWork),
+            Feasibility::Feasible => {}
+            Feasibility::Infeasible(conflict) => return Err(self.combination(conflict)),
+            Feasibility::OutOfWork => return Err(Turn::OutOfWork),
         }
         self.make_decided_choices()?;
         self.widen()?;
         self.pursue_objective();
         let unknowns: Vec<Unknown> = self.case.atoms.values().copied().collect();
         self.simplex.work += unknowns.len() as u64;
-        let point = Point::of(&self.simplex, &unknowns);
+        let point = Vertex::of(&self.simplex, &unknowns);
         self.branch_on_unknown(&point, &unknowns, Some(FEW_VALUES.into()))?;
         self.separate_unequal(&point)?;
         self.split_on_choice(&point)?;
@@ -299,7 +299,7 @@ impl<'a> Search<'a> {
         self.case.atoms.len() < self.effort.atoms
     }
 
-    fn branch(&mut self, point: &Point, unknowns: &[Unknown]) -> Progress {
+    fn branch(&mut self, point: &Vertex, unknowns: &[Unknown]) -> Progress {
         if point.denominator == Int::ONE {
             return Ok(());
         }
@@ -315,7 +315,7 @@ impl<'a> Search<'a> {
     }
 
     /// Branches on the fractional unknown of fewest values, if its bounds are less than `width` apart.
-    fn branch_on_unknown(&mut self, point: &Point, unknowns: &[Unknown], width: Option<Int>) -> Progress {
+    fn branch_on_unknown(&mut self, point: &Vertex, unknowns: &[Unknown], width: Option<Int>) -> Progress {
         if point.denominator == Int::ONE {
             return Ok(());
         }
@@ -331,7 +331,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn branch_on(&mut self, point: &Point, form: &Form) -> Turn {
+    fn branch_on(&mut self, point: &Vertex, form: &Form) -> Turn {
         let (below, fraction) = point.value(form);
         let addends = form.entries().iter().map(|(unknown, factor)| (self.names[unknown], factor.clone()));
         let sum = Sum { constant: Int::ZERO, addends: addends.collect() };
@@ -342,7 +342,7 @@ impl<'a> Search<'a> {
     }
 
     /// The numerator of a term's value at `point`, if all its atoms are in the present case.
-    pub fn numerator(&self, point: &Point, term: Term) -> Option<Int> {
+    pub fn numerator(&self, point: &Vertex, term: Term) -> Option<Int> {
         let sum = Sum::of(&self.rewriter.terms, term).ok()?;
         let mut total = &sum.constant * &point.denominator;
         for (atom, coefficient) in &sum.addends {

@@ -29,7 +29,7 @@ struct Bound {
 pub type Conflict = Vec<(usize, Int)>;
 
 #[derive(PartialEq)]
-pub enum Checked {
+pub enum Feasibility {
     Feasible,
     Infeasible(Conflict),
     OutOfWork,
@@ -213,7 +213,7 @@ impl Simplex {
     }
 
     /// Moves to a point within all bounds, unless `work` passes `limit` first.
-    pub fn check(&mut self, limit: u64) -> Checked {
+    pub fn check(&mut self, limit: u64) -> Feasibility {
         let mut pivots = 0;
         while self.work <= limit {
             self.work += 1 + self.rows.len() as u64 / 4;
@@ -221,15 +221,15 @@ impl Simplex {
             let violated = (0..self.rows.len()).filter_map(|place| Some((place, self.violation(place)?)));
             let order = |row: &Row| (if is_free { row.form.entries().len() } else { 0 }, row.basic);
             let Some((place, side)) = violated.min_by_key(|&(place, _)| order(&self.rows[place])) else {
-                return Checked::Feasible;
+                return Feasibility::Feasible;
             };
             match self.entering(place, side, is_free) {
                 Some(entering) => self.pivot(place, side, entering),
-                None => return Checked::Infeasible(self.explain(place, side)),
+                None => return Feasibility::Infeasible(self.explain(place, side)),
             }
             pivots += 1;
         }
-        Checked::OutOfWork
+        Feasibility::OutOfWork
     }
 
     /// The bound that a row's basic unknown lies beyond.

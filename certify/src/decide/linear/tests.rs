@@ -129,7 +129,7 @@ fn least_values_take_account_of_wrapping_and_choices() {
         let [chosen, unbounded] = rewriter.args(rest);
         let least = Linear::new(rewriter, Effort::QUICK).least_values(&[gap, wrapped, chosen, unbounded]);
         assert_eq!(least, [Some(1), Some(-997), Some(-999), None].map(|value| value.map(Int::from)));
-        let mut linear = Linear::new(rewriter, Effort::HASTY);
+        let mut linear = Linear::new(rewriter, Effort { facts: 32, atoms: 40, depth: 6, work: 6000 });
         assert!(linear.at_least(gap, &Int::ONE).is_some() && linear.at_least(gap, &2.into()).is_none());
         None
     });

@@ -20,7 +20,7 @@ const MAX_OPENED: usize = 4000;
 const UNBOUNDED_BITS: u64 = 200;
 
 #[derive(Default)]
-pub struct Cut {
+pub struct Frontier {
     pub leaves: HashSet<Term>,
     /// The operators above the leaves, from the highest.
     pub opened: Vec<Term>,
@@ -30,7 +30,7 @@ pub struct Cut {
     changed: HashMap<Term, Values>,
 }
 
-impl Cut {
+impl Frontier {
     /// The opened operators that contain `term`, from the lowest.
     fn above(&self, term: Term) -> Vec<Term> {
         let mut waiting: BTreeSet<usize> = self.users.get(&term).into_iter().flatten().copied().collect();
@@ -45,8 +45,8 @@ impl Cut {
 
 impl Sweeper<'_> {
     /// A cut of `goal`, which holds in every sample, with none of `passed` among its leaves.
-    pub(super) fn cut(&mut self, goal: Term, passed: &HashSet<Term>) -> Option<Cut> {
-        let (mut cut, mut waiting) = (Cut::default(), BTreeSet::from([self.rewriter.rank(goal)]));
+    pub(super) fn cut(&mut self, goal: Term, passed: &HashSet<Term>) -> Option<Frontier> {
+        let (mut cut, mut waiting) = (Frontier::default(), BTreeSet::from([self.rewriter.rank(goal)]));
         while let Some((.., term)) = waiting.pop_last() {
             if self.rewriter.is_constant(term) || is_opaque(&self.rewriter.terms, term) {
                 continue;
@@ -71,7 +71,7 @@ impl Sweeper<'_> {
     }
 
     /// Gives `leaf` random values, unless that makes the goal false.
-    fn scramble(&mut self, cut: &mut Cut, leaf: Term) -> Option<()> {
+    fn scramble(&mut self, cut: &mut Frontier, leaf: Term) -> Option<()> {
         let mut trial = HashMap::<Term, Values>::from_iter([(leaf, self.random_values(leaf)?)]);
         let terms = &self.rewriter.terms;
         for term in cut.above(leaf) {

@@ -17,6 +17,7 @@ use hashbrown::HashMap;
 use samples::Samples;
 use statecert_simplifier::{Fact, Rewriter};
 
+use statecert_core::atom::Atom;
 use statecert_core::term::Term;
 
 /// The work that may be lost on candidates that are not proved equal. Its unit is a look at one addend,
@@ -57,6 +58,13 @@ struct Sweeper<'a> {
 }
 
 impl Decider<'_> {
+    /// Whether `goal` is false for some values within the ranges of its leaves.
+    pub fn fails_on_a_sample(&mut self, goal: Term) -> bool {
+        let nodes = self.rewriter.nodes_upward(goal);
+        let values = Samples::new(self.rewriter, &nodes).of(&self.rewriter.terms, goal);
+        values.is_some_and(|values| values.contains(&Atom::Bool(false)))
+    }
+
     /// `goal` with equal subterms made the same, and simplified.
     pub(super) fn sweep(&mut self, goal: Term) -> Swept {
         let nodes = self.rewriter.nodes_upward(goal);

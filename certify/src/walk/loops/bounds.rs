@@ -2,11 +2,11 @@
 //! that every edge so far respects. A bound that keeps falling jumps to a threshold, and after the last it goes.
 
 use super::Induction;
-use super::form::{Equations, Form};
+use super::form::{Affine, Equations};
 use super::goal::{conjunction, literal};
 use super::origins::{Role, leaves};
 use super::segment::Edge;
-use super::shape::{Assignment, Content, Shape, View, width};
+use super::shape::{Assignment, Content, CutShape, View, width};
 use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::Term;
@@ -19,32 +19,40 @@ const EXACT_FALLS: u8 = 2;
 /// With more counted places, only their differences are candidates.
 const MAX_SUMMED: usize = 8;
 const MAX_FACTS: usize = 48;
+/// The most forms that no turn changes, and how far from 0 they may be bounded.
+const MAX_UNMOVED: usize = 24;
+const LONGEST_BLOCK: u32 = 1024;
 
 pub struct Bound {
     /// It has no constant and no common factor.
-    pub direction: Form,
+    pub direction: Affine,
     /// `None` until an edge has been seen.
     pub least: Option<Int>,
     thresholds: BTreeSet<Int>,
     exact_falls: u8,
+    /// No turn of the loop changes it.
+    pub is_unmoved: bool,
 }
 
-/// Directions, each with its thresholds.
 #[derive(Default)]
-pub struct Candidates(BTreeMap<Form, BTreeSet<Int>>);
+pub struct Candidates {
+    /// Each with its thresholds.
+    directions: BTreeMap<Affine, BTreeSet<Int>>,
+    unmoved: BTreeSet<Affine>,
+}
 
 impl Candidates {
     /// That `form` is about 0 or more.
-    fn add(&mut self, form: &Form) {
+    fn add(&mut self, form: &Affine) {
         for slack in [-1, 0, 1] {
             if let Some((direction, least)) = form.shifted(slack).as_bound() {
-                self.0.entry(direction).or_default().insert(least);
+                self.directions.entry(direction).or_default().insert(least);
             }
         }
     }
 
     /// That `form` stays on one side of 0, give or take a step.
-    fn add_test(&mut self, form: &Form) {
+    fn add_test(&mut self, form: &Affine) {
         let step = form.common_factor();
         for side in [form.clone(), form.negated()] {
             [-&step, Int::ZERO, step.clone()].into_iter().for_each(|by| self.add(&side.shifted(by)));
@@ -54,7 +62,7 @@ impl Candidates {
 
 impl Bound {
     /// A form that is natural wherever the bound holds.
-    pub fn form(&self) -> Form {
+    pub fn form(&self) -> Affine {
         self.direction.shifted(-self.least.as_ref().unwrap_or(&Int::ZERO))
     }
 
@@ -72,12 +80,18 @@ impl Bound {
     }
 }
 
+/// `form` where each of `counters` is 0.
+fn without(form: &Affine, counters: &[Term]) -> Affine {
+    let zero = Affine::default();
+    form.substituted(|atom| counters.contains(&atom).then_some(&zero))
+}
+
 /// A comparison of integers as a form, and whether that is 0 or else natural where it holds.
 pub fn comparison(
     this: &mut Induction,
     test: Term,
-    read: fn(&mut statecert_core::term::Terms, Term) -> Form,
-) -> Option<(Form, Op)> {
+    read: fn(&mut statecert_core::term::Terms, Term) -> Affine,
+) -> Option<(Affine, Op)> {
     let terms = &mut this.rewriter.terms;
     let (op @ (Op::Less | Op::LessEqual | Op::Equal), &[x, y]) = (terms.op(test), terms.args(test)) else {
         return None;
@@ -103,8 +117,8 @@ impl Induction<'_> {
     pub(super) fn equations(&mut self, edge: &Edge, solves_inputs: bool) -> Equations {
         let mut equations = Equations::default();
         for &(test, holds) in edge.hypotheses[1..].iter().rev() {
-            let Some((gap, op)) = comparison(self, test, Form::of) else { continue };
-            let unwrapped = comparison(self, test, Form::without_wrapping).map_or(gap, |found| found.0);
+            let Some((gap, op)) = comparison(self, test, Affine::of) else { continue };
+            let unwrapped = comparison(self, test, Affine::without_wrapping).map_or(gap, |found| found.0);
             if op == Op::Equal && !holds {
                 continue;
             }
@@ -120,11 +134,11 @@ impl Induction<'_> {
     }
 
     /// Differences of what the places hold, and of those from the ends of the buffers.
-    pub(super) fn templates(&mut self, cut: usize, shape: &Shape) -> Candidates {
+    pub(super) fn templates(&mut self, cut: usize, shape: &CutShape) -> Candidates {
         let mut candidates = Candidates::default();
-        let counted: BTreeSet<Form> = shape.counted().map(|(.., form)| form).collect();
+        let counted: BTreeSet<Affine> = shape.counted().map(|(.., form)| form).collect();
         for (_, view, form) in shape.counted() {
-            let top = Form::constant(Int::power_of_two(view.bits()));
+            let top = Affine::constant(Int::power_of_two(view.bits()));
             let half = top.divided(&2.into());
             let signed =
                 matches!(view, View::Signed(_)).then(|| [half.minus(&form), half.plus(&Int::ONE, &form)]);
@@ -134,8 +148,8 @@ impl Induction<'_> {
                 .for_each(|end| candidates.add(end));
         }
         for &counter in &shape.counters {
-            for direction in [Form::atom(counter), Form::atom(counter).negated()] {
-                candidates.0.entry(direction).or_default().insert(Int::ZERO);
+            for direction in [Affine::atom(counter), Affine::atom(counter).negated()] {
+                candidates.directions.entry(direction).or_default().insert(Int::ZERO);
             }
         }
         let limits = self.limits(shape, &counted);
@@ -150,9 +164,13 @@ impl Induction<'_> {
                 gaps.extend(ends.map(|end| end.minus(form).minus(other)));
             }
         }
-        for gap in gaps {
-            if self.origins.is_balanced(&mut self.rewriter.terms, &gap) {
-                candidates.add(&gap);
+        gaps.retain(|gap| self.origins.is_balanced(&mut self.rewriter.terms, gap));
+        gaps.iter().for_each(|gap| candidates.add(gap));
+        for form in self.unmoved_forms(cut, shape, &counted, &gaps) {
+            for side in [form.negated(), form] {
+                candidates.add(&side);
+                candidates.add(&side.shifted(LONGEST_BLOCK));
+                candidates.unmoved.insert(side);
             }
         }
         for test in self.hinted_tests(cut, shape) {
@@ -161,21 +179,62 @@ impl Induction<'_> {
         candidates
     }
 
+    /// Combinations of a place's offset and a gap that a turn of the loop leaves as they are: where the place
+    /// will be once the gap is closed. They tie together the counters of a loop with several ways in.
+    fn unmoved_forms(
+        &mut self,
+        cut: usize,
+        shape: &CutShape,
+        counted: &BTreeSet<Affine>,
+        gaps: &[Affine],
+    ) -> Vec<Affine> {
+        let mut found = BTreeSet::new();
+        for turn in self.hinted_turns(cut, shape) {
+            let step = |form: &Affine| {
+                form.substituted(|atom| turn.get(&atom)).minus(&without(form, &shape.counters))
+            };
+            let mut offsets: BTreeSet<Affine> =
+                counted.iter().map(|form| form.minus(&without(form, &shape.counters))).collect();
+            offsets.extend(
+                counted
+                    .iter()
+                    .filter(|form| self.origins.is_balanced(&mut self.rewriter.terms, form))
+                    .cloned(),
+            );
+            for (offset, gap) in offsets.iter().flat_map(|offset| gaps.iter().map(move |gap| (offset, gap))) {
+                let [own, closing] = [offset, gap].map(step);
+                if !own.is_zero()
+                    && own.is_constant()
+                    && closing.is_constant()
+                    && closing.offset().is_negative()
+                {
+                    let unmoved = offset.scaled(&-&closing.offset()).plus(&own.offset(), gap);
+                    found.extend(unmoved.as_bound().map(|(direction, _)| direction));
+                }
+            }
+        }
+        found.retain(|form| form.atoms().any(|atom| shape.counters.contains(&atom)));
+        let mut found = Vec::from_iter(found);
+        found.sort_by_key(|form| form.atoms().count());
+        found.truncate(MAX_UNMOVED);
+        found
+    }
+
     /// What a counted place may be compared with.
-    fn limits(&mut self, shape: &Shape, counted: &BTreeSet<Form>) -> BTreeSet<Form> {
-        let mut limits: BTreeSet<Form> = self.origins.factors.iter().copied().map(Form::atom).collect();
+    fn limits(&mut self, shape: &CutShape, counted: &BTreeSet<Affine>) -> BTreeSet<Affine> {
+        let mut limits: BTreeSet<Affine> = self.origins.factors.iter().copied().map(Affine::atom).collect();
         for buffer in &self.origins.buffers {
             limits.extend([
                 buffer.start.clone(),
                 buffer.size.clone(),
                 buffer.start.plus(&Int::ONE, &buffer.size),
             ]);
-            limits.extend(buffer.size.atoms().map(Form::atom));
+            limits.extend(buffer.size.atoms().map(Affine::atom));
         }
         let terms = &mut self.rewriter.terms;
         for cell in shape.cells.iter().filter(|cell| cell.content == Content::Fixed) {
             if width(terms, cell.place).is_some_and(|width| width <= 64) {
-                let form = Form::without_wrapping(terms, cell.value);
+                let form = Affine::without_wrapping(terms, cell.value);
                 let is_counted = |leaf: Term| counted.iter().any(|form| !form.coefficient(leaf).is_zero());
                 let bears = |&leaf: &Term| {
                     self.origins.is_address(leaf) || self.origins.is_in_a_size(leaf) || is_counted(leaf)
@@ -204,7 +263,7 @@ impl Induction<'_> {
             let is_old =
                 |atom| !assignment.counters.contains_key(&atom) && !self.origins.is_stable(terms, atom);
             let mut is_old = is_old;
-            equations.add(&value.minus(&Form::atom(counter)), |atom| is_old(atom).then_some(()));
+            equations.add(&value.minus(&Affine::atom(counter)), |atom| is_old(atom).then_some(()));
         }
         // A cut's own earlier invariant was only a guess.
         for (test, holds) in self.local_facts(u32::from(edge.target == Some(edge.source))) {
@@ -213,7 +272,7 @@ impl Induction<'_> {
                 facts.extend((facts.len() < MAX_FACTS && !facts.contains(&fact)).then_some(fact));
                 continue;
             }
-            let Some((gap, op)) = comparison(self, test, Form::without_wrapping) else { continue };
+            let Some((gap, op)) = comparison(self, test, Affine::without_wrapping) else { continue };
             let gap = equations.eliminate(&gap);
             let terms = &self.rewriter.terms;
             if gap
@@ -229,9 +288,9 @@ impl Induction<'_> {
         }
     }
 
-    pub(super) fn bounds_from(&mut self, shape: &Shape, candidates: Candidates) -> Vec<Bound> {
+    pub(super) fn bounds_from(&mut self, shape: &CutShape, candidates: Candidates) -> Vec<Bound> {
         let mut bounds = Vec::new();
-        for (direction, thresholds) in candidates.0 {
+        for (direction, thresholds) in candidates.directions {
             let counters = direction.atoms().filter(|atom| shape.counters.contains(atom)).count();
             let terms = &self.rewriter.terms;
             if !direction
@@ -244,6 +303,7 @@ impl Induction<'_> {
             let is_relative = direction.atoms().any(|atom| self.origins.is_in_a_size(atom));
             let exact_falls = if is_relative { EXACT_FALLS } else { 0 };
             bounds.extend((counters > 0).then_some(Bound {
+                is_unmoved: candidates.unmoved.contains(&direction),
                 direction,
                 least: None,
                 thresholds,
@@ -254,8 +314,8 @@ impl Induction<'_> {
     }
 
     /// Weakens the invariant until it admits an edge, whose hypotheses are in force. Says whether it had to.
-    pub(super) fn weaken(&mut self, shape: &mut Shape, assignment: &Assignment, is_turn: bool) -> bool {
-        let forms: Vec<Form> = shape.bounds.iter().map(|bound| assignment.form(&bound.direction)).collect();
+    pub(super) fn weaken(&mut self, shape: &mut CutShape, assignment: &Assignment, is_turn: bool) -> bool {
+        let forms: Vec<Affine> = shape.bounds.iter().map(|bound| assignment.form(&bound.direction)).collect();
         let mut values = self.least_values(&forms);
         // The search for the least value may give up where a plain question is answered.
         for ((value, form), bound) in values.iter_mut().zip(&forms).zip(&shape.bounds) {

@@ -1,12 +1,12 @@
 //! The graph of cuts, and the search for invariants that every edge keeps. It starts from the strongest, and
 //! weakens them until nothing changes. A cut waits until those before it have settled.
 
-use super::bounds::Candidates;
+use super::bounds::{Bound, Candidates};
 use super::goal::{Location, Position, conjuncts, literal, substitute};
 use super::hints::Hints;
 use super::liveness::Liveness;
 use super::segment::{Edge, Segment};
-use super::shape::{Assignment, Shape};
+use super::shape::{Assignment, CutShape};
 use super::{Failure, Induction, Obligation};
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{Dfs, Walker};
@@ -28,7 +28,7 @@ pub struct Cut {
     pub positions: Vec<Position>,
     /// Which factors are 0. Then steps that differ in general look alike, so such cases have their own cuts.
     vanishing: Vec<bool>,
-    pub shape: Shape,
+    pub shape: CutShape,
     /// The edges that the shape was made from, each with whether it is part of a cycle.
     history: Vec<(Rc<Edge>, bool)>,
     pub segment: Option<Segment>,
@@ -43,7 +43,7 @@ pub struct Cut {
 
 impl Cut {
     pub fn entry(runs: usize) -> Cut {
-        let shape = Shape::before_any_run(runs);
+        let shape = CutShape::before_any_run(runs);
         Cut { positions: vec![Position::Pending; runs], shape, ..Cut::default() }
     }
 
@@ -215,6 +215,9 @@ impl Induction<'_> {
         });
         self.cuts[cut].shape = shape;
         let fits = assignment.is_some();
+        if let Some(assignment) = assignment.as_ref().filter(|_| edge.source == cut) {
+            self.note_turn(cut, assignment);
+        }
         self.note_assignment(edge, assignment);
         fits
     }
@@ -246,7 +249,12 @@ impl Induction<'_> {
         self.recheck_edges_to(cut);
         for ((edge, is_turn), assignment) in history.iter().zip(assignments) {
             if let Some(assignment) = &assignment {
+                // An earlier turn knew nothing of what no turn changes, and will be taken again.
+                let is_own = edge.source == cut;
+                let unmoved: Vec<Bound> =
+                    shape.bounds.extract_if(.., |bound| is_own && bound.is_unmoved).collect();
                 self.within(edge, |this| this.weaken(&mut shape, assignment, *is_turn));
+                shape.bounds.extend(unmoved);
             }
             self.note_assignment(edge, assignment);
         }
@@ -255,7 +263,7 @@ impl Induction<'_> {
     }
 
     /// That the code and the constants are still in memory, and what the user has guessed.
-    fn first_facts(&mut self, cut: usize, shape: &Shape) -> Vec<Term> {
+    fn first_facts(&mut self, cut: usize, shape: &CutShape) -> Vec<Term> {
         let mut facts = Vec::new();
         for (run, position) in self.cuts[cut].positions.iter().enumerate() {
             let Some(memory) = shape.memories[run].filter(|_| matches!(position, Position::At(_))) else {

@@ -1,8 +1,8 @@
 //! Where a path has a choice: it is decided, or is a fault that must be ruled out, or the path forks.
 
-use super::form::Form;
+use super::form::Affine;
 use super::goal::{Position, conjunction};
-use super::segment::{Detour, Exploration, Node, Path, Pause};
+use super::segment::{Detour, Exploration, Junction, Passage, Pause};
 use super::{Failure, Induction, Obligation};
 use crate::decide::linear::{Effort, Linear};
 use statecert_core::op::{Op, Sort};
@@ -50,10 +50,10 @@ impl Induction<'_> {
     pub(super) fn choose_way(
         &mut self,
         exploration: &mut Exploration,
-        path: &mut Path,
+        path: &mut Passage,
         run: usize,
         pause: Pause,
-    ) -> Result<Option<Node>, Detour> {
+    ) -> Result<Option<Junction>, Detour> {
         let state = path.runs[run].state().expect("the run has started");
         if let Pause::Split(test) = pause {
             return self.fork(exploration, path, run, test, &Way::new());
@@ -82,10 +82,10 @@ impl Induction<'_> {
     fn pass_guard(
         &mut self,
         exploration: &mut Exploration,
-        path: &mut Path,
+        path: &mut Passage,
         run: usize,
         is_safe: bool,
-    ) -> Result<Option<Node>, Detour> {
+    ) -> Result<Option<Junction>, Detour> {
         let state = path.runs[run].state().expect("the run has started");
         let [guard, yes, no] = self.rewriter.args(state);
         let mut linear = Linear::new(self.rewriter, Effort::MODERATE);
@@ -103,6 +103,7 @@ impl Induction<'_> {
         let (safe, fault) = if is_safe { (yes, no) } else { (no, yes) };
         let status = self.parts(fault).status.unwrap_or(Term::NIL);
         let mut failure = self.failure_on(exploration, path, Obligation::Fault { status });
+        failure.state = Some(fault);
         failure.path.push(if is_safe { self.rewriter.build(Op::Not, &[guard]) } else { guard });
         // The tests beyond the fault may suggest the invariant that rules it out.
         let needed = self.comparisons_with_own_buffer(guard);
@@ -134,7 +135,7 @@ impl Induction<'_> {
             match (terms.op(term), terms.args(term)) {
                 (Op::If, args) => pending.extend(args),
                 (Op::Less | Op::LessEqual, &[x, y]) => {
-                    let gap = Form::without_wrapping(terms, y).minus(&Form::without_wrapping(terms, x));
+                    let gap = Affine::without_wrapping(terms, y).minus(&Affine::without_wrapping(terms, x));
                     found.extend(self.origins.is_balanced(terms, &gap).then_some(term));
                 }
                 _ => {}
@@ -147,11 +148,11 @@ impl Induction<'_> {
     fn fork(
         &mut self,
         exploration: &mut Exploration,
-        path: &mut Path,
+        path: &mut Passage,
         run: usize,
         test: Term,
         way: &Way,
-    ) -> Result<Option<Node>, Detour> {
+    ) -> Result<Option<Junction>, Detour> {
         self.origins.note_test(&self.rewriter.terms, test);
         self.learn_from(exploration.source, test);
         if !way.is_empty()
@@ -175,10 +176,10 @@ impl Induction<'_> {
         exploration.trace.truncate(here);
         let second = self.follow_side(exploration, path.clone(), run, (test, false), way)?;
         match [first, second] {
-            [Node::Excluded(one), Node::Excluded(other)] => Err(self
+            [Junction::Excluded(one), Junction::Excluded(other)] => Err(self
                 .contradiction(one, other)
                 .map_or_else(|| self.unsupported(exploration), Detour::Absurd)),
-            sides => Ok(Some(Node::Fork(test, Box::new(sides)))),
+            sides => Ok(Some(Junction::Fork(test, Box::new(sides)))),
         }
     }
 
@@ -190,24 +191,35 @@ impl Induction<'_> {
         Linear::new(self.rewriter, Effort::QUICK).decide(test)
     }
 
-    /// A second run of one machine must have no choice that the first has not made.
-    fn check_lockstep(
-        &mut self,
-        exploration: &Exploration,
-        path: &Path,
-        run: usize,
-        test: Term,
-    ) -> Result<(), Detour> {
+    /// Whether `run` must go where an earlier run of its machine has gone on this path.
+    pub(super) fn is_second_run(&self, path: &Passage, run: usize) -> bool {
         let runs = &self.goal.runs;
         let is_twin = |earlier: usize| {
             runs[earlier].machine == runs[run].machine
                 && !runs[run].follows.contains(&earlier)
                 && path.runs[earlier].position != Position::Pending
         };
-        if !self.conjecture.is_lockstep || !(0..run).any(is_twin) {
+        self.conjecture.is_lockstep && (0..run).any(is_twin)
+    }
+
+    /// A second run of one machine must have no choice that the first has not made.
+    fn check_lockstep(
+        &mut self,
+        exploration: &Exploration,
+        path: &Passage,
+        run: usize,
+        test: Term,
+    ) -> Result<(), Detour> {
+        if !self.is_second_run(path, run) {
             return Ok(());
         }
         let mut failure = self.failure_on(exploration, path, Obligation::SameBranch);
+        // The state may hold a test of the length that has yet to be branched on.
+        let state = path.runs[run].state().expect("the run has started");
+        let choice = self.rewriter.terms.args(state)[0];
+        self.with_walker(run, |walker| walker.upper_subterms(&[choice], MAX_SEARCHED))
+            .into_iter()
+            .for_each(|part| self.note_constants(part));
         failure.path.push(test);
         Err(Detour::Failed(failure))
     }
@@ -215,14 +227,14 @@ impl Induction<'_> {
     fn follow_side(
         &mut self,
         exploration: &mut Exploration,
-        mut path: Path,
+        mut path: Passage,
         run: usize,
         (test, holds): (Term, bool),
         way: &Way,
-    ) -> Result<Node, Detour> {
+    ) -> Result<Junction, Detour> {
         let level = self.rewriter.level();
         if let Err(decided) = self.open(test, holds) {
-            return Ok(Node::Excluded(decided));
+            return Ok(Junction::Excluded(decided));
         }
         path.hypotheses.push((test, holds));
         let known = self.assumed(test, holds).ok_or_else(|| self.unsupported(exploration))?;
@@ -230,14 +242,14 @@ impl Induction<'_> {
         let tree = self.follow(exploration, path);
         self.rewriter.close_branches(level + 1);
         if let Err(Detour::Absurd(absurd)) = tree {
-            return Ok(Node::Excluded(self.rewriter.refute_branch(test, holds, absurd)));
+            return Ok(Junction::Excluded(self.rewriter.refute_branch(test, holds, absurd)));
         }
         self.rewriter.close_branch();
         tree
     }
 
     /// Puts the value of a test into the state, at the end of `way`.
-    fn take_side(&mut self, path: &mut Path, run: usize, known: Fact, way: &Way) {
+    fn take_side(&mut self, path: &mut Passage, run: usize, known: Fact, way: &Way) {
         let state = path.runs[run].state().expect("the run has started");
         let is_choice = self.rewriter.terms.op(state) == Op::If;
         let subject = self.rewriter.terms.args(state)[0];
@@ -257,19 +269,25 @@ impl Induction<'_> {
     pub(super) fn failed(
         &mut self,
         exploration: &Exploration,
-        path: &Path,
+        path: &Passage,
         obligation: Obligation,
     ) -> Detour {
         Detour::Failed(self.failure_on(exploration, path, obligation))
     }
 
-    fn failure_on(&mut self, exploration: &Exploration, path: &Path, obligation: Obligation) -> Box<Failure> {
+    fn failure_on(
+        &mut self,
+        exploration: &Exploration,
+        path: &Passage,
+        obligation: Obligation,
+    ) -> Box<Failure> {
         let run = self.current_run(path).unwrap_or(0);
         let trace = &exploration.trace;
         Box::new(Failure {
             run,
             counter: trace.last().map(|location| location.counter),
             next: path.runs[run].state().and_then(|state| self.parts(state).counter),
+            state: path.runs[run].state(),
             path: self.propositions(&path.hypotheses),
             ..*self.failure(exploration.source, obligation)
         })

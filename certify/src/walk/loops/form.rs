@@ -14,7 +14,7 @@ const MAX_DEPTH: u32 = 6;
 
 /// Atoms with coefficients that are not 0. The constant is the coefficient of the atom 1.
 #[derive(Clone, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Form(BTreeMap<Term, Int>);
+pub struct Affine(BTreeMap<Term, Int>);
 
 pub fn gcd(one: &Int, other: &Int) -> Int {
     let mut larger = one.abs();
@@ -49,80 +49,80 @@ pub fn as_wrapped(terms: &Terms, term: Term) -> Option<(Term, u64)> {
     }
 }
 
-impl Form {
-    pub fn constant(value: impl Into<Int>) -> Form {
-        Form::atom(Term::ONE).scaled(&value.into())
+impl Affine {
+    pub fn constant(value: impl Into<Int>) -> Affine {
+        Affine::atom(Term::ONE).scaled(&value.into())
     }
 
-    pub fn atom(atom: Term) -> Form {
-        Form(BTreeMap::from([(atom, Int::ONE)]))
+    pub fn atom(atom: Term) -> Affine {
+        Affine(BTreeMap::from([(atom, Int::ONE)]))
     }
 
     /// It has the value of `term`.
-    pub fn of(terms: &mut Terms, term: Term) -> Form {
-        Form::read(terms, term, false, MAX_DEPTH)
+    pub fn of(terms: &mut Terms, term: Term) -> Affine {
+        Affine::read(terms, term, false, MAX_DEPTH)
     }
 
     /// What `term` would be if no word wrapped around.
-    pub fn without_wrapping(terms: &mut Terms, term: Term) -> Form {
-        Form::read(terms, term, true, MAX_DEPTH)
+    pub fn without_wrapping(terms: &mut Terms, term: Term) -> Affine {
+        Affine::read(terms, term, true, MAX_DEPTH)
     }
 
-    fn read(terms: &mut Terms, term: Term, unwraps: bool, depth: u32) -> Form {
-        let Some(sum) = Sum::of(terms, term).ok().filter(|_| depth > 0) else { return Form::atom(term) };
-        let mut form = Form::constant(sum.constant);
+    fn read(terms: &mut Terms, term: Term, unwraps: bool, depth: u32) -> Affine {
+        let Some(sum) = Sum::of(terms, term).ok().filter(|_| depth > 0) else { return Affine::atom(term) };
+        let mut form = Affine::constant(sum.constant);
         for (atom, coefficient) in sum.addends {
-            form.add(&coefficient, &Form::read_atom(terms, atom, unwraps, depth - 1));
+            form.add(&coefficient, &Affine::read_atom(terms, atom, unwraps, depth - 1));
         }
         form
     }
 
-    fn read_atom(terms: &mut Terms, atom: Term, unwraps: bool, depth: u32) -> Form {
+    fn read_atom(terms: &mut Terms, atom: Term, unwraps: bool, depth: u32) -> Affine {
         if let Some((x, divisor)) = as_quotient(terms, atom) {
-            return Form::read(terms, x, unwraps, depth).quotient(terms, &divisor);
+            return Affine::read(terms, x, unwraps, depth).quotient(terms, &divisor);
         }
         if let Some([x, modulus]) = terms.args_of(Op::Mod, atom)
             && let Some(divisor) = terms.as_int(modulus).cloned()
             && Int::ZERO < divisor
             && divisor <= LARGEST_DIVISOR.into()
         {
-            let whole = Form::read(terms, x, unwraps, depth);
+            let whole = Affine::read(terms, x, unwraps, depth);
             return whole.plus(&-&divisor, &whole.quotient(terms, &divisor));
         }
         if let Some(factors) = terms.args_of::<2>(Op::Multiply, atom)
             && factors.iter().any(|&factor| terms.op(factor) == Op::Variable)
         {
-            let [one, other] = factors.map(|factor| Form::read(terms, factor, unwraps, depth));
+            let [one, other] = factors.map(|factor| Affine::read(terms, factor, unwraps, depth));
             return one.times(terms, &other);
         }
         match as_wrapped(terms, atom) {
             Some((x, bits)) if unwraps && bits >= 32 => {
-                Form::read(terms, x, unwraps, depth).nearest_zero(bits)
+                Affine::read(terms, x, unwraps, depth).nearest_zero(bits)
             }
-            _ => Form::atom(atom),
+            _ => Affine::atom(atom),
         }
     }
 
     /// The product of two atoms is an atom.
-    pub fn times(&self, terms: &mut Terms, other: &Form) -> Form {
-        let mut product = Form::default();
+    pub fn times(&self, terms: &mut Terms, other: &Affine) -> Affine {
+        let mut product = Affine::default();
         for (x, own) in self.entries() {
             for (y, theirs) in other.entries() {
                 let atom = match (x, y) {
                     (Term::ONE, atom) | (atom, Term::ONE) => atom,
                     _ => terms.app(Op::Multiply, &[x.min(y), x.max(y)]).expect("both are integers"),
                 };
-                product.add(&(own * theirs), &Form::atom(atom));
+                product.add(&(own * theirs), &Affine::atom(atom));
             }
         }
         product
     }
 
     /// The form divided by `divisor`, rounding down. Equal quotients mostly get the same atom.
-    fn quotient(&self, terms: &mut Terms, divisor: &Int) -> Form {
-        let mut whole = Form::constant(self.offset().floor_mod(divisor).0);
+    fn quotient(&self, terms: &mut Terms, divisor: &Int) -> Affine {
+        let mut whole = Affine::constant(self.offset().floor_mod(divisor).0);
         for (atom, coefficient) in self.addends() {
-            whole.add(&nearest_quotient(coefficient, divisor), &Form::atom(atom));
+            whole.add(&nearest_quotient(coefficient, divisor), &Affine::atom(atom));
         }
         let rest = self.plus(&-divisor, &whole);
         if rest.is_constant() {
@@ -140,13 +140,13 @@ impl Form {
             None => (Op::Floor, divisor),
         };
         let by = terms.int(by);
-        whole.plus(&Int::ONE, &Form::atom(terms.app(op, &[operand, by]).expect("both are integers")))
+        whole.plus(&Int::ONE, &Affine::atom(terms.app(op, &[operand, by]).expect("both are integers")))
     }
 
     /// The same modulo 2^`bits`, with the constant that is nearest to 0.
-    pub fn nearest_zero(&self, bits: u64) -> Form {
+    pub fn nearest_zero(&self, bits: u64) -> Affine {
         let modulus = Int::power_of_two(bits);
-        self.plus(&-&nearest_quotient(&self.offset(), &modulus), &Form::constant(modulus))
+        self.plus(&-&nearest_quotient(&self.offset(), &modulus), &Affine::constant(modulus))
     }
 
     pub fn term(&self, terms: &mut Terms) -> Term {
@@ -184,7 +184,7 @@ impl Form {
     }
 
     /// Adds `factor` times `other`.
-    pub fn add(&mut self, factor: &Int, other: &Form) {
+    pub fn add(&mut self, factor: &Int, other: &Affine) {
         for (atom, coefficient) in other.entries() {
             let sum = &self.coefficient(atom) + &(factor * coefficient);
             if sum.is_zero() {
@@ -195,32 +195,32 @@ impl Form {
         }
     }
 
-    pub fn plus(&self, factor: &Int, other: &Form) -> Form {
+    pub fn plus(&self, factor: &Int, other: &Affine) -> Affine {
         let mut sum = self.clone();
         sum.add(factor, other);
         sum
     }
 
-    pub fn minus(&self, other: &Form) -> Form {
+    pub fn minus(&self, other: &Affine) -> Affine {
         self.plus(&Int::MINUS_ONE, other)
     }
 
-    pub fn shifted(&self, by: impl Into<Int>) -> Form {
-        self.plus(&Int::ONE, &Form::constant(by))
+    pub fn shifted(&self, by: impl Into<Int>) -> Affine {
+        self.plus(&Int::ONE, &Affine::constant(by))
     }
 
-    pub fn scaled(&self, factor: &Int) -> Form {
-        Form::default().plus(factor, self)
+    pub fn scaled(&self, factor: &Int) -> Affine {
+        Affine::default().plus(factor, self)
     }
 
-    pub fn negated(&self) -> Form {
+    pub fn negated(&self) -> Affine {
         self.scaled(&Int::MINUS_ONE)
     }
 
     /// Each coefficient and the constant divided by `divisor`, rounding down.
-    pub fn divided(&self, divisor: &Int) -> Form {
+    pub fn divided(&self, divisor: &Int) -> Affine {
         let quotients = self.entries().map(|(atom, coefficient)| (atom, coefficient.floor_mod(divisor).0));
-        Form(quotients.filter(|(_, quotient)| !quotient.is_zero()).collect())
+        Affine(quotients.filter(|(_, quotient)| !quotient.is_zero()).collect())
     }
 
     /// The greatest common divisor of the coefficients, without the constant.
@@ -229,7 +229,7 @@ impl Form {
     }
 
     /// The form is natural where the first, which has no constant and no common factor, is the second or more.
-    pub fn as_bound(&self) -> Option<(Form, Int)> {
+    pub fn as_bound(&self) -> Option<(Affine, Int)> {
         if self.is_constant() {
             return None;
         }
@@ -239,10 +239,10 @@ impl Form {
     }
 
     /// With each atom for which `value` gives a form replaced by it.
-    pub fn substituted<'a>(&self, value: impl Fn(Term) -> Option<&'a Form>) -> Form {
-        let mut result = Form::default();
+    pub fn substituted<'a>(&self, value: impl Fn(Term) -> Option<&'a Affine>) -> Affine {
+        let mut result = Affine::default();
         for (atom, coefficient) in self.entries() {
-            result.add(coefficient, value(atom).unwrap_or(&Form::atom(atom)));
+            result.add(coefficient, value(atom).unwrap_or(&Affine::atom(atom)));
         }
         result
     }
@@ -250,11 +250,11 @@ impl Form {
 
 /// Forms that are 0, each solved for an atom that no later one has.
 #[derive(Clone, Default)]
-pub struct Equations(Vec<(Term, Form)>);
+pub struct Equations(Vec<(Term, Affine)>);
 
 impl Equations {
     /// Adds `zero`, solved for the atom with the least `cost`. One without a cost is never chosen.
-    pub fn add<C: Ord>(&mut self, zero: &Form, mut cost: impl FnMut(Term) -> Option<C>) {
+    pub fn add<C: Ord>(&mut self, zero: &Affine, mut cost: impl FnMut(Term) -> Option<C>) {
         let zero = self.eliminate(zero);
         let factor = gcd(&zero.common_factor(), &zero.offset());
         let choices =
@@ -265,7 +265,7 @@ impl Equations {
     }
 
     /// A positive multiple of `form`, without the atoms that are solved for.
-    pub fn eliminate(&self, form: &Form) -> Form {
+    pub fn eliminate(&self, form: &Affine) -> Affine {
         self.0.iter().fold(form.clone(), |form, (atom, zero)| {
             let pivot = zero.coefficient(*atom);
             let scale = pivot.abs().floor_mod(&gcd(&pivot, &form.coefficient(*atom))).0;
@@ -275,7 +275,7 @@ impl Equations {
     }
 
     /// A form with the value of `form`, without those atoms that go without a fraction.
-    pub fn reduce(&self, form: &Form) -> Form {
+    pub fn reduce(&self, form: &Affine) -> Affine {
         self.0.iter().fold(form.clone(), |form, (atom, zero)| {
             match form.coefficient(*atom).floor_mod(&zero.coefficient(*atom)) {
                 (times, rest) if rest.is_zero() => form.plus(&-&times, zero),
@@ -290,12 +290,12 @@ mod tests {
     use super::*;
     use statecert_core::program::Program;
 
-    fn forms<const N: usize>(texts: [&str; N]) -> [Form; N] {
+    fn forms<const N: usize>(texts: [&str; N]) -> [Affine; N] {
         let mut terms = Terms::default();
         let mut program = Program::default();
         texts.map(|text| {
             let term = program.read_term(&mut terms, text).unwrap();
-            Form::of(&mut terms, term)
+            Affine::of(&mut terms, term)
         })
     }
 

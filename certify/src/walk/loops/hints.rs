@@ -3,30 +3,35 @@
 
 use super::Induction;
 use super::bounds::comparison;
-use super::form::{Equations, Form};
+use super::form::{Affine, Equations, as_quotient};
 use super::origins::{Role, leaves};
 use super::places::Place;
-use super::shape::{Content, Shape};
+use super::shape::{Assignment, Content, CutShape};
 use hashbrown::HashMap;
+use statecert_core::int::Int;
 use statecert_core::op::Sort;
 use statecert_core::term::Term;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Default)]
 pub struct Hints {
     /// Places that a test or an address depends on, although they hold what was read from memory.
     pub counted: BTreeSet<Place>,
     /// What tests compare with 0, over the symbols of places.
-    tests: BTreeSet<Form>,
+    tests: BTreeSet<Affine>,
+    /// For each way round the loop, how far it moves each counted place.
+    turns: BTreeSet<BTreeMap<Place, Int>>,
 }
 
 impl Hints {
     /// Says whether any of `more` is new.
     fn take_up(&mut self, more: Hints) -> bool {
-        let before = self.counted.len() + self.tests.len();
+        let size = |hints: &Hints| hints.counted.len() + hints.tests.len() + hints.turns.len();
+        let before = size(self);
         self.counted.extend(more.counted);
         self.tests.extend(more.tests);
-        self.counted.len() + self.tests.len() > before
+        self.turns.extend(more.turns);
+        size(self) > before
     }
 }
 
@@ -41,12 +46,12 @@ impl Induction<'_> {
     pub(super) fn learn_from(&mut self, cut: usize, test: Term) {
         self.note_constants(test);
         self.suggest_counting(cut, test);
-        let Some((gap, _)) = comparison(self, test, Form::without_wrapping) else { return };
+        let Some((gap, _)) = comparison(self, test, Affine::without_wrapping) else { return };
         let shape = &self.cuts[cut].shape;
-        let mut held: Vec<(Place, Form)> = shape.counted().map(|(place, _, form)| (place, form)).collect();
+        let mut held: Vec<(Place, Affine)> = shape.counted().map(|(place, _, form)| (place, form)).collect();
         held.extend(shape.cells.iter().filter_map(|cell| match cell.content {
             Content::Data(_, variable) if !gap.coefficient(variable).is_zero() => {
-                Some((cell.place, Form::atom(variable)))
+                Some((cell.place, Affine::atom(variable)))
             }
             _ => None,
         }));
@@ -55,7 +60,7 @@ impl Induction<'_> {
         let mut is_variable = |atom| !symbols.contains(&atom) && !self.origins.is_stable(terms, atom);
         let mut equations = Equations::default();
         for ((_, form), &symbol) in held.iter().zip(&symbols) {
-            equations.add(&form.minus(&Form::atom(symbol)), |atom| is_variable(atom).then_some(()));
+            equations.add(&form.minus(&Affine::atom(symbol)), |atom| is_variable(atom).then_some(()));
         }
         let test = equations.eliminate(&gap);
         if test.atoms().any(|atom| symbols.contains(&atom)) && !test.atoms().any(is_variable) {
@@ -74,24 +79,42 @@ impl Induction<'_> {
         }
     }
 
+    /// Notes how far an edge from `cut` to itself moves its places, if that is by constants.
+    pub(super) fn note_turn(&mut self, cut: usize, assignment: &Assignment) {
+        let cut = &mut self.cuts[cut];
+        let moves = cut.shape.counted().map(|(place, _, form)| (place, assignment.form(&form).minus(&form)));
+        let turn: Option<BTreeMap<Place, Int>> =
+            moves.map(|(place, by)| by.is_constant().then(|| (place, by.offset()))).collect();
+        // It bears only on a shape with several counters, so one with fewer has lacked nothing.
+        let hints = if cut.shape.counters.len() > 1 { &mut cut.suggested } else { &mut cut.hints };
+        hints.turns.extend(turn.filter(|turn| !turn.is_empty()));
+    }
+
+    /// For each way round the loop at `cut`, how far it moves each counter of `shape`.
+    pub(super) fn hinted_turns(&mut self, cut: usize, shape: &CutShape) -> Vec<HashMap<Term, Affine>> {
+        let turns = self.cuts[cut].hints.turns.iter();
+        turns.filter_map(|turn| shape.counters_of_a_move(&mut self.rewriter.terms, turn)).collect()
+    }
+
     /// A length at which a test changes its answer is worth a trial, if no proof is found.
-    fn note_constants(&mut self, test: Term) {
-        if let Some((_, least)) =
-            comparison(self, test, Form::without_wrapping).and_then(|(gap, _)| gap.as_bound())
-        {
-            self.constants.extend(least.abs().to::<u64>());
-        }
+    pub(super) fn note_constants(&mut self, test: Term) {
+        let bound = comparison(self, test, Affine::without_wrapping).and_then(|(gap, _)| gap.as_bound());
+        let Some((direction, least)) = bound else { return };
+        let divisors = direction.atoms().filter_map(|atom| as_quotient(&self.rewriter.terms, atom));
+        let unit = divisors.map(|(_, divisor)| divisor).max().unwrap_or(Int::ONE);
+        self.constants.extend((&least.abs() * &unit).to::<u64>());
+        self.constants.extend((&(&least.abs() + &Int::ONE) * &unit).to::<u64>().filter(|_| unit > Int::ONE));
     }
 
     /// The hinted tests of `cut`, in terms of the counters of `shape`.
-    pub(super) fn hinted_tests(&mut self, cut: usize, shape: &Shape) -> Vec<Form> {
+    pub(super) fn hinted_tests(&mut self, cut: usize, shape: &CutShape) -> Vec<Affine> {
         let terms = &mut self.rewriter.terms;
-        let mut values: HashMap<Term, Form> = HashMap::new();
+        let mut values: HashMap<Term, Affine> = HashMap::new();
         for cell in &shape.cells {
             let Some(&symbol) = self.symbols.get(&cell.place) else { continue };
             match cell.content {
                 Content::Counted(_, column) => values.insert(symbol, shape.column(column)),
-                Content::Fixed => values.insert(symbol, Form::without_wrapping(terms, cell.value)),
+                Content::Fixed => values.insert(symbol, Affine::without_wrapping(terms, cell.value)),
                 Content::Data(..) => continue,
             };
         }

@@ -1,7 +1,7 @@
 //! The steps by which a loop's places move together: an integer lattice. It gives the affine equations
 //! between the places, and their residues. A step may also be an input, such as the length of a row.
 
-use super::form::Form;
+use super::form::Affine;
 use statecert_core::int::Int;
 use statecert_core::op::Op;
 use statecert_core::term::{Term, Terms};
@@ -12,7 +12,7 @@ pub struct Lattice {
     /// A basis in Hermite normal form: each row has its first entry, which is positive, after that of the last.
     rows: Vec<Vec<Int>>,
     /// The steps that have inputs. Each has a column in which it is a constant, and the others before it are 0.
-    strides: Vec<(usize, Vec<Form>)>,
+    strides: Vec<(usize, Vec<Affine>)>,
 }
 
 fn pivot(row: &[Int]) -> Option<usize> {
@@ -29,13 +29,13 @@ fn reduce(row: &mut [Int], by: &[Int], column: usize) {
 
 impl Lattice {
     /// The steps, in the order in which `divide` counts them.
-    pub fn steps(&self) -> Vec<Vec<Form>> {
-        let rows = self.rows.iter().map(|row| row.iter().cloned().map(Form::constant).collect());
+    pub fn steps(&self) -> Vec<Vec<Affine>> {
+        let rows = self.rows.iter().map(|row| row.iter().cloned().map(Affine::constant).collect());
         self.strides.iter().rev().map(|(_, stride)| stride.clone()).chain(rows).collect()
     }
 
     /// `point` as so many of each step, and what is left in each column.
-    pub fn divide(&self, terms: &mut Terms, point: &[Form]) -> (Vec<Form>, Vec<Form>) {
+    pub fn divide(&self, terms: &mut Terms, point: &[Affine]) -> (Vec<Affine>, Vec<Affine>) {
         let columns = self
             .strides
             .iter()
@@ -55,8 +55,8 @@ impl Lattice {
     }
 
     /// Adds a stride for each way in which `point` moves by multiples of `factors`.
-    pub fn include_strides(&mut self, terms: &mut Terms, point: &[Form], factors: &[Term]) {
-        let mut moves: BTreeMap<Term, Vec<Form>> = BTreeMap::new();
+    pub fn include_strides(&mut self, terms: &mut Terms, point: &[Affine], factors: &[Term]) {
+        let mut moves: BTreeMap<Term, Vec<Affine>> = BTreeMap::new();
         for (column, form) in point.iter().enumerate() {
             for (atom, coefficient) in form.entries() {
                 let (count, unit) = match terms.args_of(Op::Multiply, atom) {
@@ -64,11 +64,11 @@ impl Lattice {
                     _ if factors.contains(&atom) => (Term::ONE, atom),
                     _ => (atom, Term::ONE),
                 };
-                let step = moves.entry(count).or_insert_with(|| vec![Form::default(); point.len()]);
-                step[column].add(coefficient, &Form::atom(unit));
+                let step = moves.entry(count).or_insert_with(|| vec![Affine::default(); point.len()]);
+                step[column].add(coefficient, &Affine::atom(unit));
             }
         }
-        for step in moves.into_values().filter(|step| !step.iter().all(Form::is_constant)) {
+        for step in moves.into_values().filter(|step| !step.iter().all(Affine::is_constant)) {
             let steps = self.steps();
             let is_free = |&column: &usize| {
                 step[column].is_constant()
@@ -80,8 +80,8 @@ impl Lattice {
     }
 
     /// Grows until it has `point` for every value of its atoms.
-    pub fn include(&mut self, point: &[Form]) {
-        let atoms: BTreeSet<Term> = point.iter().flat_map(Form::entries).map(|(atom, _)| atom).collect();
+    pub fn include(&mut self, point: &[Affine]) {
+        let atoms: BTreeSet<Term> = point.iter().flat_map(Affine::entries).map(|(atom, _)| atom).collect();
         for atom in atoms {
             self.insert(point.iter().map(|form| form.coefficient(atom)).collect());
         }
@@ -119,12 +119,12 @@ impl Lattice {
 mod tests {
     use super::*;
 
-    fn point(entries: [i32; 3]) -> Vec<Form> {
-        entries.map(Form::constant).into()
+    fn point(entries: [i32; 3]) -> Vec<Affine> {
+        entries.map(Affine::constant).into()
     }
 
     fn has(lattice: &Lattice, entries: [i32; 3]) -> bool {
-        lattice.divide(&mut Terms::default(), &point(entries)).1.iter().all(Form::is_zero)
+        lattice.divide(&mut Terms::default(), &point(entries)).1.iter().all(Affine::is_zero)
     }
 
     #[test]

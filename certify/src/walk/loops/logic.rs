@@ -1,6 +1,6 @@
 //! Small steps of reasoning that the inference and the proof share.
 
-use super::form::Form;
+use super::form::Affine;
 use super::goal::{conjuncts, literal};
 use super::segment::Edge;
 use super::{Failure, Induction, Obligation};
@@ -59,7 +59,7 @@ impl Induction<'_> {
             .collect()
     }
 
-    pub(super) fn least_values(&mut self, forms: &[Form]) -> Vec<Option<Int>> {
+    pub(super) fn least_values(&mut self, forms: &[Affine]) -> Vec<Option<Int>> {
         let open = forms.iter().filter(|form| !form.is_constant());
         let terms: Vec<Term> = open.map(|form| form.term(&mut self.rewriter.terms)).collect();
         if terms.is_empty() {
@@ -72,13 +72,13 @@ impl Induction<'_> {
             .collect()
     }
 
-    pub(super) fn is_natural(&mut self, form: &Form) -> bool {
+    pub(super) fn is_natural(&mut self, form: &Affine) -> bool {
         let sum = form.term(&mut self.rewriter.terms);
         Linear::new(self.rewriter, Effort::QUICK).at_least(sum, &Int::ZERO).is_some()
     }
 
     /// The value of `form`, if the hypotheses leave it only one.
-    pub(super) fn only_value(&mut self, form: &Form) -> Option<Int> {
+    pub(super) fn only_value(&mut self, form: &Affine) -> Option<Int> {
         let [Some(least), Some(negated)] = &self.least_values(&[form.clone(), form.negated()])[..] else {
             return None;
         };
@@ -87,7 +87,7 @@ impl Induction<'_> {
 
     /// That `sum` is at least 0, as each of `parts` is, and so is what their weighted sum leaves of it.
     /// Each part may need rounding, which the search would not find among large weights.
-    pub(super) fn natural_by(&mut self, sum: Term, parts: &[(Int, Form)]) -> Option<Fact> {
+    pub(super) fn natural_by(&mut self, sum: Term, parts: &[(Int, Affine)]) -> Option<Fact> {
         let mut sums = vec![sum];
         let mut known = Vec::new();
         for (weight, part) in parts.iter().filter(|(_, part)| !part.is_constant()) {

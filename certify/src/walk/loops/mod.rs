@@ -5,6 +5,7 @@
 //! These are inferred without trust ([`cuts`]); then the loops are ranked ([`rank`]), and one induction proves
 //! the goal from every cut ([`proof`]).
 
+mod blocks;
 mod bounds;
 mod cuts;
 mod forks;
@@ -25,10 +26,11 @@ mod segment;
 mod shape;
 mod words;
 
+pub use goal::substitute;
 pub use relevance::Relevance;
 pub use words::Invariant;
 
-use super::step::{Parts, Stride, Values};
+use super::step::{Normalising, Parts, Stride};
 use super::{Walker, Walks};
 use cuts::{Cut, ENTRY};
 use goal::{Goal, Location, Position, conjuncts};
@@ -92,9 +94,10 @@ pub struct Failure {
     pub obligation: Obligation,
     /// Which run it concerns, in the order of the goals.
     pub run: usize,
-    /// The last instruction that was run, and the counter after it.
+    /// The last instruction that was run, and the counter and the state after it.
     pub counter: Option<Term>,
     pub next: Option<Term>,
+    pub state: Option<Term>,
     /// The invariant of the last cut, and the tests since. Inputs that satisfy them may show a fault.
     pub path: Vec<Term>,
     /// That of the last cut, unless it is the entry.
@@ -123,6 +126,8 @@ struct Induction<'a> {
     symbols: HashMap<Place, Term>,
     /// By the effect of an instruction.
     uses: HashMap<Term, Rc<[Use]>>,
+    /// Each that has been proved, with the tests of the branches that its proof rests on.
+    large_goals: HashMap<Term, (Fact, Vec<Term>)>,
     /// The constants that the tests compare counters with.
     constants: BTreeSet<u64>,
 }
@@ -167,6 +172,7 @@ impl<'a> Induction<'a> {
             goal,
             symbols: HashMap::new(),
             uses: HashMap::new(),
+            large_goals: HashMap::new(),
             constants: BTreeSet::new(),
         };
         induction.find_goal_reads();
@@ -255,7 +261,7 @@ impl Induction<'_> {
         let machine = self.goal.runs[run].machine;
         self.with_walker(run, |walker| {
             walker.rewriter.begin_step();
-            walker.stride(machine, state, usize::MAX, Values::AtOnce)
+            walker.stride(machine, state, usize::MAX, Normalising::AtOnce)
         })
     }
 
@@ -271,6 +277,7 @@ impl Induction<'_> {
             run: 0,
             counter: None,
             next: None,
+            state: None,
             path: Vec::new(),
             invariant: None,
             constants: BTreeSet::new(),

@@ -1,12 +1,13 @@
 //! Proves what an edge must show. Beyond what the decision procedures do, a recursive function is unfolded
 //! down to a call that the invariant knows, and a read is compared with a write that it may meet.
 
-use super::form::Form;
+use super::form::Affine;
 use super::goal::literal;
 use super::segment::Edge;
 use super::{Failure, Induction, Obligation};
 use crate::decide::Decider;
 use crate::decide::linear::{Answer, Effort, Linear};
+use crate::walk::has_run;
 use hashbrown::HashMap;
 use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
@@ -19,6 +20,8 @@ const MAX_UNFOLDED: u32 = 64;
 const MAX_CASE_DEPTH: u32 = 80;
 /// A read and a write of more bytes together are not compared at each distance.
 const MAX_OVERLAPS: i64 = 72;
+/// A goal with more subterms is not about counters.
+const LARGE_GOAL: usize = 2000;
 
 impl Induction<'_> {
     /// `goal` is the conjunction of all the goals, on the states that `edge` ends in.
@@ -49,16 +52,28 @@ impl Induction<'_> {
     fn establish_by_cases(&mut self, proposition: Term, depth: u32) -> Option<Fact> {
         self.rewriter.begin_step();
         let mut fact = self.rewriter.simplify(proposition);
+        // What is unfolded must match what the code has computed, so it cannot be many times as large.
+        let largest = LARGE_GOAL + 4 * self.rewriter.terms.subterms(&[fact.right]).len();
         for _ in 0..MAX_UNFOLDED {
             let Some(unfolded) = self.unfold_towards_known(fact.right) else { break };
             let unfolded = self.rewriter.then_simplify(unfolded);
             fact = self.rewriter.proofs.chain(fact, unfolded);
+            if self.rewriter.terms.subterms(&[fact.right]).len() > largest {
+                return None;
+            }
         }
         let goal = fact.right;
         if self.rewriter.is_constant(goal) {
             return if goal == Term::T { Some(fact) } else { self.establish_quickly(proposition) };
         }
         let test = self.case_test(goal).filter(|_| depth < MAX_CASE_DEPTH);
+        if test.is_none()
+            && self.rewriter.terms.subterms(&[goal]).len() > LARGE_GOAL
+            && !self.walks.has_opaque_data()
+        {
+            let proved = self.establish_large(goal)?;
+            return Some(self.rewriter.proofs.chain(fact, proved));
+        }
         let effort = if test.is_some() { Effort::QUICK } else { Effort::MODERATE };
         let proved = match (Linear::new(self.rewriter, effort).prove(goal), test) {
             (Answer::Proved(proved), _) => proved,
@@ -73,11 +88,39 @@ impl Induction<'_> {
                 };
                 self.prove_by_cases(goal, test, None, Policy::PLAIN, in_case).ok()?
             }
+            (Answer::Model(_), None) if self.is_linear_throughout(goal) => return None,
+            (_, None) if self.walks.has_opaque_data() && has_run(&self.rewriter.terms, goal) => return None,
             (_, None) => {
                 Some(Decider::new(self.rewriter).prove(goal).0).filter(|fact| fact.right == Term::T)?
             }
         };
         Some(self.rewriter.proofs.chain(fact, proved))
+    }
+
+    /// Such a goal compares two computations, as a round of a hash with its specification. It comes up for each
+    /// edge that has the round, both when the invariants are chosen and when they are proved.
+    fn establish_large(&mut self, goal: Term) -> Option<Fact> {
+        let open = self.rewriter.branch_hypotheses();
+        if let Some((fact, _)) = self.large_goals.get(&goal).filter(|(_, needed)| open.starts_with(needed)) {
+            return Some(*fact);
+        }
+        let mut decider = Decider::new(self.rewriter);
+        if decider.fails_on_a_sample(goal) {
+            return None;
+        }
+        let fact = Some(decider.prove(goal).0).filter(|fact| fact.right == Term::T)?;
+        let needed = open.get(..self.rewriter.proofs.level(fact.proof) as usize).unwrap_or(&open);
+        self.large_goals.insert(goal, (fact, needed.to_vec()));
+        Some(fact)
+    }
+
+    /// Whether `goal` has no operator of which another procedure knows more than linear arithmetic does.
+    fn is_linear_throughout(&mut self, goal: Term) -> bool {
+        self.rewriter.terms.subterms(&[goal]).into_iter().all(|part| {
+            let is_bitwise = matches!(self.rewriter.terms.op(part), Op::Logand | Op::Logior | Op::Logxor);
+            let is_other = matches!(self.rewriter.terms.op(part), Op::Call(_) | Op::Lookup | Op::Write);
+            !is_bitwise && !is_other && !self.rewriter.is_nonlinear(part)
+        })
     }
 
     /// The test of an implication, or one on how a read lies to a write that it has not passed.
@@ -106,7 +149,7 @@ impl Induction<'_> {
         let sizes = self.rewriter.small(n).zip(self.rewriter.small(k));
         let Some((n, k)) = sizes.filter(|(n, k)| n + k <= MAX_OVERLAPS) else { return Vec::new() };
         let terms = &mut self.rewriter.terms;
-        let distance = Form::of(terms, a).minus(&Form::of(terms, b));
+        let distance = Affine::of(terms, a).minus(&Affine::of(terms, b));
         if !self.origins.is_balanced(terms, &distance) {
             return Vec::new();
         }
@@ -125,7 +168,7 @@ impl Induction<'_> {
             tests.push(literal(terms, Op::LessEqual, &[Term::ZERO, margin]));
         }
         for gap in 1 - n..k {
-            let value = Form::atom(index).plus(&-sign, &distance.shifted(-gap)).term(terms);
+            let value = Affine::atom(index).plus(&-sign, &distance.shifted(-gap)).term(terms);
             tests.push(literal(terms, Op::Equal, &[index, value]));
         }
         tests
@@ -170,8 +213,8 @@ impl Induction<'_> {
         if terms.op(call) != terms.op(known) || terms.sort(count) != Sort::Integer {
             return None;
         }
-        let earlier = Form::of(terms, earlier);
-        let distance = Form::of(terms, count).minus(&earlier);
+        let earlier = Affine::of(terms, earlier);
+        let distance = Affine::of(terms, count).minus(&earlier);
         let turns = self
             .only_value(&distance)
             .filter(|turns| turns.to::<u32>().is_some_and(|turns| turns <= MAX_UNFOLDED))?;
@@ -192,7 +235,7 @@ impl Induction<'_> {
             if terms.op(count) == Op::Constant || !self.origins.is_arithmetic(terms, count) {
                 return None;
             }
-            let form = Form::of(terms, count);
+            let form = Affine::of(terms, count);
             let value = self.only_value(&form)?;
             let value = self.rewriter.terms.int(value);
             let is_pinned = self.equate(count, value)?;

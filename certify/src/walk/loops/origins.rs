@@ -1,6 +1,6 @@
 //! What terms are made of: the goal's own inputs, which no loop changes, or the variables of a cut.
 
-use super::form::{Form, as_quotient};
+use super::form::{Affine, as_quotient};
 use super::relevance::Relevance;
 use hashbrown::HashMap;
 use statecert_core::int::Int;
@@ -31,14 +31,14 @@ struct Origin {
 
 /// A range of memory that an assumption sets apart.
 #[derive(PartialEq)]
-pub struct Buffer {
-    pub start: Form,
-    pub size: Form,
+pub struct Extent {
+    pub start: Affine,
+    pub size: Affine,
 }
 
 #[derive(Default)]
 pub struct Origins {
-    pub buffers: Vec<Buffer>,
+    pub buffers: Vec<Extent>,
     /// The inputs that an assumption multiplies, such as the numbers of rows and of columns.
     pub factors: Vec<Term>,
     relevance: Rc<RefCell<Relevance>>,
@@ -96,7 +96,7 @@ impl Origins {
             };
             for (start, size) in [(a, n), (b, k)] {
                 relevance.related.extend(terms.variables(&[start, size]));
-                let buffer = Buffer { start: Form::of(terms, start), size: Form::of(terms, size) };
+                let buffer = Extent { start: Affine::of(terms, start), size: Affine::of(terms, size) };
                 // A return address is twice a variable, and nothing is stored there.
                 let is_placed = buffer.start.addends().any(|(_, coefficient)| *coefficient == Int::ONE);
                 if is_placed && !origins.buffers.contains(&buffer) {
@@ -117,6 +117,14 @@ impl Origins {
 
     pub fn is_address(&self, atom: Term) -> bool {
         self.relevance.borrow().addresses.contains(&atom)
+    }
+
+    /// Whether a block that pins `value` serves at other turns and lengths too.
+    pub fn is_lasting(&self, terms: &Terms, value: Term) -> bool {
+        let varying = || self.buffers.iter().filter(|buffer| !buffer.size.is_constant());
+        terms.variables(&[value]).into_iter().all(|variable| {
+            self.is_address(variable) && varying().all(|buffer| buffer.start.coefficient(variable).is_zero())
+        })
     }
 
     /// A variable that no term has yet.
@@ -181,15 +189,15 @@ impl Origins {
     }
 
     /// Whether the value of `form` is about the same wherever the buffers lie.
-    pub fn is_balanced(&self, terms: &mut Terms, form: &Form) -> bool {
-        let mut weights = Form::default();
+    pub fn is_balanced(&self, terms: &mut Terms, form: &Affine) -> bool {
+        let mut weights = Affine::default();
         let mut pending = vec![form.scaled(&Int::power_of_two(64))];
         while let Some(form) = pending.pop() {
             for (atom, coefficient) in form.addends() {
                 if let Some((operand, divisor)) = as_quotient(terms, atom) {
-                    pending.push(Form::of(terms, operand).scaled(&coefficient.floor_mod(&divisor).0));
+                    pending.push(Affine::of(terms, operand).scaled(&coefficient.floor_mod(&divisor).0));
                 } else if self.is_address(atom) {
-                    weights.add(coefficient, &Form::atom(atom));
+                    weights.add(coefficient, &Affine::atom(atom));
                 }
             }
         }

@@ -68,8 +68,7 @@ impl Induction<'_> {
         // A global that has been copied, as a stack's canary is, may be compared with its copy later.
         let terms = &self.rewriter.terms;
         let is_global = |&value: &Term| {
-            let address = terms.args_of(Op::Read, value).and_then(|[address, _, _]| terms.as_int(address));
-            address.is_some_and(|address| !address.is_negative())
+            terms.args_of(Op::Read, value).is_some_and(|[address, _, _]| terms.op(address) == Op::Constant)
         };
         let copied: Vec<Term> = written.iter().map(|&write| terms.args(write)[2]).filter(is_global).collect();
         for &access in written.iter().chain(&copied).chain(&self.goal_reads[run].clone()) {

@@ -8,11 +8,11 @@
 //! each count. Each edge to a cut is an earlier case of `P`, and the entry's edges are instances of it.
 
 use super::cuts::ENTRY;
-use super::form::Form;
+use super::form::Affine;
 use super::goal::{Position, conjunction, literal, substitute};
 use super::origins::Role;
 use super::rank::Ranking;
-use super::segment::{Edge, Node, Progress};
+use super::segment::{Edge, Junction, RunSoFar};
 use super::shape::Assignment;
 use super::{Failure, Induction, Obligation};
 use crate::decide::linear::{Effort, Linear};
@@ -54,9 +54,9 @@ struct Plan {
 
 impl Plan {
     /// By how much the measure is above the steps that are left at `cut`, with the weight 1.
-    fn spare(&self, cut: usize) -> Vec<(Int, Form)> {
+    fn spare(&self, cut: usize) -> Vec<(Int, Affine)> {
         Vec::from_iter(
-            self.ranking.steps.get(&cut).map(|steps| (Int::ONE, Form::atom(self.measure).minus(steps))),
+            self.ranking.steps.get(&cut).map(|steps| (Int::ONE, Affine::atom(self.measure).minus(steps))),
         )
     }
 }
@@ -147,7 +147,7 @@ impl Induction<'_> {
         let segment = self.cuts[cut].segment.take().expect("the cut has been explored");
         let Claim { whole, provided, .. } = plan.claims[&cut];
         let proved = match &segment.tree {
-            &Node::Excluded(decided) => Ok(self.rewriter.choose(whole, decided)),
+            &Junction::Excluded(decided) => Ok(self.rewriter.choose(whole, decided)),
             tree => {
                 self.prove_implication(whole, |this| this.prove_tree(plan, &segment.edges, tree, provided))
             }
@@ -161,18 +161,18 @@ impl Induction<'_> {
         &mut self,
         plan: &mut Plan,
         edges: &[Rc<Edge>],
-        tree: &Node,
+        tree: &Junction,
         goal: Term,
     ) -> Result<Fact, Box<Failure>> {
         let (test, sides) = match tree {
-            &Node::Leaf(edge) => {
+            &Junction::Leaf(edge) => {
                 return self.prove_implication(goal, |this| this.prove_edge(plan, &edges[edge]));
             }
-            Node::Fork(test, sides) => (*test, sides),
-            Node::Excluded(_) => unreachable!("a fork skips its excluded side"),
+            Junction::Fork(test, sides) => (*test, sides),
+            Junction::Excluded(_) => unreachable!("a fork skips its excluded side"),
         };
         let excluded = |holds: bool| {
-            if let Node::Excluded(fact) = sides[usize::from(!holds)] { Some(fact) } else { None }
+            if let Junction::Excluded(fact) = sides[usize::from(!holds)] { Some(fact) } else { None }
         };
         self.prove_by_cases(
             goal,
@@ -190,11 +190,11 @@ impl Induction<'_> {
         } else if edge.length() > MAX_INTERRUPTED {
             return Err(self.failure_at(edge, Obligation::Unsupported));
         }
-        let unmoved = |progress: &Progress| match progress.steps.is_empty()
+        let unmoved = |progress: &RunSoFar| match progress.steps.is_empty()
             && matches!(progress.position, Position::Halted(_))
         {
             true => progress.clone(),
-            false => Progress { steps: Vec::new(), fixpoint: None, end: None, ..progress.clone() },
+            false => RunSoFar { steps: Vec::new(), fixpoint: None, end: None, ..progress.clone() },
         };
         self.prove_for_any_count(plan, edge, 0, edge.runs.iter().map(unmoved).collect())
     }
@@ -224,7 +224,7 @@ impl Induction<'_> {
         plan: &mut Plan,
         edge: &Rc<Edge>,
         taken: usize,
-        runs: Vec<Progress>,
+        runs: Vec<RunSoFar>,
     ) -> Result<Fact, Box<Failure>> {
         if taken == edge.length() {
             return self.prove_whole_edge(plan, edge);
@@ -248,7 +248,7 @@ impl Induction<'_> {
     }
 
     /// `part` is the start of `whole`.
-    fn one_step_further(&mut self, run: usize, part: &Progress, whole: &Progress) -> Progress {
+    fn one_step_further(&mut self, run: usize, part: &RunSoFar, whole: &RunSoFar) -> RunSoFar {
         let Some(&next) = whole.steps.get(part.length()) else { return whole.clone() };
         let mut further = part.clone();
         further.steps.push(next);
@@ -257,7 +257,7 @@ impl Induction<'_> {
     }
 
     /// The goal of `claim` equals that after these steps. Also gives the count that each run has left.
-    fn advance(&mut self, claim: &Claim, runs: &[Progress]) -> Option<(Fact, Vec<Option<Term>>)> {
+    fn advance(&mut self, claim: &Claim, runs: &[RunSoFar]) -> Option<(Fact, Vec<Option<Term>>)> {
         let mut stretches = Vec::new();
         for (run, progress) in runs.iter().enumerate() {
             stretches.push(progress.start.and_then(|start| self.stretch(run, start.right, &progress.steps)));
@@ -415,7 +415,7 @@ impl Induction<'_> {
 fn take_steps(
     rewriter: &mut Rewriter,
     fact: Fact,
-    progress: &Progress,
+    progress: &RunSoFar,
     stretch: Option<Fact>,
     left: &mut Option<Term>,
 ) -> Option<Fact> {

@@ -4,7 +4,7 @@
 //! Without those edges the same is done again, and an outer rank is weighed by the whole cost of the inner.
 
 use super::cuts::{ENTRY, components};
-use super::form::Form;
+use super::form::Affine;
 use super::goal::literal;
 use super::segment::Edge;
 use super::shape::Assignment;
@@ -26,7 +26,7 @@ const MAX_TRIES: u32 = 20_000;
 #[derive(Default)]
 pub struct Ranking {
     /// By cut: at most so many steps are left.
-    pub steps: HashMap<usize, Form>,
+    pub steps: HashMap<usize, Affine>,
     /// By cut: its ranks, the outermost first. `steps` is their weighted sum and a constant.
     pub ranks: HashMap<usize, Vec<Rank>>,
     /// By edge: for each of the outer ranks that it stays within, whether it lowers it.
@@ -34,7 +34,7 @@ pub struct Ranking {
 }
 
 pub struct Rank {
-    pub form: Form,
+    pub form: Affine,
     weight: Int,
 }
 
@@ -59,12 +59,12 @@ impl Ranking {
     }
 
     /// The ranks of `cut`, each with its weight.
-    pub fn weighted(&self, cut: usize) -> Vec<(Int, Form)> {
+    pub fn weighted(&self, cut: usize) -> Vec<(Int, Affine)> {
         self.ranks_at(cut).iter().map(|rank| (rank.weight.clone(), rank.form.clone())).collect()
     }
 
     /// Forms that are natural on `edge`. Their weighted sum is the fall of `steps`, but for a constant.
-    pub fn fall(&self, edge: &Edge, target: usize, assignment: &Assignment) -> Vec<(Int, Form)> {
+    pub fn fall(&self, edge: &Edge, target: usize, assignment: &Assignment) -> Vec<(Int, Affine)> {
         let falls = self.falls.get(&std::ptr::from_ref(edge)).map_or(&[][..], Vec::as_slice);
         let mut parts = self.weighted(edge.source);
         for (level, rank) in self.ranks_at(target).iter().enumerate() {
@@ -85,7 +85,7 @@ struct Cycle {
     cuts: Vec<usize>,
     /// Each with the positions of its source and its target among the cuts.
     edges: Vec<(Rc<Edge>, usize, usize)>,
-    candidates: Vec<Vec<Form>>,
+    candidates: Vec<Vec<Affine>>,
     /// For an edge and a candidate of its source: by how much each candidate of its target is less.
     falls: HashMap<(usize, usize), Vec<Option<i64>>>,
     lowers_all: bool,
@@ -143,7 +143,7 @@ impl Induction<'_> {
             let cost =
                 if inner.is_empty() { Int::ZERO } else { self.weigh_cycle(&component, &inner, ranking)? };
             for cut in component {
-                ranking.steps.entry(cut).or_default().add(&after, &Form::constant(1));
+                ranking.steps.entry(cut).or_default().add(&after, &Affine::constant(1));
             }
             most = &after + &cost;
         }
@@ -167,7 +167,7 @@ impl Induction<'_> {
         let Some((falls, offsets)) = found else {
             return Err(self.failure(cycle.cuts[0], Obligation::Termination));
         };
-        let ranks: Vec<Form> =
+        let ranks: Vec<Affine> =
             (0..cuts.len()).map(|at| cycle.candidates[at][chosen[at]].shifted(offsets[at])).collect();
         let mut level = Vec::new();
         let mut longest = 0;
@@ -204,7 +204,8 @@ impl Induction<'_> {
             .map(|edge| (Rc::clone(edge), position(Some(edge.source)), position(edge.target)))
             .collect();
         let candidates = ordered.iter().map(|&cut| {
-            let mut forms: Vec<Form> = self.cuts[cut].shape.bounds.iter().map(|bound| bound.form()).collect();
+            let mut forms: Vec<Affine> =
+                self.cuts[cut].shape.bounds.iter().map(|bound| bound.form()).collect();
             forms.sort_by_key(|form| (form.offset().length() > 30, form.atoms().count()));
             forms.truncate(MAX_CANDIDATES);
             forms
@@ -253,12 +254,12 @@ impl Induction<'_> {
             let assignment = edge.assignment.borrow().clone().unwrap_or_default();
             let after = cycle.candidates[*target].iter().enumerate().map(|(own, form)| {
                 match source == target && own != candidate {
-                    true => Form::default(),
+                    true => Affine::default(),
                     false => before.minus(&assignment.form(form)),
                 }
             });
-            let gaps: Vec<Form> = after.collect();
-            let least = match gaps.iter().all(Form::is_constant) {
+            let gaps: Vec<Affine> = after.collect();
+            let least = match gaps.iter().all(Affine::is_constant) {
                 true => self.least_values(&gaps),
                 false => self.within(edge, |this| this.least_values(&gaps)),
             };

@@ -4,9 +4,9 @@
 
 use super::Induction;
 use super::cuts::ENTRY;
-use super::form::Form;
+use super::form::Affine;
 use super::goal::{Position, conjunction, conjuncts, literal, substitute};
-use super::segment::{Edge, Progress};
+use super::segment::{Edge, RunSoFar};
 use super::shape::{Content, width};
 use hashbrown::HashMap;
 use statecert_core::int::Int;
@@ -48,7 +48,7 @@ impl Induction<'_> {
     }
 
     fn follows_at_once(&mut self, edge: &Edge, index: usize) -> bool {
-        let states: Vec<Option<Term>> = edge.runs.iter().map(Progress::last_state).collect();
+        let states: Vec<Option<Term>> = edge.runs.iter().map(RunSoFar::last_state).collect();
         let goal = self.goal.filled(&mut self.rewriter.terms, self.goal.parts[index], &states);
         self.within(edge, |this| this.establish_quickly(goal).is_some())
     }
@@ -116,7 +116,7 @@ impl Induction<'_> {
         let mut forms = BTreeSet::new();
         for &counter in &shape.counters {
             for sign in [Int::ONE, Int::MINUS_ONE] {
-                let turns = Form::atom(counter).scaled(&sign);
+                let turns = Affine::atom(counter).scaled(&sign);
                 forms.extend([turns.shifted(1), turns]);
             }
         }
@@ -133,7 +133,7 @@ impl Induction<'_> {
         let terms = &mut self.rewriter.terms;
         forms.retain(|form| self.origins.is_balanced(terms, form));
         // Before the first turn has been seen, or after the last, nothing counts.
-        forms.extend(shape.counters.is_empty().then(Form::default));
+        forms.extend(shape.counters.is_empty().then(Affine::default));
         forms.retain(|form| self.is_natural(form));
         forms.iter().map(|form| form.term(&mut self.rewriter.terms)).collect()
     }
@@ -191,7 +191,7 @@ impl Induction<'_> {
             let before = literal(terms, Op::Read, &[address, size, self.goal.runs[run].state]);
             let is_same = literal(terms, Op::Equal, &[read, before]);
             for buffer in self.origins.buffers.iter().filter(|buffer| !buffer.size.is_constant()) {
-                let offset = Form::of(terms, address).minus(&buffer.start);
+                let offset = Affine::of(terms, address).minus(&buffer.start);
                 if !self.origins.is_balanced(terms, &offset) {
                     continue;
                 }

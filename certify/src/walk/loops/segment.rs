@@ -2,6 +2,7 @@
 //!
 //! Runs that do not follow one another take turns: each goes on to its next loop header, or halts.
 
+use super::blocks::Taken;
 use super::cuts::ENTRY;
 use super::goal::{Location, Position};
 use super::shape::Assignment;
@@ -19,20 +20,23 @@ use std::rc::Rc;
 const MAX_PATHS: u32 = 12;
 /// A loop with a constant count is unrolled for at most so many turns.
 const MAX_UNROLLED: u32 = 300;
+/// Where data is opaque, it is cut after a few turns that have taken so many instructions in blocks.
+const FEW_TURNS: u32 = 4;
+const MAX_IN_BLOCKS: usize = 1 << 14;
 /// Exploring recurses once for each fork of a path.
 const MAX_FORKS: usize = 160;
 
 pub struct Segment {
     /// What is assumed at its cut.
     pub invariant: Term,
-    pub tree: Node,
+    pub tree: Junction,
     pub edges: Vec<Rc<Edge>>,
 }
 
-pub enum Node {
+pub enum Junction {
     /// The index of an edge.
     Leaf(usize),
-    Fork(Term, Box<[Node; 2]>),
+    Fork(Term, Box<[Junction; 2]>),
     /// The test of the fork above, or the invariant, has the other value.
     Excluded(Fact),
 }
@@ -43,7 +47,7 @@ pub struct Edge {
     pub target: Option<usize>,
     /// The invariant and the tests on the way, each with its truth value.
     pub hypotheses: Vec<(Term, bool)>,
-    pub runs: Vec<Progress>,
+    pub runs: Vec<RunSoFar>,
     /// The values that it gives to the variables of its target's present shape, once that admits it.
     pub assignment: RefCell<Option<Assignment>>,
     /// Its source has been explored again since.
@@ -52,11 +56,11 @@ pub struct Edge {
 
 /// What one run has done on a path.
 #[derive(Clone)]
-pub struct Progress {
+pub struct RunSoFar {
     pub position: Position,
     /// Its state at the start of the segment equals this normal form. `None` while it is pending.
     pub start: Option<Fact>,
-    pub steps: Vec<Steps>,
+    pub steps: Vec<Stretch>,
     /// A step changes nothing any more. A run that had halted before the segment has none.
     pub fixpoint: Option<Fact>,
     /// The state after the steps equals this one, which has no dead write. `None` while it runs.
@@ -65,7 +69,7 @@ pub struct Progress {
 
 /// So many more steps give this state.
 #[derive(Clone, Copy)]
-pub struct Steps {
+pub struct Stretch {
     pub proof: Proof,
     pub length: usize,
     pub state: Term,
@@ -91,9 +95,9 @@ pub enum Pause {
 }
 
 #[derive(Clone)]
-pub struct Path {
+pub struct Passage {
     pub hypotheses: Vec<(Term, bool)>,
-    pub runs: Vec<Progress>,
+    pub runs: Vec<RunSoFar>,
     /// The return addresses of the run that is being followed.
     pub returns: Vec<Term>,
     /// The registers that it has used since the cut.
@@ -101,6 +105,8 @@ pub struct Path {
     /// The length of the trace at each fork of that run, and where its part of the trace starts.
     pub forks: Vec<usize>,
     pub since: usize,
+    /// A second run takes the same.
+    pub blocks: Vec<Taken>,
 }
 
 /// How many parts of the tree have run an instruction; and how often the last of them has.
@@ -109,6 +115,8 @@ struct Visits {
     stretches: u32,
     last: u32,
     turns: u32,
+    /// The exploration's `unrolled` at the first of those turns.
+    since: usize,
 }
 
 /// One segment under way.
@@ -122,11 +130,13 @@ pub struct Exploration {
     visits: HashMap<(usize, Location), Visits>,
     /// The number of the part of the tree, between two forks, that is being followed.
     pub stretch: u32,
+    /// The instructions that blocks have run.
+    pub unrolled: usize,
     /// The first obligation that was taken for granted, so as to see the tests beyond it.
     pub failure: Option<Box<Failure>>,
 }
 
-impl Progress {
+impl RunSoFar {
     pub fn state(&self) -> Option<Term> {
         self.steps.last().map(|steps| steps.state).or(self.start.map(|start| start.right))
     }
@@ -143,13 +153,13 @@ impl Progress {
 impl Edge {
     /// The most steps that one of its runs takes, but at least 1.
     pub fn length(&self) -> usize {
-        self.runs.iter().map(Progress::length).fold(1, usize::max)
+        self.runs.iter().map(RunSoFar::length).fold(1, usize::max)
     }
 }
 
 impl Exploration {
     /// The instruction of the cycle `trace[from..]` that the path came to first, outside any call.
-    pub fn header(&self, path: &Path, from: usize) -> Location {
+    pub fn header(&self, path: &Passage, from: usize) -> Location {
         let cycle = &self.trace[from..];
         let depth = cycle.iter().map(|location| location.returns.len()).min();
         let members: hashbrown::HashSet<_> =
@@ -158,17 +168,29 @@ impl Exploration {
         first.expect("the cycle is part of the trace").clone()
     }
 
-    /// Notes that `run` is about to run the instruction at `location`.
-    fn visit(&mut self, path: &Path, run: usize, location: Location) -> Result<(), Detour> {
+    /// Notes that `run` is about to run the instruction at `location`. Only if it `may_join` do many paths make a cut.
+    pub fn visit(
+        &mut self,
+        path: &Passage,
+        run: usize,
+        location: Location,
+        may_join: bool,
+    ) -> Result<(), Detour> {
         let visits = self.visits.entry((run, location.clone())).or_default();
         if visits.last != self.stretch {
-            *visits = Visits { stretches: visits.stretches + 1, last: self.stretch, turns: 0 };
+            *visits = Visits {
+                stretches: visits.stretches + 1,
+                last: self.stretch,
+                turns: 0,
+                since: self.unrolled,
+            };
         }
         visits.turns += 1;
-        if visits.stretches > MAX_PATHS && run == path.first_running(run) {
+        if visits.stretches > MAX_PATHS && may_join && run == path.first_running(run) {
             return Err(Detour::Header(location));
         }
-        if visits.turns > MAX_UNROLLED
+        let is_long = visits.turns > FEW_TURNS && self.unrolled - visits.since > MAX_IN_BLOCKS;
+        if (visits.turns > MAX_UNROLLED || is_long)
             && let Some(earlier) = self.trace[path.since..].iter().rposition(|earlier| *earlier == location)
         {
             return Err(Detour::Header(self.header(path, path.since + earlier)));
@@ -178,7 +200,7 @@ impl Exploration {
     }
 }
 
-impl Path {
+impl Passage {
     /// The first run that has stopped at a header on this path, or else `run`. Later ones only accompany it.
     fn first_running(&self, run: usize) -> usize {
         self.runs[..run].iter().position(|earlier| matches!(earlier.position, Position::At(_))).unwrap_or(run)
@@ -195,6 +217,9 @@ impl Induction<'_> {
             let tree = self.explore_under(&mut exploration, invariant);
             self.rewriter.close_branches(level);
             match (tree, exploration.failure) {
+                (Err(Detour::Header(header)), _) if self.headers.contains(&header) => {
+                    return Err(self.failure(source, Obligation::Unsupported));
+                }
                 (Err(Detour::Header(header)), _) => self.add_header(header),
                 (_, Some(failure)) | (Err(Detour::Failed(failure)), _) => return Err(failure),
                 (Err(Detour::Absurd(_)), _) => return Err(self.failure(source, Obligation::Unsupported)),
@@ -203,9 +228,9 @@ impl Induction<'_> {
         }
     }
 
-    fn explore_under(&mut self, exploration: &mut Exploration, invariant: Term) -> Result<Node, Detour> {
+    fn explore_under(&mut self, exploration: &mut Exploration, invariant: Term) -> Result<Junction, Detour> {
         if let Err(decided) = self.open(invariant, true) {
-            return Ok(Node::Excluded(decided));
+            return Ok(Junction::Excluded(decided));
         }
         let source = exploration.source;
         let states = self.cuts[source].shape.states.clone();
@@ -214,34 +239,35 @@ impl Induction<'_> {
             let end = start
                 .filter(|_| matches!(position, Position::Halted(_)))
                 .map(|start| Fact::same(start.right));
-            Progress { position, start, steps: Vec::new(), fixpoint: None, end }
+            RunSoFar { position, start, steps: Vec::new(), fixpoint: None, end }
         });
         let runs = runs.collect();
-        let mut path = Path {
+        let mut path = Passage {
             hypotheses: vec![(invariant, true)],
             runs,
             returns: Vec::new(),
             used: Vec::new(),
             forks: Vec::new(),
             since: 0,
+            blocks: Vec::new(),
         };
         self.take_next_run(exploration, &mut path);
         match self.follow(exploration, path) {
             Err(Detour::Absurd(absurd)) => {
-                Ok(Node::Excluded(self.rewriter.refute_branch(invariant, true, absurd)))
+                Ok(Junction::Excluded(self.rewriter.refute_branch(invariant, true, absurd)))
             }
             tree => tree,
         }
     }
 
     /// The first run that can go on.
-    pub(super) fn current_run(&self, path: &Path) -> Option<usize> {
+    pub(super) fn current_run(&self, path: &Passage) -> Option<usize> {
         let has_halted = |&earlier: &usize| matches!(path.runs[earlier].position, Position::Halted(_));
         (0..path.runs.len())
             .find(|&run| path.runs[run].end.is_none() && self.goal.runs[run].follows.iter().all(has_halted))
     }
 
-    fn take_next_run(&mut self, exploration: &Exploration, path: &mut Path) {
+    fn take_next_run(&mut self, exploration: &Exploration, path: &mut Passage) {
         let Some(run) = self.current_run(path) else { return };
         path.forks.clear();
         path.used.clear();
@@ -250,13 +276,17 @@ impl Induction<'_> {
             path.returns = location.returns.clone();
             return;
         }
-        let results: Vec<Option<Term>> = path.runs.iter().map(Progress::last_state).collect();
+        let results: Vec<Option<Term>> = path.runs.iter().map(RunSoFar::last_state).collect();
         let state = self.goal.filled(&mut self.rewriter.terms, self.goal.runs[run].state, &results);
         path.runs[run].start = Some(self.settle(state));
         path.returns.clear();
     }
 
-    pub(super) fn follow(&mut self, exploration: &mut Exploration, mut path: Path) -> Result<Node, Detour> {
+    pub(super) fn follow(
+        &mut self,
+        exploration: &mut Exploration,
+        mut path: Passage,
+    ) -> Result<Junction, Detour> {
         if path.hypotheses.len() > MAX_FORKS {
             return Err(self.failed(exploration, &path, Obligation::Unsupported));
         }
@@ -285,7 +315,7 @@ impl Induction<'_> {
         Ok(self.leaf(exploration, path))
     }
 
-    fn halted(&mut self, exploration: &Exploration, path: &Path, state: Term) -> Result<Position, Detour> {
+    fn halted(&mut self, exploration: &Exploration, path: &Passage, state: Term) -> Result<Position, Detour> {
         let status = self.parts(state).status;
         let obligation = match status {
             Some(status) if !self.rewriter.is_constant(status) => Obligation::Jump,
@@ -300,7 +330,7 @@ impl Induction<'_> {
         }
     }
 
-    fn leaf(&mut self, exploration: &mut Exploration, path: Path) -> Node {
+    fn leaf(&mut self, exploration: &mut Exploration, path: Passage) -> Junction {
         let positions: Vec<Position> = path.runs.iter().map(|progress| progress.position.clone()).collect();
         let is_running = positions.iter().any(|position| matches!(position, Position::At(_)));
         exploration.edges.push(Rc::new(Edge {
@@ -311,13 +341,13 @@ impl Induction<'_> {
             assignment: RefCell::default(),
             is_outdated: Cell::default(),
         }));
-        Node::Leaf(exploration.edges.len() - 1)
+        Junction::Leaf(exploration.edges.len() - 1)
     }
 
     fn go_straight(
         &mut self,
         exploration: &mut Exploration,
-        path: &mut Path,
+        path: &mut Passage,
         run: usize,
     ) -> Result<Pause, Detour> {
         let machine = self.goal.runs[run].machine;
@@ -343,7 +373,11 @@ impl Induction<'_> {
                 if has_moved && (is_guessed || self.headers.contains(&location)) {
                     return Ok(Pause::Arrived(location));
                 }
-                exploration.visit(path, run, location)?;
+                let may_join = !path.runs[run].steps.is_empty() && !self.is_second_run(path, run);
+                exploration.visit(path, run, location, may_join)?;
+            }
+            if self.pass_block(exploration, path, run)? {
+                continue;
             }
             let Some(stride) = self.step(run, state) else {
                 return match parts.counter.and_then(|counter| self.table_test(run, counter)) {
@@ -360,12 +394,16 @@ impl Induction<'_> {
                 instruction.track_calls(self.parts(next).counter, &mut path.returns);
                 self.note_uses(exploration.source, run, instruction, &mut path.used);
             }
-            path.runs[run].steps.push(Steps { proof: stride.fact.proof, length: stride.length, state: next });
+            path.runs[run].steps.push(Stretch {
+                proof: stride.fact.proof,
+                length: stride.length,
+                state: next,
+            });
         }
     }
 
     /// Goes on from a state that `rewritten` is about.
-    pub(super) fn rewrite_state(&mut self, progress: &mut Progress, rewritten: Fact) {
+    pub(super) fn rewrite_state(&mut self, progress: &mut RunSoFar, rewritten: Fact) {
         if rewritten.progress().is_none() {
             return;
         }
@@ -379,7 +417,7 @@ impl Induction<'_> {
     }
 
     /// That `steps` take the run `run` from `start` to the last of their states.
-    pub(super) fn stretch(&mut self, run: usize, start: Term, steps: &[Steps]) -> Option<Fact> {
+    pub(super) fn stretch(&mut self, run: usize, start: Term, steps: &[Stretch]) -> Option<Fact> {
         let machine = self.goal.runs[run].machine;
         let end = steps.last()?.state;
         let proofs: Vec<(Proof, usize)> = steps.iter().map(|steps| (steps.proof, steps.length)).collect();
@@ -387,10 +425,11 @@ impl Induction<'_> {
     }
 
     /// Makes one proof of the steps so far, which all that follows then shares.
-    pub(super) fn gather_steps(&mut self, run: usize, progress: &mut Progress) {
+    pub(super) fn gather_steps(&mut self, run: usize, progress: &mut RunSoFar) {
         let Some(start) = progress.start else { return };
         if let Some(fact) = self.stretch(run, start.right, &progress.steps) {
-            progress.steps = vec![Steps { proof: fact.proof, length: progress.length(), state: fact.right }];
+            progress.steps =
+                vec![Stretch { proof: fact.proof, length: progress.length(), state: fact.right }];
         }
     }
 

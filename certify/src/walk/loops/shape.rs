@@ -5,7 +5,7 @@
 
 use super::Induction;
 use super::bounds::Bound;
-use super::form::{Form, as_wrapped};
+use super::form::{Affine, as_wrapped};
 use super::goal::{Location, Position, literal, substitute};
 use super::lattice::Lattice;
 use super::origins::Role;
@@ -15,6 +15,7 @@ use hashbrown::HashMap;
 use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::{Term, Terms};
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 /// The widest place that may count, and the widest that gets a variable for its data.
@@ -44,17 +45,17 @@ pub struct Cell {
 }
 
 #[derive(Default)]
-pub struct Shape {
+pub struct CutShape {
     pub cells: Vec<Cell>,
     /// For each run that has started: the state, and the variable that lies below its places.
     pub states: Vec<Option<Term>>,
     pub memories: Vec<Option<Term>>,
     /// By column, what the counted places hold where the counters are 0.
-    base: Vec<Form>,
+    base: Vec<Affine>,
     lattice: Lattice,
     /// One for each step of the lattice.
     pub counters: Vec<Term>,
-    columns: Vec<Form>,
+    columns: Vec<Affine>,
     pub bounds: Vec<Bound>,
     /// The other candidates for the invariant that no edge has broken.
     pub facts: Vec<Term>,
@@ -66,11 +67,11 @@ pub struct Shape {
 #[derive(Clone, Default)]
 pub struct Assignment {
     pub terms: HashMap<Term, Term>,
-    pub counters: HashMap<Term, Form>,
+    pub counters: HashMap<Term, Affine>,
 }
 
 /// A place, its value on each edge, and the contents that would serve for all of them, the best first.
-struct Draft {
+struct BlockDraft {
     place: Place,
     values: Vec<Term>,
     fixed: Vec<Term>,
@@ -98,19 +99,19 @@ impl View {
     }
 
     /// A form with the same low bits as `value`.
-    fn form(self, terms: &mut Terms, mut value: Term) -> Form {
+    fn form(self, terms: &mut Terms, mut value: Term) -> Affine {
         let mut is_wrapped = terms.op(value) == Op::Constant && self.bits() >= 32;
         while let Some((inner, _)) = as_wrapped(terms, value).filter(|&(_, bits)| bits >= self.bits()) {
             value = inner;
             is_wrapped = true;
         }
-        let form = Form::of(terms, value);
+        let form = Affine::of(terms, value);
         if is_wrapped { form.nearest_zero(self.bits()) } else { form }
     }
 }
 
 impl Assignment {
-    pub fn form(&self, form: &Form) -> Form {
+    pub fn form(&self, form: &Affine) -> Affine {
         form.substituted(|atom| self.counters.get(&atom))
     }
 
@@ -119,17 +120,30 @@ impl Assignment {
     }
 }
 
-impl Shape {
-    pub fn before_any_run(runs: usize) -> Shape {
-        Shape { states: vec![None; runs], memories: vec![None; runs], ..Shape::default() }
+impl CutShape {
+    pub fn before_any_run(runs: usize) -> CutShape {
+        CutShape { states: vec![None; runs], memories: vec![None; runs], ..CutShape::default() }
     }
 
     /// What the place in this column holds, before it wraps.
-    pub fn column(&self, column: usize) -> Form {
+    pub fn column(&self, column: usize) -> Affine {
         self.columns[column].clone()
     }
 
-    pub fn counted(&self) -> impl Iterator<Item = (Place, View, Form)> {
+    /// How far each counter moves when the places move so far. Those that are not named stay.
+    pub fn counters_of_a_move(
+        &self,
+        terms: &mut Terms,
+        by: &BTreeMap<Place, Int>,
+    ) -> Option<HashMap<Term, Affine>> {
+        let moved = |(place, ..): (Place, View, Affine)| {
+            by.get(&place).cloned().map(Affine::constant).unwrap_or_default()
+        };
+        let (counts, rest) = self.lattice.divide(terms, &self.counted().map(moved).collect::<Vec<_>>());
+        rest.iter().all(Affine::is_zero).then(|| self.counters.iter().copied().zip(counts).collect())
+    }
+
+    pub fn counted(&self) -> impl Iterator<Item = (Place, View, Affine)> {
         self.cells.iter().filter_map(|cell| match cell.content {
             Content::Counted(view, column) => Some((cell.place, view, self.column(column))),
             _ => None,
@@ -143,9 +157,9 @@ pub fn width(terms: &Terms, place: Place) -> Option<u64> {
 
 impl Induction<'_> {
     /// The least shape of `cut` that has all these edges. It has no bounds yet.
-    pub(super) fn shape_for(&mut self, cut: usize, edges: &[Rc<Edge>]) -> Shape {
+    pub(super) fn shape_for(&mut self, cut: usize, edges: &[Rc<Edge>]) -> CutShape {
         let drafts = self.drafts(cut, edges);
-        let mut shape = Shape::default();
+        let mut shape = CutShape::default();
         let mut points = vec![Vec::new(); edges.len()];
         let mut variables: HashMap<Vec<Term>, Term> = HashMap::new();
         let cores = self.cores(&drafts, edges);
@@ -172,7 +186,7 @@ impl Induction<'_> {
         shape
     }
 
-    fn drafts(&mut self, cut: usize, edges: &[Rc<Edge>]) -> Vec<Draft> {
+    fn drafts(&mut self, cut: usize, edges: &[Rc<Edge>]) -> Vec<BlockDraft> {
         let borrowed: Vec<&Edge> = edges.iter().map(Rc::as_ref).collect();
         let places: Vec<Place> =
             (0..self.goal.runs.len()).flat_map(|run| self.places(run, &borrowed)).collect();
@@ -185,7 +199,7 @@ impl Induction<'_> {
                     .for_each(|(values, &place)| values.push(this.value_at(edge, place)));
             });
         }
-        let mut drafts: Vec<Draft> =
+        let mut drafts: Vec<BlockDraft> =
             places.into_iter().zip(values).map(|(place, values)| self.draft(cut, place, values)).collect();
         for (index, edge) in edges.iter().enumerate() {
             self.within(edge, |this| {
@@ -206,7 +220,7 @@ impl Induction<'_> {
         drafts
     }
 
-    fn draft(&mut self, cut: usize, place: Place, values: Vec<Term>) -> Draft {
+    fn draft(&mut self, cut: usize, place: Place, values: Vec<Term>) -> BlockDraft {
         let terms = &self.rewriter.terms;
         let mut fixed: Vec<Term> =
             values.iter().copied().filter(|&value| self.origins.is_stable(terms, value)).collect();
@@ -218,7 +232,7 @@ impl Induction<'_> {
                     .args_of(Op::Read, value)
                     .is_none_or(|[.., state]: [Term; 3]| terms.op(state) == Op::Variable)
             });
-            return Draft { place, values, fixed, views: Vec::new(), is_counted: false };
+            return BlockDraft { place, values, fixed, views: Vec::new(), is_counted: false };
         };
         let is_arithmetic = values.iter().all(|&value| self.origins.is_arithmetic(terms, value));
         let cut = &self.cuts[cut];
@@ -228,7 +242,7 @@ impl Induction<'_> {
         let narrow = NARROW_VIEWS.into_iter().filter(|view| view.bits() < width && width <= COUNTER_BITS);
         let views =
             narrow.filter(|view| !is_counted || view.bits() >= 32 && is_seen(view)).chain([View::Low(width)]);
-        Draft { place, views: views.collect(), values, fixed, is_counted }
+        BlockDraft { place, views: views.collect(), values, fixed, is_counted }
     }
 
     fn is_same_value(&mut self, fixed: Term, value: Term) -> bool {
@@ -237,7 +251,13 @@ impl Induction<'_> {
         }
         let terms = &self.rewriter.terms;
         let is_arithmetic = [fixed, value].iter().all(|&side| self.origins.is_arithmetic(terms, side));
-        is_arithmetic && self.equate(value, fixed).is_some()
+        if !is_arithmetic {
+            return false;
+        }
+        let [one, other] =
+            [fixed, value].map(|side| Affine::without_wrapping(&mut self.rewriter.terms, side));
+        let gap = one.minus(&other).nearest_zero(32);
+        (gap.is_zero() || !gap.is_constant()) && self.equate(value, fixed).is_some()
     }
 
     /// Whether `value` is what `view` makes of its own low bits.
@@ -271,7 +291,7 @@ impl Induction<'_> {
     }
 
     /// For each place that holds data, its core on each edge.
-    fn cores(&mut self, drafts: &[Draft], edges: &[Rc<Edge>]) -> Vec<Vec<Term>> {
+    fn cores(&mut self, drafts: &[BlockDraft], edges: &[Rc<Edge>]) -> Vec<Vec<Term>> {
         let mut cores = vec![Vec::new(); drafts.len()];
         for (index, edge) in edges.iter().enumerate() {
             self.within(edge, |this| {
@@ -285,14 +305,14 @@ impl Induction<'_> {
     }
 
     /// `points` has the forms of the counted places on each edge.
-    fn span_lattice(&mut self, shape: &mut Shape, edges: &[Rc<Edge>], points: Vec<Vec<Form>>) {
+    fn span_lattice(&mut self, shape: &mut CutShape, edges: &[Rc<Edge>], points: Vec<Vec<Affine>>) {
         for (edge, point) in edges.iter().zip(points).filter(|(_, point)| !point.is_empty()) {
             self.within(edge, |this| {
                 if shape.base.is_empty() {
                     let equations = this.equations(edge, false);
                     shape.base = point.iter().map(|form| this.stable_part(&equations.reduce(form))).collect();
                 }
-                let moved: Vec<Form> =
+                let moved: Vec<Affine> =
                     point.iter().zip(&shape.base).map(|(form, base)| form.minus(base)).collect();
                 shape.lattice.include_strides(&mut this.rewriter.terms, &moved, &this.origins.factors);
                 let (_, rest) = this.divide(shape, edge, &point);
@@ -301,29 +321,29 @@ impl Induction<'_> {
         }
     }
 
-    fn stable_part(&mut self, form: &Form) -> Form {
-        let mut part = Form::default();
+    fn stable_part(&mut self, form: &Affine) -> Affine {
+        let mut part = Affine::default();
         for (atom, coefficient) in form.entries() {
             if self.origins.is_stable(&self.rewriter.terms, atom) {
-                part.add(coefficient, &Form::atom(atom));
+                part.add(coefficient, &Affine::atom(atom));
             }
         }
         part
     }
 
     /// The counters that `point` gives, and what is left in each column under the hypotheses of `edge`.
-    fn divide(&mut self, shape: &Shape, edge: &Edge, point: &[Form]) -> (Vec<Form>, Vec<Form>) {
-        let moved: Vec<Form> = point.iter().zip(&shape.base).map(|(form, base)| form.minus(base)).collect();
+    fn divide(&mut self, shape: &CutShape, edge: &Edge, point: &[Affine]) -> (Vec<Affine>, Vec<Affine>) {
+        let moved: Vec<Affine> = point.iter().zip(&shape.base).map(|(form, base)| form.minus(base)).collect();
         let (counts, rest) = shape.lattice.divide(&mut self.rewriter.terms, &moved);
-        if rest.iter().all(Form::is_zero) {
+        if rest.iter().all(Affine::is_zero) {
             return (counts, rest);
         }
         let equations = self.equations(edge, true);
-        let moved: Vec<Form> = moved.iter().map(|form| equations.reduce(form)).collect();
+        let moved: Vec<Affine> = moved.iter().map(|form| equations.reduce(form)).collect();
         let (counts, mut rest) = shape.lattice.divide(&mut self.rewriter.terms, &moved);
         for form in rest.iter_mut().filter(|form| !form.is_constant()) {
             if let Some(value) = self.only_value(form) {
-                *form = Form::constant(value);
+                *form = Affine::constant(value);
             }
         }
         let (more, rest) = shape.lattice.divide(&mut self.rewriter.terms, &rest);
@@ -331,13 +351,13 @@ impl Induction<'_> {
     }
 
     /// Gives the shape its variables, and its cells and states their terms.
-    fn complete(&mut self, cut: usize, shape: &mut Shape) {
+    fn complete(&mut self, cut: usize, shape: &mut CutShape) {
         let terms = &mut self.rewriter.terms;
         shape.columns = shape.base.clone();
         for step in shape.lattice.steps() {
             let counter = self.origins.variable(terms, Role::Counter, Sort::Integer);
             for (column, entry) in shape.columns.iter_mut().zip(step) {
-                column.add(&Int::ONE, &entry.times(terms, &Form::atom(counter)));
+                column.add(&Int::ONE, &entry.times(terms, &Affine::atom(counter)));
             }
             shape.counters.push(counter);
         }
@@ -375,7 +395,7 @@ impl Induction<'_> {
     }
 
     /// The values of the variables that make `shape` the end of `edge`, whose hypotheses are in force.
-    pub(super) fn fit(&mut self, shape: &Shape, edge: &Edge) -> Option<Assignment> {
+    pub(super) fn fit(&mut self, shape: &CutShape, edge: &Edge) -> Option<Assignment> {
         let mut assignment = Assignment::default();
         let mut point = Vec::new();
         for cell in &shape.cells {
@@ -400,7 +420,7 @@ impl Induction<'_> {
             }
         }
         let (counts, rest) = self.divide(shape, edge, &point);
-        if !rest.iter().all(Form::is_zero) {
+        if !rest.iter().all(Affine::is_zero) {
             return None;
         }
         for (&counter, count) in shape.counters.iter().zip(counts) {
