@@ -7,12 +7,14 @@ instead, and 90% must be proved.
 
 import argparse
 import json
+import os
 import platform
 import random
 import subprocess
 import sys
 import tempfile
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -123,17 +125,19 @@ def main() -> int:
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--count", type=int, default=500)
     parser.add_argument("--timeout", type=int, default=20)
+    parser.add_argument("--jobs", type=int, default=os.cpu_count())
     parser.add_argument("--compare", action="store_true", help="prove gcc's code the same as clang's")
     parser.add_argument("--keep", type=Path, help="a folder in which to leave the programs")
     options = parser.parse_args()
     tally: Counter[str] = Counter()
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(options.jobs) as pool:
         folder = options.keep or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
         seeds = range(options.first, options.first + options.count)
-        functions = [build(seed, options.isa, folder) for seed in seeds]
-        for function, expected in zip(functions, real_runs(functions, options.isa, folder), strict=True):
-            mark, reason = judge(function, expected, options)
+        functions = list(pool.map(lambda seed: build(seed, options.isa, folder), seeds))
+        runs = real_runs(functions, options.isa, folder)
+        judged = pool.map(lambda function, expected: judge(function, expected, options), functions, runs)
+        for function, (mark, reason) in zip(functions, judged, strict=True):
             tally[mark] += 1
             if reason:
                 print(f"{mark} {function.seed} '{function.call}': {reason[:300]}", flush=True)

@@ -25,18 +25,20 @@ impl Case {
     }
 
     /// The file, and then the flags.
-    fn arguments(&self, isa: &str) -> Vec<String> {
+    fn arguments(&self, build: &str) -> Vec<String> {
         let flags =
             self.fields["flags"].as_array().unwrap().iter().map(|flag| flag.as_str().unwrap().to_owned());
-        [self.text("file").replace("{isa}", isa)].into_iter().chain(flags).collect()
+        [self.text("file").replace("{build}", build)].into_iter().chain(flags).collect()
     }
 
     fn run(&self, command: &mut Command) -> Outcome {
         Outcome::of(command.current_dir(&self.folder))
     }
 
-    fn check(&self, certificate: &Path, isa: &str) -> Outcome {
-        self.run(Command::new(executable("check")).arg(certificate).arg("--binary").args(self.arguments(isa)))
+    fn check(&self, certificate: &Path, build: &str) -> Outcome {
+        self.run(
+            Command::new(executable("check")).arg(certificate).arg("--binary").args(self.arguments(build)),
+        )
     }
 
     fn complaint(&self, outcome: Outcome, expected: &Value) -> Option<String> {
@@ -55,19 +57,19 @@ impl Case {
     }
 
     /// What `check` says of a proved claim, or else what `certify` says.
-    fn outcome(&self, isa: &str) -> Outcome {
+    fn outcome(&self, build: &str) -> Outcome {
         let scratch = Folder::with("");
         let certificate = scratch.path().join("cert.bin");
         let outcome = self
-            .run(Command::new(executable("certify")).args(self.arguments(isa)).arg("-o").arg(&certificate));
+            .run(Command::new(executable("certify")).args(self.arguments(build)).arg("-o").arg(&certificate));
         assert_eq!(certificate.exists(), outcome.code == 0);
-        if outcome.code == 0 { self.check(&certificate, isa) } else { outcome }
+        if outcome.code == 0 { self.check(&certificate, build) } else { outcome }
     }
 }
 
-fn have_their_outcomes(folder: &str, isa: &str) {
+fn have_their_outcomes(folder: &str, build: &str) {
     let wrong: Vec<String> =
-        cases(folder).iter().filter_map(|case| case.complaint(case.outcome(isa), &case.fields)).collect();
+        cases(folder).iter().filter_map(|case| case.complaint(case.outcome(build), &case.fields)).collect();
     assert!(wrong.is_empty(), "{}", wrong.join("\n"));
 }
 
@@ -78,17 +80,20 @@ fn claims_about_linking_and_calling_have_their_outcomes() {
 
 #[test]
 fn claims_about_the_riscv_library_have_their_outcomes() {
-    have_their_outcomes("library", "riscv64");
+    have_their_outcomes("library", "riscv64.so");
+    have_their_outcomes("library", "riscv64.a");
 }
 
 #[test]
 fn claims_about_the_x86_library_have_their_outcomes() {
-    have_their_outcomes("library", "x86_64");
+    have_their_outcomes("library", "x86_64.so");
+    have_their_outcomes("library", "x86_64.a");
 }
 
 #[test]
 fn claims_about_the_aarch64_library_have_their_outcomes() {
-    have_their_outcomes("library", "aarch64");
+    have_their_outcomes("library", "aarch64.so");
+    have_their_outcomes("library", "aarch64.a");
 }
 
 #[test]

@@ -1,7 +1,8 @@
 //! Claims for every length.
 
-use crate::harness::{Folder, Outcome, repository};
+use crate::harness::{Folder, Outcome, executable, repository};
 use crate::machine_code::{fixture, proved};
+use std::process::Command;
 
 const LOOPS: &str = "../loops/loops.elf";
 const EDGES: &str = "../loops/edges.elf";
@@ -31,6 +32,14 @@ fn counters_sentinels_halving_and_steps_from_the_data_are_safe() {
     ] {
         proved(LOOPS, &["--call", call, "--ensure", ensured]);
     }
+}
+
+#[test]
+fn the_witness_enters_the_loop_and_its_size_is_printed() {
+    let output =
+        proved(LOOPS, &["--call", COPY]).run(Command::new(executable("check")).arg("cert.bin")).output;
+    let size = output.split("for example with n = ").nth(1).unwrap().split('.').next().unwrap();
+    assert!(size.parse::<u64>().unwrap() > 1, "{output}");
 }
 
 #[test]
@@ -65,6 +74,16 @@ fn a_fold_meets_its_specification_and_another_build() {
     let evaluated = folder.certify(&["eval", "cert.bin", "--set", "n=1", "--set", "data=61", "--json"]);
     assert_eq!(evaluated.exits(0).json()["outputs"]["result"], 0xe40c_292c_u32.to_string());
     proved(LOOPS, &["--call", call, "--same-as", &fixture("../loops/loops.O0.elf")]);
+}
+
+#[test]
+fn any_number_of_sha_256_blocks_meet_the_fold_of_the_specification() {
+    let call = "sha256_blocks(secret inout h[32] align 4, secret m[64*q], u64 q)";
+    let ensured = "(= (after h) (sha256-blocks q h (contents m)))";
+    proved(
+        "../loops/sha256.elf",
+        &["--call", call, "--spec", &fixture("../specs/sha256.lisp"), "--ensure", ensured],
+    );
 }
 
 #[test]

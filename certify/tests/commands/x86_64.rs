@@ -51,3 +51,9 @@ fn the_summary_names_just_the_extensions_of_the_path_that_is_taken() {
     assert!(fallback.contains("has_popcnt") && !fallback.contains("the processor has"), "{fallback}");
     assert!(summary(&["--global", "has_popcnt"]).contains("the processor has POPCNT"));
 }
+
+#[test]
+fn a_chain_of_carries_is_the_same_as_comparisons_on_risc_v() {
+    let call = listed("workloads.json")["add256"]["call"].as_str().unwrap().to_owned();
+    proved("../x86_64/add256.elf", &["--call", &call, "--same-as", &fixture("add256.rv64.O2.elf")]);
+}

@@ -31,10 +31,12 @@ pub static BY_BITS: LazyLock<Seed> = LazyLock::new(|| {
     seed
 });
 
-pub static BINARIES: LazyLock<[(Seed, Given); 2]> = LazyLock::new(|| {
+pub static BINARIES: LazyLock<[(Seed, Given); 3]> = LazyLock::new(|| {
     [
         Seed::of_call("arguments.rv32.O2.elf", "negate(i8 x) -> i8", &["(<= result 100)"], &["(< 0 x)"]),
         Seed::of_call("arguments.rv64.O2.elf", "widen(u32 a, i32 b) -> u64", &[], &[]),
+        // Its proof is by induction.
+        Seed::of_call("../loops/edges.elf", "fill_unsigned(out dst[n], u32 n)", &[], &[]),
     ]
 });
 
