@@ -24,11 +24,12 @@ from measure import Command, Measured, measure, output_of
 ROOT = peers.BENCH.parent
 RISCV = ROOT / "fixtures/riscv"
 CALLS = {name: work["call"] for name, work in json.loads((RISCV / "workloads.json").read_text()).items()}
-PARTS = ["stateman", "functions", "safety", "timing", "keccak", "copy", "long", "x25519"]
+PARTS = ["stateman", "functions", "ports", "safety", "timing", "keccak", "copy", "long", "x25519"]
 GCC = ["riscv64-unknown-elf-gcc", "-O2"]
 CLANG = ["clang", "--target=riscv64", "-fuse-ld=lld", "-O3"]
 X25519 = "crypto_scalarmult_curve25519(out q[32] align 8, secret n[32] align 8, in p[32] align 8) -> i32"
 TRITON_RUNS = 3
+MOST_SECONDS = 30
 
 
 @dataclass
@@ -63,7 +64,11 @@ class Bench:
         row = Row(name, self.measure(arguments))
         if self.options.baseline:
             plain = [word for word in arguments if word != "--no-outputs"]
-            row.before = measure(self.options.baseline, plain, self.options.seconds, self.scratch).cpu
+            limited = [*plain, "--timeout", str(MOST_SECONDS)]
+            try:
+                row.before = measure(self.options.baseline, limited, self.options.seconds, self.scratch).cpu
+            except RuntimeError:
+                note(f"the baseline has no proof of {name} within {MOST_SECONDS} s")
         return row
 
     def program(self, text: str) -> Path:
@@ -111,6 +116,21 @@ class Bench:
                 row.theirs["angr"] = peers.angr(python, elf, call)
             yield row
 
+    def ports(self) -> Iterator[Row]:
+        has_triton = self.has_peer("triton")
+        for isa in ("x86_64", "aarch64"):
+            for name in ("des", "aes128", "sha256", "chacha20", "add256"):
+                elf = ROOT / "fixtures" / isa / f"{name}.elf"
+                row = Row(f"{name} on {isa}", self.measure([elf, "--call", CALLS[name]]))
+                if has_triton:
+                    try:
+                        row.theirs["Triton"] = peers.triton(
+                            self.options.peers_python, elf, CALLS[name], TRITON_RUNS
+                        )
+                    except subprocess.CalledProcessError:
+                        row.remark = "Triton cannot run it"
+                yield row
+
     def safety(self) -> Iterator[Row]:
         for name in ("des", "aes128", "sha256", "chacha20"):
             yield self.row(f"{name}, no outputs", [*fixture(name), "--no-outputs"])
@@ -131,7 +151,12 @@ class Bench:
         one, other = (self.compiled(cc, peers.BENCH / "keccak.c", "keccak_f1600") for cc in (GCC, CLANG))
         if one and other:
             claim: Command = [one, "--call", "keccak_f1600(inout a[200] align 8)", "--same-as", other]
-            yield self.row("Keccak-f[1600], gcc -O2 is clang -O3", claim)
+            try:
+                measured = self.measure([*claim, "--timeout", str(MOST_SECONDS)])
+            except RuntimeError:
+                note(f"Keccak-f[1600] is not proved the same within {MOST_SECONDS} s")
+                return
+            yield Row("Keccak-f[1600], gcc -O2 is clang -O3", measured)
 
     def copy(self) -> Iterator[Row]:
         for size in (6554, 65536):

@@ -71,9 +71,13 @@ impl Footprint {
         self.generous |= is_stray && (!has_grown || self.strays >= GROWTHS);
     }
 
+    pub fn has_one_length(&self) -> bool {
+        self.lengths.len() == 1
+    }
+
     /// Whether the runs were alike, and took all of `code`.
     pub fn has_one_path(&self, code: &BTreeMap<u64, u64>) -> bool {
-        self.lengths.len() == 1 && code.keys().all(|pc| self.roots.contains(pc))
+        self.has_one_length() && code.keys().all(|pc| self.roots.contains(pc))
     }
 
     /// An access that only some runs make may be at any index of its table.

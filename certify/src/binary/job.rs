@@ -210,7 +210,9 @@ impl Job {
         self.try_more(Budget { trials: 2, steps: u64::MAX })?;
         let is_seen_whole = |side: usize| self.footprints[side].has_one_path(&self.code(side));
         if self.asks_for_values() || self.outline.any_length || !(0..self.plans.len()).all(is_seen_whole) {
-            let is_open = self.is_question() || self.outline.any_length;
+            // A leak that no run has hinted at is sought only if the proof fails.
+            let may_leak = self.is_question() && !self.footprints.iter().all(Footprint::has_one_length);
+            let is_open = self.asks_for_values() || may_leak || self.outline.any_length;
             self.try_more(if is_open { Budget::QUESTION } else { Budget::FOOTPRINT })?;
         }
         Ok(())

@@ -20,7 +20,7 @@ const MAX_CACHED: usize = 1 << 16;
 const MAX_VARIANTS: usize = 1 << 15;
 const SPARE_VARIANTS: usize = 1 << 9;
 /// Specialising costs about as much as so many calls of the code as it is written.
-const PLAIN_CALLS: u32 = 16;
+const PLAIN_CALLS: u32 = 2;
 
 /// An unfinished call, with the heights of the evaluator's stacks at its start.
 #[derive(Default)]
