@@ -138,7 +138,7 @@ impl Job {
         let reached = stop.or(pc).filter(|&pc| {
             matches!(status.as_str(), ":STRAY-JUMP" | ":ILLEGAL") && self.targets[side].is_code(pc)
         });
-        self.footprints[side].roots.extend(reached);
+        reached.into_iter().for_each(|pc| self.note_code(side, pc));
         if let Some(state) = failure.state.filter(|_| status == ":STRAY-READ") {
             self.note_fixed_accesses(attempt, side, state);
         }

@@ -247,6 +247,16 @@ impl Job {
         trial::repaired(terms, &runs, &all, tried.unwrap_or(&self.points[0]).clone())
     }
 
+    /// Adds code that no trial has reached to the footprint. Where that is a PLT's entry, its way on is added too.
+    pub(super) fn note_code(&mut self, side: usize, pc: u64) {
+        let (target, footprint) = (&self.targets[side], &mut self.footprints[side]);
+        footprint.roots.insert(pc);
+        if let Some((slot, function)) = self.runner.get_mut().stub(side, target, pc) {
+            footprint.add_fixed(slot);
+            footprint.roots.extend(target.is_code(function).then_some(function));
+        }
+    }
+
     /// Adds to the footprint what the instruction of `state` reads of the image at a constant address. No input
     /// may be found for a path that only the right tag or checksum takes.
     pub(super) fn note_fixed_accesses(&mut self, attempt: &mut Attempt, side: usize, state: Term) {
@@ -291,7 +301,7 @@ impl Job {
         let mut is_for_want_of_a_bound = false;
         let may_fault = outcome.is_err() && !prover.possible_faults().is_empty();
         let is_over_budget = prover.stuck().is_some_and(|stuck| matches!(stuck.reason, Reason::TooCostly));
-        let mut strays = Vec::new();
+        let (mut strays, mut entered) = (Vec::new(), Vec::new());
         if let (Err(_), Some(stuck), false) = (&outcome, prover.stuck(), may_fault) {
             let pc = address(stuck.counter).or(address(stuck.previous_counter));
             let from = here(address(stuck.previous_counter));
@@ -344,7 +354,7 @@ impl Job {
                 is_stray |= matches!(status, ":STRAY-READ" | ":STRAY-WRITE");
                 reports.push(match (status, pc) {
                     (":STRAY-JUMP", Some(pc)) if target.is_code(pc) => {
-                        self.footprints[side].roots.insert(pc);
+                        entered.push(pc);
                         (Some(pc), format!("the code at {} may be reached", target.place(pc)))
                     }
                     (":STRAY-JUMP", _) => {
@@ -373,6 +383,7 @@ impl Job {
             }
             reports.push((None, "the call is not proved to return".into()));
         }
+        entered.into_iter().for_each(|pc| self.note_code(side, pc));
         strays.into_iter().take(MOST_PATHS).for_each(|state| self.note_fixed_accesses(attempt, side, state));
         for path in paths.iter().take(MOST_PATHS) {
             // Failing to find an input takes long, and the other paths are mostly alike.

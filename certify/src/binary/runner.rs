@@ -6,7 +6,7 @@ use super::process::{Process, RunLimit};
 use super::stated::Stated;
 use super::stepper::{Instruction, Stepper};
 use super::target::Target;
-use super::trace::{Fault, Trace};
+use super::trace::{Access, Fault, Trace};
 use statecert_core::atom::Atom;
 use statecert_core::digest::hex;
 use statecert_core::eval::{Evaluator, FUEL, Sample, State, Value};
@@ -123,6 +123,10 @@ impl Runner {
             return self.instruction(side, target, pc);
         }
         Some(instruction)
+    }
+
+    pub fn stub(&mut self, side: usize, target: &Target, pc: u64) -> Option<(Access, u64)> {
+        self.steppers[side].stub(&self.stated.terms, target, pc)
     }
 
     /// Makes the run's calls, within `limit` in all.

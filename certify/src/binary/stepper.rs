@@ -1,14 +1,17 @@
 //! One side's model on the concrete evaluator, an instruction at a time.
 
 use super::imports::Import;
+use super::point::low_word;
 use super::stated::Stated;
 use super::target::Target;
+use super::trace::Access;
 use hashbrown::HashMap;
 use statecert_core::atom::Atom;
 use statecert_core::eval::{Evaluator, FUEL, Sample, State, Value};
 use statecert_core::int::Int;
 use statecert_core::op::Sort;
 use statecert_core::term::{Term, Terms};
+use statecert_machine::Use;
 use statecert_machine::expand::Run;
 use statecert_machine::sexp;
 use statecert_machine::sexp::Sexp;
@@ -16,6 +19,8 @@ use std::rc::Rc;
 
 const WORD: &str = "trial-word";
 const STATE: &str = "trial-state";
+/// In instructions.
+const LONGEST_STUB: usize = 6;
 
 /// The terms for one of the accesses that an instruction may make.
 #[derive(Clone, Copy)]
@@ -175,6 +180,29 @@ impl Stepper {
             extensions: self.integer(terms, self.extensions)?.to()?,
         };
         (length <= code.len() as u64).then_some(instruction)
+    }
+
+    /// If the code at `pc` only jumps through a word of a GOT, as a PLT's entry does: that word, and its value.
+    pub fn stub(&mut self, terms: &Terms, target: &Target, pc: u64) -> Option<(Access, u64)> {
+        let mut state = Rc::new(State::new(pc.into(), Atom::Bool(false), 0));
+        let mut slot = None;
+        for _ in 0..LONGEST_STUB {
+            let instruction = self.instruction(terms, target, low_word(&state.counter))?;
+            for &(access, size, stores) in &instruction.accesses {
+                self.enter(&instruction, state.clone());
+                let address = low_word(&self.integer(terms, access.address)?);
+                let bytes = target.image.bytes(address, size, Use::Data);
+                let bytes = bytes.filter(|_| !stores && target.is_in_a_got(address))?;
+                Rc::make_mut(&mut state).write(&address.into(), bytes).ok()?;
+                slot = Some(Access { address, size, stores });
+            }
+            self.enter(&instruction, state);
+            state = self.state(terms, self.execute)?;
+            if !instruction.falls_through || instruction.is_call {
+                return Some((slot?, low_word(&state.counter)));
+            }
+        }
+        None
     }
 
     /// The terms are now about this instruction in this state.
