@@ -69,3 +69,28 @@ fn object_files_compute_what_the_linked_program_prints() {
         }
     }
 }
+
+#[test]
+#[ignore = "needs compilers"]
+fn what_only_a_linker_knows_is_unknown() {
+    let folder = Folder::with("");
+    let build = |name: &str, text: &str, flags: &[&str]| {
+        folder.write(name, text);
+        folder
+            .run(Command::new("aarch64-linux-gnu-gcc").args(["-O2", "-fcommon", name]).args(flags))
+            .exits(0);
+    };
+    build("weak.c", "__attribute__((weak)) int v = 1; int f(void) { return v; }", &["-c"]);
+    build("common.c", "int v;", &["-c"]);
+    build("asks.c", "__attribute__((weak)) void hook(void); int f(void) { return !hook; }", &["-c"]);
+    build("hook.c", "void hook(void) {} void _start(void) {}", &["-static", "-nostdlib", "-o", "hook.elf"]);
+    let by_addend = ".globl f; f: adrp x0, :got:u+8; ldr x0, [x0, :got_lo12:u+8]; ldr w0, [x0]; ret
+        adrp x0, :got:w; .data; .globl u, w; u: .quad 0, 2; w: .quad 1\n";
+    build("addend.s", by_addend, &["-c"]);
+    let claim = ["--call", "f() -> u32", "--ensure", "(= result 1)"];
+    folder.certify(&[&["weak.o"], &claim[..]].concat()).exits(0);
+    for files in [&["weak.o", "--lib", "common.o"][..], &["hook.elf", "--lib", "asks.o"], &["addend.o"]] {
+        let outcome = folder.certify(&[files, &claim[..]].concat());
+        assert!(matches!(outcome.code, 2 | 3), "{files:?}: {outcome:?}");
+    }
+}

@@ -55,3 +55,15 @@ fn the_certificate_is_not_one_of_plain_constant_time() {
     check.args(["cert.bin", "--binary", &fixture(RISCV)]).args(CLAIM);
     folder.run(&mut check).exits(1).complains_of("--declassify-at '0xd84:a3'");
 }
+
+#[test]
+fn the_summary_has_the_address_at_which_the_code_is_placed() {
+    let output = attempt(&["--sha256", &digest(RISCV), "--declassify-at", "0xd84:a3"]).exits(0).output;
+    assert!(output.contains("come to 0x1000d84"), "{output}");
+}
+
+#[test]
+fn no_term_about_the_end_of_a_changed_run_is_declassified() {
+    let flags = ["--sha256", &digest(RISCV), "--declassify-at", "0xd84:a3", "--declassify", "result"];
+    attempt(&flags).exits(2).complains_of("cannot be used together");
+}

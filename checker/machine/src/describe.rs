@@ -308,6 +308,7 @@ impl Run<'_> {
             ));
         }
         for Release { address, register } in &self.claim.request.releases {
+            let address = address.wrapping_add(self.claim.this.placement.files[0].base);
             lines.item(format!(
                 "Declassified: the runs agree on {} each time that they come to {address:#x}, so whatever that \
                 determines may leak",

@@ -1,6 +1,8 @@
 //! `--declassify-at`. Each time that a run comes to such an address, the register gets the next word of an array
-//! that all runs share. The theorem is for every array. So it covers any real run, and any two that agree on
-//! those values: their own values are an array that changes nothing.
+//! that all runs share. The theorem is for every array, and a real run's own values are an array that changes
+//! nothing. Another real run that agrees on them is unchanged by that array too, up to where the two first show
+//! something different, so they never do. Past that point nothing is known, so no goal may have a hypothesis on
+//! how the runs end.
 
 use super::run::Run;
 use crate::isa::{Register, ghosts};

@@ -125,6 +125,10 @@ fn check_flags(request: &Request, plans: &[Plan]) -> Result<(), &'static str> {
         Err("--require written needs an out buffer")
     } else if (is_declassified || is_released) && !request.constant_time {
         Err("--declassify and --declassify-at need --constant-time")
+    } else if is_released && is_declassified {
+        Err(
+            "--declassify and --declassify-at cannot be used together; declassify each value at an instruction",
+        )
     } else if is_released && compares_other_runs {
         Err("--require written and wiped take no --declassify-at; make them a claim of their own")
     } else if request.may_not_return && (is_declassified || plans.iter().any(|plan| plan.calls.len() > 1)) {

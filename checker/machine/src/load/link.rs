@@ -128,7 +128,8 @@ impl Image {
 
     /// What the shared libraries give for a symbol of an object file.
     pub(super) fn imported(&self, file: usize, symbol: &Symbol) -> Result<u64, Unknown> {
-        self.address_at(self.scope().search(Reference { file, symbol, is_direct: true })?, &symbol.name)
+        let found = self.scope().search(Reference { file, symbol, is_direct: true })?;
+        self.address_at(Some(found.ok_or_else(|| Unknown::Import(symbol.name.clone()))?), &symbol.name)
     }
 
     fn address_at(&self, definition: Option<(usize, &Symbol)>, name: &str) -> Result<u64, Unknown> {

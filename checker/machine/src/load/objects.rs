@@ -6,7 +6,7 @@ use super::segments::{MAX_LOADED, Section};
 use crate::isa::Isa;
 use hashbrown::HashMap;
 use object::read::archive::ArchiveFile;
-use object::read::elf::{FileHeader, Rela, SectionHeader, SectionTable};
+use object::read::elf::{FileHeader, Rela, SectionHeader, SectionTable, Sym};
 use object::{LittleEndian as LE, elf};
 use statecert_core::print::escaped;
 use std::error::Error;
@@ -125,7 +125,7 @@ impl Layout {
         self.add_relocations(&table, data, &places, first_symbol)
     }
 
-    /// One that lies in no section which is loaded counts as not defined.
+    /// One that is defined in no section which is loaded counts as common: only a linker knows where it is.
     fn add_symbols<H: FileHeader<Endian = LE>>(
         &mut self,
         table: &SectionTable<H>,
@@ -138,7 +138,8 @@ impl Layout {
             let mut symbol = Symbol::new(name, entry, None);
             match symbols.symbol_section(LE, entry, index)?.and_then(|section| *places.get(section.0)?) {
                 Some((address, _)) => symbol.value = symbol.value.wrapping_add(address),
-                None => symbol.is_defined = symbol.is_absolute,
+                None if symbol.is_absolute || entry.is_undefined(LE) => {}
+                None => (symbol.is_defined, symbol.kind) = (false, elf::STT_COMMON),
             }
             self.symbols.push(symbol);
         }

@@ -27,6 +27,16 @@ impl Image {
     pub(super) fn linked_definitions(&self) -> HashMap<String, Address> {
         let mut definitions = HashMap::new();
         for is_weak in [false, true] {
+            // A common symbol yields to a strong definition, and not to a weak one.
+            for &file in self.placement.unlinked.iter().filter(|_| is_weak) {
+                let shared = self.files[file as usize]
+                    .symbols
+                    .iter()
+                    .filter(|symbol| symbol.binding != elf::STB_LOCAL);
+                for Symbol { name, .. } in shared.filter(|symbol| symbol.kind == elf::STT_COMMON) {
+                    definitions.entry(name.clone()).or_insert_with(|| Err(Unknown::Ambiguous(name.clone())));
+                }
+            }
             for file in self.placement.unlinked.iter().map(|&file| file as usize) {
                 let defined = self.files[file].symbols.iter().filter(|symbol| symbol.is_defined);
                 let shared = defined.filter(|symbol| symbol.binding != elf::STB_LOCAL);
@@ -91,6 +101,10 @@ impl Image {
                 continue;
             }
             let start = match slots.get(&symbol).filter(|_| patch.is_indirect) {
+                // The addend is then meant for the word's value, and each symbol has only one word.
+                Some(_) if addend != 0 && patch.number != Number::Distance => {
+                    Err(Unknown::Relocation(kind.0))
+                }
                 Some(slot) => Ok(base + slot),
                 None => self.address_for(place, file, symbol, settled),
             };
