@@ -59,13 +59,19 @@ impl Prover {
         advice.observer = observer;
     }
 
+    /// From now on, code that runs often may leave its data without a normal form.
+    pub fn only_show_data(&mut self) {
+        self.walks.advice.borrow_mut().only_shows_data = true;
+    }
+
     /// A walk gives up once the proof has so many steps.
     pub fn limit_walks(&mut self, steps: Option<usize>) {
         self.walks.advice.borrow_mut().most_steps = steps;
     }
 
-    pub fn has_opaque_data(&self) -> bool {
-        self.walks.has_opaque_data()
+    /// Whether a goal may have been left open for want of the normal form of some data.
+    pub fn has_spared_data(&self) -> bool {
+        self.walks.has_opaque_data() || self.walks.has_unrewritten_values.get()
     }
 
     /// The paths of the branches at these addresses will not be joined.

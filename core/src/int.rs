@@ -68,7 +68,11 @@ impl Int {
             word[..bytes.len()].copy_from_slice(bytes);
             return i128::from_le_bytes(word).into();
         }
-        BigInt::from_bytes_le(Sign::Plus, bytes).into()
+        let digit = |bytes: &[u8]| bytes.iter().rfold(0, |high, &byte| high << 8 | u32::from(byte));
+        match bytes.iter().rposition(|&byte| byte != 0).filter(|&highest| highest >= 15) {
+            Some(_) => BigInt::new(Sign::Plus, bytes.chunks(4).map(digit).collect()).into(),
+            None => Int::from_bytes(&bytes[..15]),
+        }
     }
 
     /// The low `count` bytes of the two's complement, little-endian.

@@ -156,8 +156,13 @@ pub struct ReadsChecked {
 impl ReadsChecked {
     /// On the reads that `prover` has resolved. `witness` satisfies its assumptions.
     pub fn of(prover: &mut Prover, witness: &[Binding]) -> ReadsChecked {
+        /// The e-graph bounds a value from its whole history, whatever its allowance is.
+        const HIGHEST_VALUE: u32 = 1 << 12;
+        let outputs: Vec<Term> = prover.mixed_reads().iter().map(|read| read.output).collect();
+        let low =
+            outputs.into_iter().take_while(|&output| prover.shape(output).height <= HIGHEST_VALUE).count();
         let mut terms = std::mem::take(&mut prover.terms);
-        let reads = prover.mixed_reads().iter();
+        let reads = prover.mixed_reads()[..low].iter();
         let rewrites: Vec<_> = reads
             .map(|read| Rewrite { input: read.input, output: read.output, hypotheses: &read.hypotheses })
             .collect();
@@ -184,7 +189,7 @@ impl ReadsChecked {
         ReadsChecked {
             agree: opinions.agree,
             undecided: opinions.undecided.len(),
-            skipped: opinions.skipped,
+            skipped: opinions.skipped + prover.mixed_reads().len() - low,
             disagreements,
         }
     }

@@ -10,6 +10,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 /// How far around an access a table without a symbol is taken to reach.
 const WINDOW: u64 = 4096;
+/// The same for constants, where the first run has skipped most turns of its loops.
+const WIDE_WINDOW: u64 = 1 << 15;
 /// Constants that are at most this far apart are named as one range.
 const GAP: u64 = 256;
 /// A table that has grown in so many attempts, a window at a time, is large.
@@ -34,10 +36,22 @@ pub struct Footprint {
     pub longest: u64,
     /// A run was given up because it went on and on in the same code.
     pub is_cut_short: bool,
+    /// The first run was one of those, so it may have seen only the start of a table.
+    has_skipped: bool,
     /// Takes whole sections of constants, for indices whose bounds are loose.
     pub generous: bool,
     /// The attempts that have failed at an access.
     strays: u32,
+}
+
+/// Whether no index leads from `address` to its neighbours.
+fn is_one_word(target: &Target, address: u64) -> bool {
+    target.kind(address) == Some(Kind::Canary) || target.is_in_a_got(address)
+}
+
+fn is_in_a_small_table(target: &Target, address: u64) -> bool {
+    matches!(target.kind(address), Some(Kind::Code | Kind::Constant))
+        && target.symbol(address).is_some_and(|(table, _)| table.end - table.start <= WINDOW)
 }
 
 impl Footprint {
@@ -45,18 +59,25 @@ impl Footprint {
         Footprint { roots: entries.iter().copied().collect(), stack: 16, ..Footprint::default() }
     }
 
-    pub fn add(&mut self, trace: &Trace) {
+    /// What a run that was led astray has touched. It says nothing of what other runs do.
+    pub fn add_detour(&mut self, trace: &Trace) {
         self.roots.extend(trace.executed.keys());
         self.repeated.extend(trace.executed.iter().filter(|&(_, &times)| times >= OFTEN).map(|(&pc, _)| pc));
-        self.roots.extend((trace.fault == Some(Fault::Unsupported)).then_some(trace.pc));
-        trace.image_accesses.iter().for_each(|&access| *self.accesses.entry(access).or_default() += 1);
+        trace.image_accesses.iter().for_each(|&access| _ = self.accesses.entry(access).or_insert(self.runs));
         self.thread_accesses.extend(&trace.thread_accesses);
+        self.allocations = self.allocations.max(trace.allocations);
+        self.stack = self.stack.max(trace.stack.next_multiple_of(16));
+    }
+
+    pub fn add(&mut self, trace: &Trace) {
+        trace.image_accesses.iter().for_each(|&access| *self.accesses.entry(access).or_default() += 1);
+        self.add_detour(trace);
+        self.roots.extend((trace.fault == Some(Fault::Unsupported)).then_some(trace.pc));
+        self.has_skipped |= self.runs == 0 && trace.forced_after.is_some();
         self.runs += 1;
         self.is_cut_short |= trace.fault == Some(Fault::TooLong);
-        self.allocations = self.allocations.max(trace.allocations);
         self.lengths.insert(trace.steps);
         self.longest = self.longest.max(if trace.fault.is_none() { trace.steps } else { 0 });
-        self.stack = self.stack.max(trace.stack.next_multiple_of(16));
     }
 
     /// An access whose address is the same for every input.
@@ -75,20 +96,26 @@ impl Footprint {
         self.lengths.len() == 1
     }
 
-    /// Whether the runs were alike, and took all of `code`.
-    pub fn has_one_path(&self, code: &BTreeMap<u64, u64>) -> bool {
-        self.has_one_length() && code.keys().all(|pc| self.roots.contains(pc))
+    /// Whether another run of the same path could add nothing, as each table that it reads is taken whole.
+    pub fn has_only_whole_tables(&self, target: &Target) -> bool {
+        self.thread_accesses.is_empty()
+            && self.accesses.keys().all(|access| {
+                is_one_word(target, access.address) || is_in_a_small_table(target, access.address)
+            })
     }
 
     /// An access that only some runs make may be at any index of its table.
     fn reach(&self, target: &Target, access: Access, count: u32) -> std::ops::Range<u64> {
         let (start, end, kind) = (access.address, access.address + access.size, target.kind(access.address));
         let is_constant = matches!(kind, Some(Kind::Code | Kind::Constant | Kind::Sealed));
-        let is_everywhere = count == self.runs && !self.generous || self.fixed.contains(&access);
-        if is_everywhere || kind == Some(Kind::Canary) || target.is_in_a_got(start) {
+        let is_skimmed = self.has_skipped && kind == Some(Kind::Constant);
+        let is_sure = !self.generous && !is_skimmed && (self.runs > 1 || !is_constant);
+        let is_everywhere = count == self.runs && is_sure || self.fixed.contains(&access);
+        if is_everywhere || is_one_word(target, start) {
             return start..end;
         }
-        let window = start.saturating_sub(WINDOW)..end.saturating_add(WINDOW);
+        let margin = if is_skimmed { WIDE_WINDOW } else { WINDOW };
+        let window = start.saturating_sub(margin)..end.saturating_add(margin);
         let section = target.section(start).unwrap_or(window.clone());
         let table = match target.symbol(start) {
             _ if self.generous && is_constant => section,

@@ -6,7 +6,7 @@ use super::stated::Stated;
 use super::{Obstacle, Report, explain, trial};
 use crate::progress;
 use crate::prover::{Prover, Solution};
-use crate::walk::loops::{Conjecture, Failure, Guess, Obligation};
+use crate::walk::loops::{Conjecture, Failure, Guess, Obligation, Stack};
 use statecert_core::atom::Atom;
 use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
@@ -40,6 +40,12 @@ fn read_register(run: &Run, register: Register) -> Sexp {
     sexp![run.defined(register.accessor), register.number, LOOP_STATE]
 }
 
+/// Where the model keeps the register that `read` is about.
+fn address_of(prover: &mut Prover, read: Term) -> Option<Term> {
+    let read = prover.simplify_term(read).ok()?;
+    prover.terms.args_of::<3>(Op::Read, read).map(|[address, ..]| address)
+}
+
 /// The names of the registers of a claim's first machine, by the addresses at which its model keeps them.
 pub fn register_names(claim: &Claim) -> HashMap<Int, &'static str> {
     let Ok(mut stated) = Stated::new(claim) else { return HashMap::new() };
@@ -50,11 +56,7 @@ pub fn register_names(claim: &Claim) -> HashMap<Int, &'static str> {
         .map(|register| (stated.read(&read_register(run, register)), register.name));
     let reads: Vec<_> = reads.collect();
     let mut prover = Prover::new(stated.terms);
-    let mut address = |read: Term| {
-        let read = prover.simplify_term(read).ok()?;
-        let [address, ..] = prover.terms.args_of::<3>(Op::Read, read)?;
-        prover.terms.as_int(address).cloned()
-    };
+    let mut address = |read: Term| address_of(&mut prover, read).and_then(|address| prover.int(address));
     reads.into_iter().filter_map(|(read, name)| Some((address(read.ok()?)?, name))).collect()
 }
 
@@ -74,11 +76,21 @@ impl Job {
             good_end: Some(attempt.prover.terms.constant(Atom::Keyword(":RETURNED".into()))),
             is_lockstep: attempt.claim.request.constant_time && attempt.claim.request.declassified.is_empty(),
             guesses: self.guesses(attempt)?,
+            stack: self.stack(attempt),
         };
         match attempt.prover.prove_by_induction(&conjecture)? {
             Ok(solutions) => Ok(solutions),
             Err(failure) => Err(self.diagnose_induction(attempt, topics, &failure)?),
         }
+    }
+
+    /// `None` if the two sides have different machines.
+    fn stack(&self, attempt: &mut Attempt) -> Option<Stack> {
+        let run = &attempt.claim.runs(&self.plans)[0];
+        self.plans.iter().all(|plan| std::ptr::eq(plan.isa, run.isa)).then_some(())?;
+        let read = read_register(run, run.isa.abi.stack_pointer).to_string();
+        let read = attempt.program.read_term(&mut attempt.prover.terms, &read).ok()?;
+        Some(Stack { pointer: address_of(&mut attempt.prover, read)?, red_zone: run.isa.abi.red_zone.into() })
     }
 
     /// The formulas of `--invariant`, in which a register's name is its value.
@@ -138,6 +150,9 @@ impl Job {
         let reached = stop.or(pc).filter(|&pc| {
             matches!(status.as_str(), ":STRAY-JUMP" | ":ILLEGAL") && self.targets[side].is_code(pc)
         });
+        if let Some(pc) = pc.filter(|_| !status.is_empty()) {
+            self.make_detours(side, pc);
+        }
         reached.into_iter().for_each(|pc| self.note_code(side, pc));
         if let Some(state) = failure.state.filter(|_| status == ":STRAY-READ") {
             self.note_fixed_accesses(attempt, side, state);

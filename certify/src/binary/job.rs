@@ -3,6 +3,7 @@
 use super::footprint::Footprint;
 use super::point::Point;
 use super::runner::Runner;
+use super::strategy::needs_no_data;
 use super::target::Target;
 use super::{Obstacle, prototype, sizes, trial, undecided};
 use crate::prover::Stop;
@@ -50,6 +51,8 @@ pub struct Job {
     trial_steps: u64,
     /// Whether the sizes are small enough for the claim to be spelled out byte by byte.
     pub(super) can_be_bounded: bool,
+    /// Whether the goals of the present mode need none.
+    pub(super) needs_no_data: bool,
     /// Whether data that no goal needs may be left opaque, and whether an attempt has done so.
     pub(super) may_hide_data: bool,
     pub(super) has_hidden_data: bool,
@@ -157,6 +160,7 @@ impl Job {
         let can_be_bounded = sizes::settle(&mut outline, &plans)?;
         Ok(Job {
             runner: Runner::new(&outline)?.into(),
+            needs_no_data: needs_no_data(&outline, &plans),
             targets,
             footprints,
             outline,
@@ -174,11 +178,18 @@ impl Job {
     /// Turns a bounded claim into one for any length, or the other way round.
     pub(super) fn change_mode(&mut self) -> Result<(), Obstacle> {
         self.outline.any_length = !self.outline.any_length;
+        self.needs_no_data = needs_no_data(&self.outline, &self.plans);
         self.runner = Runner::new(&self.outline)?.into();
         self.points.clear();
         self.trial_steps = 0;
         self.footprints.iter_mut().for_each(|footprint| footprint.generous = false);
-        self.try_inputs()
+        // Without a size that varies, the trials of the other mode would be the same runs again.
+        if self.is_long()
+            && self.plans.iter().all(|plan| plan.buffers.iter().all(|buffer| !buffer.is_varying()))
+        {
+            self.points.extend(self.trial(0, None));
+        }
+        if self.points.is_empty() { self.try_inputs() } else { Ok(()) }
     }
 
     /// Lets a side's runs make more allocations. Says whether it could.
@@ -206,16 +217,34 @@ impl Job {
     /// Runs the calls on concrete inputs, to see what they touch and whether they fail.
     pub fn try_inputs(&mut self) -> Result<(), Obstacle> {
         progress::enter("running the code on sample inputs");
+        self.try_more(Budget { trials: 1, steps: u64::MAX })?;
         // One run cannot tell a table's entry that every input reads from one that this input does.
-        self.try_more(Budget { trials: 2, steps: u64::MAX })?;
-        let is_seen_whole = |side: usize| self.footprints[side].has_one_path(&self.code(side));
-        if self.asks_for_values() || self.outline.any_length || !(0..self.plans.len()).all(is_seen_whole) {
+        let is_enough = |side: usize| {
+            self.plans[side].scalars.is_empty()
+                && self.footprints[side].has_only_whole_tables(&self.targets[side])
+                && self.is_seen_whole(side)
+        };
+        if !(0..self.plans.len()).all(is_enough) {
+            self.try_more(Budget { trials: 2, steps: u64::MAX })?;
+        }
+        let is_seen_whole = (0..self.plans.len()).all(|side| self.is_seen_whole(side));
+        if self.asks_for_values() || self.outline.any_length || !is_seen_whole {
             // A leak that no run has hinted at is sought only if the proof fails.
             let may_leak = self.is_question() && !self.footprints.iter().all(Footprint::has_one_length);
             let is_open = self.asks_for_values() || may_leak || self.outline.any_length;
             self.try_more(if is_open { Budget::QUESTION } else { Budget::FOOTPRINT })?;
         }
         Ok(())
+    }
+
+    /// Whether the runs were alike, and the code that they have not taken makes no access and no call.
+    fn is_seen_whole(&self, side: usize) -> bool {
+        let (footprint, code) = (&self.footprints[side], self.code(side));
+        let mut runner = self.runner.borrow_mut();
+        let unseen = code.keys().filter(|pc| !footprint.roots.contains(pc));
+        let mut unseen = unseen.filter_map(|&pc| runner.instruction(side, &self.targets[side], pc));
+        footprint.has_one_length()
+            && unseen.all(|own| own.is_legal && !own.is_call && own.accesses.is_empty() && !own.divides)
     }
 
     pub(super) fn try_more(&mut self, budget: Budget) -> Result<(), Obstacle> {

@@ -26,6 +26,7 @@ mod tests;
 mod trace;
 mod trail;
 mod trial;
+mod unreached;
 mod witness;
 
 pub use explain::topic as goal_in_words;

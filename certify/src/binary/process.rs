@@ -29,21 +29,33 @@ pub struct Process<'a> {
     pub visited: HashMap<u64, (Rc<Instruction>, u64)>,
     /// The last step that came to an instruction for the first time.
     pub last_new_step: u64,
+    /// For each instruction that only the other side of a branch leads to: how often that branch has been run
+    /// since the last new instruction, and the state after it.
+    pub untaken: HashMap<u64, (u64, Rc<State>)>,
+    /// The accesses that have been permitted since the last import, each with its instruction.
+    pub permitted: HashSet<(u64, Access)>,
     pub trace: Trace,
 }
+
+/// A loop is taken to have shown all its code after so many instructions without any new.
+pub const SHORT_STALL: u64 = 1 << 12;
 
 /// The most instructions of a run, and the most in a row that it has all run before.
 #[derive(Clone, Copy)]
 pub struct RunLimit {
     pub steps: u64,
     pub without_new_code: u64,
+    /// At the second limit, the run leaves its loop and goes on.
+    pub may_force: bool,
+    /// The first branch that could go here does so, whatever its test says.
+    pub detour: Option<u64>,
 }
 
 impl RunLimit {
     pub const LONGEST: RunLimit = RunLimit::of(1 << 22);
 
     pub const fn of(steps: u64) -> RunLimit {
-        RunLimit { steps, without_new_code: u64::MAX }
+        RunLimit { steps, without_new_code: u64::MAX, may_force: false, detour: None }
     }
 }
 
@@ -60,14 +72,21 @@ impl Process<'_> {
             if pc == return_address {
                 return Ok(());
             }
-            if self.trace.steps == limit.steps
-                || self.trace.steps - self.last_new_step > limit.without_new_code
+            let stall = self.trace.steps - self.last_new_step;
+            let is_stalled = stall > limit.without_new_code;
+            let is_forced = self.trace.forced_after.is_some();
+            if (is_stalled || is_forced && stall > 0 && stall.is_multiple_of(SHORT_STALL))
+                && self.leave_loop()
             {
+                continue;
+            }
+            if self.trace.steps == limit.steps || is_stalled && (!is_forced || stall > 8 * SHORT_STALL) {
                 return Err(Fault::TooLong);
             }
             if let Some(import) = self.stepper.imports.get(&pc).cloned() {
                 self.trace.pc = pc;
                 self.trace.steps += 1;
+                self.permitted.clear();
                 self.run_import(&import, pc)?;
                 continue;
             }
@@ -80,7 +99,44 @@ impl Process<'_> {
                 self.trace.link = pc + instruction.length;
             }
             self.execute(&instruction, pc)?;
+            if limit.may_force || limit.detour.is_some() {
+                self.note_untaken(&instruction, pc, limit.detour);
+            }
         }
+    }
+
+    fn note_untaken(&mut self, instruction: &Instruction, pc: u64, detour: Option<u64>) {
+        let Some([next, destination]) = instruction.sides(pc) else { return };
+        let other = if low_word(&self.state.counter) == destination { next } else { destination };
+        if self.visited.contains_key(&other) {
+            return;
+        } else if detour == Some(other) {
+            return self.force(other);
+        }
+        let times = self.untaken.get(&other).map_or(0, |&(times, _)| times);
+        self.untaken.insert(other, (times + 1, self.state.clone()));
+    }
+
+    /// Takes the other side of the rarest branch that keeps coming, which mostly ends the outermost loop.
+    fn leave_loop(&mut self) -> bool {
+        let repeated = self.untaken.iter().filter(|(_, (times, _))| *times > 1);
+        let Some((&pc, (_, state))) = repeated.min_by_key(|&(pc, (times, _))| (times, pc)) else {
+            return false;
+        };
+        self.state = state.clone();
+        self.force(pc);
+        true
+    }
+
+    fn force(&mut self, pc: u64) {
+        Rc::make_mut(&mut self.state).counter = pc.into();
+        self.trace.forced_after.get_or_insert(self.trace.observations.len());
+        self.note_new_code();
+    }
+
+    fn note_new_code(&mut self) {
+        self.last_new_step = self.trace.steps;
+        self.untaken.clear();
     }
 
     fn visit(&mut self, pc: u64) -> Result<Rc<Instruction>, Fault> {
@@ -89,7 +145,7 @@ impl Process<'_> {
             return Ok(instruction.clone());
         }
         let instruction = self.stepper.instruction(self.terms, self.target, pc).ok_or(Fault::Jump(pc))?;
-        self.last_new_step = self.trace.steps;
+        self.note_new_code();
         self.visited.insert(pc, (instruction.clone(), 1));
         Ok(instruction)
     }
@@ -101,7 +157,7 @@ impl Process<'_> {
             self.run.isa.may_skip_accesses && self.stepper.holds(self.terms, self.stepper.skips_accesses);
         for (&(terms, size, stores), address) in instruction.accesses.iter().zip(&mut shown.addresses) {
             let at = low_word(&self.stepper.integer(self.terms, terms.address).ok_or_else(without_value)?);
-            if !skips {
+            if !skips && self.permitted.insert((pc, Access { address: at, size, stores })) {
                 self.permit(instruction, terms, Access { address: at, size, stores })?;
             }
             *address = Some(at);

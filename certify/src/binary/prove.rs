@@ -5,12 +5,10 @@ use super::imports::{BROKEN_CONTRACT, TOO_MANY_ALLOCATIONS};
 use super::job::{Job, bounding, side_mut};
 use super::point::Point;
 use super::stated::{self, Stated};
-use super::trace::Access;
 use super::{Obstacle, Report, explain, trial, undecided};
 use crate::audit::reads::ReadsChecked;
 use crate::goals::{Certified, NO_WITNESS};
 use crate::prover::{Finding, Prover, Reason, Solution, Stop};
-use crate::walk::loops::substitute;
 use crate::walk::{Observer, has_run};
 use crate::{progress, search};
 use hashbrown::HashMap;
@@ -20,10 +18,9 @@ use statecert_core::op::{Op, Sort};
 use statecert_core::print::print_brief;
 use statecert_core::program::{Goal, Program};
 use statecert_core::term::{Term, Terms};
+use statecert_machine::Claim;
 use statecert_machine::expand::{Expansion, Topic, Which};
 use statecert_machine::plan::Plan;
-use statecert_machine::sexp::Sexp;
-use statecert_machine::{Claim, Use, sexp};
 
 const MOST_ATTEMPTS: usize = 24;
 /// The most failing paths of one attempt for which an input is sought.
@@ -31,7 +28,7 @@ const MOST_PATHS: usize = 12;
 const LONGEST_RESIDUE: usize = 1200;
 /// About how many terms an instruction makes.
 const TERMS_TO_DECODE: usize = 256;
-const TERMS_TO_RUN: usize = 8;
+const TERMS_TO_RUN: usize = 12;
 const WALKS_OF_AN_INDUCTION: usize = 256;
 
 pub struct Proved {
@@ -137,6 +134,12 @@ impl Job {
         if self.hides_data() {
             let observer = attempt.observer(&self.plans);
             attempt.prover.hide_data(observer);
+        } else if self.may_hide_data
+            && !self.asks_for_values()
+            && !self.outline.any_length
+            && !self.outline.request.declassifies()
+        {
+            attempt.prover.only_show_data();
         }
         // An induction walks its code many times, and opaque data spares most of a long run.
         let spelled_out = match (self.outline.any_length, self.hides_data()) {
@@ -154,7 +157,7 @@ impl Job {
             attempt.prover.walk_by_blocks(repeated, compares_results);
             self.solve_each(&mut attempt, &expansion.topics)
         };
-        self.has_hidden_data |= attempt.prover.has_opaque_data();
+        self.has_hidden_data |= attempt.prover.has_spared_data();
         let solutions = solutions?;
         let result = |solution: &Solution| {
             if let Finding::Simplified(term) = solution.finding { term } else { Term::T }
@@ -247,43 +250,6 @@ impl Job {
         trial::repaired(terms, &runs, &all, tried.unwrap_or(&self.points[0]).clone())
     }
 
-    /// Adds code that no trial has reached to the footprint. Where that is a PLT's entry, its way on is added too.
-    pub(super) fn note_code(&mut self, side: usize, pc: u64) {
-        let (target, footprint) = (&self.targets[side], &mut self.footprints[side]);
-        footprint.roots.insert(pc);
-        if let Some((slot, function)) = self.runner.get_mut().stub(side, target, pc) {
-            footprint.add_fixed(slot);
-            footprint.roots.extend(target.is_code(function).then_some(function));
-        }
-    }
-
-    /// Adds to the footprint what the instruction of `state` reads of the image at a constant address. No input
-    /// may be found for a path that only the right tag or checksum takes.
-    pub(super) fn note_fixed_accesses(&mut self, attempt: &mut Attempt, side: usize, state: Term) {
-        let run = &attempt.claim.runs(&self.plans)[side];
-        let variable = attempt.prover.terms.variable("STRAY-STATE", Sort::State);
-        let word = sexp![run.defined("fetch"), "stray-state"];
-        for access in run.isa.accesses {
-            let of_word = |what: &str| sexp![run.defined(&format!("{access}access-{what}")), &word];
-            let mut value = |term: Sexp| {
-                let terms = &mut attempt.prover.terms;
-                let term = attempt.program.read_term(terms, &term.to_string()).ok()?;
-                let term = substitute(terms, term, &[(variable, state)].into());
-                let value = attempt.prover.simplify_term(term).ok()?;
-                attempt.prover.terms.as_int(value)?.to::<u64>()
-            };
-            let Some(size @ 1..) = value(of_word("size")) else { continue };
-            let Some(address) = value(of_word("address").on("stray-state")) else { continue };
-            let image = &self.targets[side].image;
-            if [Use::Constant, Use::Data, Use::Arbitrary]
-                .iter()
-                .any(|&used| image.bytes(address, size, used).is_some())
-            {
-                self.footprints[side].add_fixed(Access { address, size, stores: false });
-            }
-        }
-    }
-
     /// Why a call is not proved to return. On the way, the footprint learns what it lacks.
     fn diagnose(
         &mut self,
@@ -354,7 +320,7 @@ impl Job {
                 is_stray |= matches!(status, ":STRAY-READ" | ":STRAY-WRITE");
                 reports.push(match (status, pc) {
                     (":STRAY-JUMP", Some(pc)) if target.is_code(pc) => {
-                        entered.push(pc);
+                        entered.push((address(stop.previous_counter), pc));
                         (Some(pc), format!("the code at {} may be reached", target.place(pc)))
                     }
                     (":STRAY-JUMP", _) => {
@@ -383,7 +349,13 @@ impl Job {
             }
             reports.push((None, "the call is not proved to return".into()));
         }
-        entered.into_iter().for_each(|pc| self.note_code(side, pc));
+        for (from, pc) in entered {
+            // No input may be found for such a path, and looking for one takes long.
+            if from.is_some_and(|from| self.make_detours(side, from)) {
+                paths.clear();
+            }
+            self.note_code(side, pc);
+        }
         strays.into_iter().take(MOST_PATHS).for_each(|state| self.note_fixed_accesses(attempt, side, state));
         for path in paths.iter().take(MOST_PATHS) {
             // Failing to find an input takes long, and the other paths are mostly alike.

@@ -3,7 +3,7 @@
 use super::imports::TOO_MANY_ALLOCATIONS;
 use super::job::{Job, side_mut};
 use super::point::Point;
-use super::process::RunLimit;
+use super::process::{RunLimit, SHORT_STALL};
 use super::stated::Stated;
 use super::trace::{Fault, Trace};
 use super::{Obstacle, Report, explain, trail, trial, undecided};
@@ -137,7 +137,8 @@ impl Job {
         }
         let is_first = self.points.is_empty();
         if self.hides_data() || is_first && shows_leaks_early(&self.outline) {
-            let hasty = RunLimit { without_new_code: MOST_WITHOUT_NEW_CODE, ..limit };
+            let without_new_code = if self.is_long() { SHORT_STALL } else { MOST_WITHOUT_NEW_CODE };
+            let hasty = RunLimit { without_new_code, may_force: self.hides_data(), ..limit };
             let steps = self.examine_within(point, false, hasty)?;
             if self.hides_data() || !self.footprints[0].is_cut_short {
                 return Ok(steps);

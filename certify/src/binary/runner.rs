@@ -157,6 +157,8 @@ impl Runner {
             loaded: Default::default(),
             visited: Default::default(),
             last_new_step: 0,
+            untaken: Default::default(),
+            permitted: Default::default(),
             trace: Trace::default(),
         };
         // Loading these later would undo the values that they are given.
@@ -207,6 +209,10 @@ impl Runner {
 /// The trace, with what the calls have left in memory.
 fn finish(process: Process, point: &Point) -> Trace {
     let Process { run, state, mut trace, .. } = process;
+    if let Some(observed) = trace.forced_after {
+        trace.fault = Some(Fault::TooLong);
+        trace.observations.truncate(observed);
+    }
     for (buffer, (address, size)) in run.plan.buffers.iter().zip(point.buffers(run)) {
         if buffer.is_output() {
             trace.outputs.push((

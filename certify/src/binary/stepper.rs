@@ -52,6 +52,14 @@ pub struct Instruction {
     pub extensions: u64,
 }
 
+impl Instruction {
+    /// If it is a branch at `pc`: the next instruction, and its destination.
+    pub fn sides(&self, pc: u64) -> Option<[u64; 2]> {
+        let destination = self.destination.filter(|_| self.falls_through && !self.is_call)?;
+        Some([pc + self.length, destination])
+    }
+}
+
 pub struct Stepper {
     /// It is asked about few terms, so it forgets their values quickly.
     evaluator: Evaluator,

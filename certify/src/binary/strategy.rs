@@ -78,9 +78,7 @@ impl Job {
         if self.outline.any_length {
             return self.try_induction_first();
         }
-        // A trial that was cut short has met a long loop, whose data nobody asks for.
-        let is_long = self.footprints.iter().any(|footprint| footprint.is_cut_short) && self.hides_data();
-        if !is_long {
+        if !self.is_long() {
             let longest: u64 = self.footprints.iter().map(|footprint| footprint.longest).sum();
             let budget = UNROLLING_BUDGET + BUDGET_FOR_AN_INSTRUCTION * longest as usize;
             let report = left_open(self.prove_in_this_mode((!self.asks_for_values()).then_some(budget)))?;
@@ -124,7 +122,12 @@ impl Job {
         Ok(self.try_more(Budget::LAST)?)
     }
 
+    /// Whether a trial has met a long loop, whose data nobody asks for.
+    pub(super) fn is_long(&self) -> bool {
+        self.footprints.iter().any(|footprint| footprint.is_cut_short) && self.hides_data()
+    }
+
     pub(super) fn hides_data(&self) -> bool {
-        self.may_hide_data && needs_no_data(&self.outline, &self.plans)
+        self.may_hide_data && self.needs_no_data
     }
 }

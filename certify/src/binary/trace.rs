@@ -43,6 +43,9 @@ pub struct Trace {
     /// The return address of the latest call instruction.
     pub link: u64,
     pub steps: u64,
+    /// If the run was forced to the other side of a branch, the observations that it had made by then. What it does
+    /// afterwards shows more code and data, but is no real run.
+    pub forced_after: Option<usize>,
     /// The addresses of the last few instructions.
     pub recent: VecDeque<u64>,
     /// How often the instruction at each address was run.

@@ -2,6 +2,7 @@
 
 use super::Decider;
 use super::bits::Bits;
+use hashbrown::HashMap;
 use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::Term;
@@ -9,6 +10,9 @@ use statecert_simplifier::{Fact, Policy, Rewriter, rule};
 
 const CONFLICTS_IN_A_CASE: u64 = 2000;
 const MAX_CASE_DEPTH: u32 = 64;
+const MAX_ASSUMED_CHOICES: usize = 6;
+/// So many subterms of a hypothesis are searched for a choice.
+const NEAR_THE_TOP: usize = 32;
 /// A goal with more subterms is not split into cases.
 pub(super) const MAX_SPLIT_TERMS: usize = 3000;
 /// Every value of the inputs is tried if together they have at most this many bits.
@@ -23,6 +27,63 @@ impl Decider<'_> {
                 .flatten()
         };
         by_cases(self.rewriter).or_else(|| self.rewriter.with(Policy::EXPANDING, by_cases))
+    }
+
+    /// For a large implication whose hypothesis compares choices, as when two runs agree on a verdict. Each of
+    /// their tests gets both values in turn, and is not looked into.
+    pub(super) fn prove_by_assumed_choices(&mut self, goal: Term) -> Option<Fact> {
+        let terms = &self.rewriter.terms;
+        let [assumed, _, Term::T] = terms.args_of(Op::If, goal)? else { return None };
+        let (mut pending, mut tests) = (vec![assumed], Vec::new());
+        for _ in 0..NEAR_THE_TOP {
+            let Some(term) = pending.pop() else { break };
+            let choice = terms.args_of::<3>(Op::If, term).filter(|_| terms.sort(term) == Sort::Integer);
+            tests.extend(choice.map(|[test, ..]| test).filter(|test| !tests.contains(test)));
+            pending.extend(self.rewriter.operands(term).filter(|operand| !tests.contains(operand)));
+        }
+        if !(1..=MAX_ASSUMED_CHOICES).contains(&tests.len())
+            || terms.subterms(&[goal]).len() <= MAX_SPLIT_TERMS
+        {
+            return None;
+        }
+        self.rewriter
+            .attempt(super::BUDGET, |rewriter| Decider::new(rewriter).for_all_values(goal, &tests))?
+    }
+
+    /// Recurses once for each of `tests`.
+    fn for_all_values(&mut self, goal: Term, tests: &[Term]) -> Option<Fact> {
+        // One that lies within another is replaced after it.
+        let Some(&test) = tests.iter().max() else {
+            return Some(self.rewriter.simplify(goal)).filter(|fact| fact.right == Term::T);
+        };
+        let others: Vec<Term> = tests.iter().copied().filter(|&other| other != test).collect();
+        let split = self.rewriter.split_on(goal, test)?;
+        let mut branches = [Fact::same(goal); 2];
+        for (branch, holds) in branches.iter_mut().zip([true, false]) {
+            let level = self.rewriter.level();
+            let value = self.rewriter.open_branch_without_learning(test, holds);
+            let replaced = self.replace(goal, value);
+            let rest = self.for_all_values(replaced.right, &others);
+            self.rewriter.close_branches(level);
+            *branch = self.rewriter.proofs.chain(replaced, rest?);
+        }
+        let cases = self.rewriter.cases(split.right, branches[0], branches[1]);
+        let same = self.rewriter.derive(rule!("if-same"), cases.right, Term::T, &[]);
+        Some([cases, same].into_iter().fold(split, |fact, next| self.rewriter.proofs.chain(fact, next)))
+    }
+
+    /// `root`, with the left side of `equation` replaced throughout.
+    fn replace(&mut self, root: Term, equation: Fact) -> Fact {
+        let mut done = HashMap::from([(equation.left, equation)]);
+        for term in self.rewriter.terms.subterms(&[root]) {
+            if term != equation.left
+                && self.rewriter.terms.args(term).iter().any(|arg| done.contains_key(arg))
+            {
+                let fact = self.rewriter.replace_arguments(term, &done);
+                done.insert(term, fact);
+            }
+        }
+        done.get(&root).copied().unwrap_or(Fact::same(root))
     }
 
     /// Recurses once for each open case, so at most `MAX_CASE_DEPTH` deep. If `is_thorough`, each case is

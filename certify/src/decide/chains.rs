@@ -8,13 +8,15 @@ use statecert_core::op::{Op, Sort};
 use statecert_core::term::{Term, Terms};
 use statecert_kernel::linear::as_multiple;
 use statecert_simplifier::{Fact, Lemma, Rewriter, Rule, rule};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// The simplifier has sorted any chain with fewer operands.
 const SHORT_CHAIN: usize = 8;
 const SHORT_SUM: usize = 200;
 /// Chains under more operators belong to a whole computation, which is work for the sweep.
 const MAX_DEPTH: u32 = 4;
+/// The most operators of two chains that the sweep has compared operand by operand.
+const MOST_REGROUPED: u32 = 256;
 
 /// The ways to rearrange the top of a chain.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -29,8 +31,8 @@ enum Law {
 
 struct Sorter<'a> {
     rewriter: &'a mut Rewriter,
-    /// How many terms of the goal have each as an argument.
-    uses: HashMap<Term, u32>,
+    /// The terms that are taken apart where they lie in a chain of their own operator.
+    links: HashSet<Term>,
     /// The kernel collects only small sums, so their laws are proved of variables.
     sum_laws: HashMap<Law, Lemma>,
 }
@@ -66,9 +68,42 @@ impl Decider<'_> {
     /// `goal` equals `T` once its long chains are sorted.
     pub(super) fn prove_by_sorting(&mut self, goal: Term) -> Option<Fact> {
         let subterms = upper_subterms(&self.rewriter.terms, goal);
-        let mut sorter = Sorter { rewriter: self.rewriter, uses: HashMap::new(), sum_laws: HashMap::new() };
+        let mut sorter = Sorter { rewriter: self.rewriter, links: HashSet::new(), sum_laws: HashMap::new() };
         let sorted = sorter.sort_all(&subterms)?;
         Some(self.rewriter.then_simplify(sorted)).filter(|fact| fact.right == Term::T)
+    }
+
+    /// `x` equals `y`, if they are chains of one bitwise operator that have the same operands, however nested.
+    pub(super) fn equate_chains(&mut self, x: Term, y: Term) -> Option<Fact> {
+        let links = self.links_above_common_operands(x, y)?;
+        let mut sorter = Sorter { rewriter: self.rewriter, links, sum_laws: HashMap::new() };
+        let (one, other) = (sorter.sort(x, x)?, sorter.sort(y, y)?);
+        if one.right != other.right {
+            return None;
+        }
+        let Some(other) = other.progress() else { return Some(one) };
+        let back = self.rewriter.infer(rule!("symmetry"), &[], &[other])?;
+        Some(self.rewriter.proofs.chain(one, back))
+    }
+
+    /// Takes the highest operand apart for as long as the two sides do not have it equally often.
+    fn links_above_common_operands(&mut self, x: Term, y: Term) -> Option<HashSet<Term>> {
+        let op = self.rewriter.terms.op(x);
+        rule_for(op, Law::Commutes)?;
+        let mut operands = BTreeMap::from([(self.rewriter.rank(x), [1, 0]), (self.rewriter.rank(y), [0, 1])]);
+        let (mut links, mut length) = (HashSet::new(), 0);
+        while let Some(((.., term), [left, right])) = operands.pop_last() {
+            if left == right || self.rewriter.is_constant(term) {
+                continue;
+            }
+            length += left + right;
+            links.insert(term);
+            for arg in self.rewriter.terms.args_of::<2>(op, term).filter(|_| length <= MOST_REGROUPED)? {
+                let counts = operands.entry(self.rewriter.rank(arg)).or_default();
+                *counts = [counts[0] + left, counts[1] + right];
+            }
+        }
+        (links.contains(&x) && links.contains(&y)).then_some(links)
     }
 }
 
@@ -91,16 +126,19 @@ impl Sorter<'_> {
         done.get(subterms.last()?).copied()
     }
 
-    /// Whether `part` is a link of the chain `whole`. One that is shared would be sorted once for each use.
+    /// Whether `part` is a link of the chain `whole`.
     fn is_link(&self, whole: Term, part: Term) -> bool {
-        self.rewriter.terms.op(part) == self.rewriter.terms.op(whole) && self.uses.get(&part) == Some(&1)
+        self.rewriter.terms.op(part) == self.rewriter.terms.op(whole) && self.links.contains(&part)
     }
 
     /// The tops of the long chains.
     fn long_chains(&mut self, subterms: &[Term]) -> HashSet<Term> {
+        let mut uses: HashMap<Term, u32> = HashMap::new();
         for &arg in subterms.iter().flat_map(|&term| self.rewriter.terms.args(term)) {
-            *self.uses.entry(arg).or_default() += 1;
+            *uses.entry(arg).or_default() += 1;
         }
+        // One that is shared would be sorted once for each use.
+        self.links = uses.into_iter().filter_map(|(term, uses)| (uses == 1).then_some(term)).collect();
         let mut lengths: HashMap<Term, usize> = HashMap::new();
         for &term in subterms.iter().filter(|&&term| is_chain(&self.rewriter.terms, term)) {
             let mut length = |part| if self.is_link(term, part) { lengths.remove(&part) } else { None };
@@ -246,9 +284,10 @@ impl Sorter<'_> {
         Some(fact)
     }
 
-    /// Multiples of one atom come together.
-    fn key(&self, operand: Term) -> Term {
-        as_multiple(&self.rewriter.terms, operand).map_or(operand, |(atom, _)| atom)
+    /// In a sum, multiples of one atom come together.
+    fn key(&self, chain: Term, operand: Term) -> Term {
+        let terms = &self.rewriter.terms;
+        as_multiple(terms, operand).filter(|_| terms.op(chain) == Op::Add).map_or(operand, |(atom, _)| atom)
     }
 
     /// `pair` joins two sorted lists of these lengths.
@@ -260,7 +299,7 @@ impl Sorter<'_> {
             let head = |side: usize| {
                 if lengths[side] == 1 { lists[side] } else { self.rewriter.terms.args(lists[side])[0] }
             };
-            if self.key(head(1)) < self.key(head(0)) {
+            if self.key(pair, head(1)) < self.key(pair, head(0)) {
                 fact = self.by(Law::Commutes, fact)?;
                 lengths.reverse();
             }
@@ -278,10 +317,10 @@ impl Sorter<'_> {
     fn gather(&mut self, list: Term, length: usize) -> Option<(Fact, usize)> {
         let mut layers = Vec::new();
         let mut fact = Fact::same(list);
-        let mut key = self.key(*self.rewriter.terms.args(list).first()?);
+        let mut key = self.key(list, *self.rewriter.terms.args(list).first()?);
         for left in (1..length).rev() {
             let rest = self.rewriter.terms.args(fact.right)[1];
-            let next = self.key(if left == 1 { rest } else { self.rewriter.terms.args(rest)[0] });
+            let next = self.key(list, if left == 1 { rest } else { self.rewriter.terms.args(rest)[0] });
             if std::mem::replace(&mut key, next) != next {
                 layers.push(fact);
                 fact = Fact::same(rest);

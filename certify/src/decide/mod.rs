@@ -46,6 +46,9 @@ impl<'a> Decider<'a> {
     /// condition on its inputs that may make it false.
     pub fn prove(&mut self, goal: Term) -> (Fact, Option<Term>) {
         let (mut rest, mut undecided) = (self.resolve_reads(goal), None);
+        if let Some(fact) = self.prove_by_assumed_choices(rest.right) {
+            return (self.rewriter.proofs.chain(rest, fact), None);
+        }
         let mut algebra_tries = if self.needs_algebra(rest.right) { ALGEBRA_TRIES } else { 0 };
         // A conjunction is proved one part at a time.
         while !self.rewriter.has_stopped() && !self.rewriter.is_constant(rest.right) {

@@ -80,6 +80,8 @@ pub struct Block {
     pub instructions: Vec<Rc<Instruction>>,
     /// Some of its values are [`opaque`](super::opaque).
     pub is_opaque: bool,
+    /// The places, from the top, of the writes whose values an instance does not rewrite.
+    pub large_writes: Vec<usize>,
     /// The return addresses of the calls that are under way before its last instruction.
     pub calls: Vec<Term>,
     pub last: Rc<Instruction>,
@@ -113,6 +115,11 @@ impl Walker<'_> {
             return None;
         }
         let place = self.place_of(machine, state)?;
+        // A later walk must come to the same states, or it would work out all their values again.
+        if self.advice.only_shows_data {
+            let step = self.rewriter.build(Op::Run, &[machine, Term::ONE, state]);
+            self.rewriter.recorded(step).is_none().then_some(())?;
+        }
         let below = self.parts(state).rest;
         let block = self.block(place, below, setting)?;
         let passes = |later: &Rc<Instruction>| (setting.stops)(later.place.counter);
@@ -144,13 +151,20 @@ impl Walker<'_> {
             self.keep_opaque(run);
         }
         let fact = self.rewriter.recorded(run).or_else(|| {
-            block.summary.apply(self.rewriter, run, |rewriter, effect| values.settle(rewriter, effect, below))
+            block.summary.apply(self.rewriter, run, |rewriter, effect| {
+                let filled = rewriter.fill_in_values(effect, &block.large_writes);
+                let settled = values.settle(rewriter, filled.right, below);
+                rewriter.proofs.chain(filled, settled)
+            })
         });
         let fact = fact.filter(|_| !self.rewriter.has_stopped())?;
         if !block.is_opaque {
             self.rewriter.remember(fact);
         }
         self.code.blocks.run += block.length;
+        if !block.large_writes.is_empty() {
+            self.walks.has_unrewritten_values.set(true);
+        }
         Some(Stride {
             fact,
             length: block.length,

@@ -59,7 +59,7 @@ impl Walker<'_> {
         let any = self.fresh_variable(&format!("ANY-STATE-{}", self.rewriter.terms.count()), Sort::State);
         let first_state = self.state_at(start, any);
         let waits = self.advice.compares_results || self.advice.hides_data;
-        let mut is_opaque = false;
+        let (mut is_opaque, mut large_writes) = (false, Vec::new());
         let mut draft = BlockDraft {
             start,
             visits,
@@ -95,6 +95,8 @@ impl Walker<'_> {
                 if let Some(hidden) = is_long.then(|| walker.hide_observations(fact, any, guards)).flatten() {
                     (fact, is_opaque) = (hidden, true);
                 }
+            } else if walker.advice.only_shows_data {
+                large_writes = super::opaque::large_writes(&walker.rewriter.terms, fact.right, any);
             }
             Some(fact)
         })?;
@@ -102,7 +104,7 @@ impl Walker<'_> {
         let last = instructions.last()?.clone();
         let mut seen = HashSet::new();
         instructions.retain(|instruction| seen.insert(instruction.place.counter));
-        Some(Block { summary, pins, length: steps.len(), instructions, is_opaque, calls, last })
+        Some(Block { summary, pins, length: steps.len(), instructions, is_opaque, large_writes, calls, last })
     }
 
     /// Runs one more instruction. `None` if the block ends before it.

@@ -38,7 +38,7 @@ use statecert_core::int::Int;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
 use statecert_simplifier::{Extension, Fact, Limit, Policy, Proof, Rewriter};
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 /// After so many forks with no instruction between them, halving is not narrowing anything.
@@ -80,6 +80,8 @@ pub struct Advice {
     pub compares_results: bool,
     /// The goals need addresses and tests, but no data, so blocks may leave that [`opaque`].
     pub hides_data: bool,
+    /// The outputs are only shown, so an instance of a block need not rewrite its large values again.
+    pub only_shows_data: bool,
     pub observer: Option<Observer>,
     /// A walk gives up once the proof has so many steps.
     pub most_steps: Option<usize>,
@@ -116,6 +118,8 @@ pub struct Walks {
     relevance: Rc<RefCell<loops::Relevance>>,
     /// The blocks whose runs name their data.
     opaque: RefCell<HashSet<[Term; 3]>>,
+    /// Some block has left values as its proof gave them.
+    pub has_unrewritten_values: Cell<bool>,
 }
 
 impl Walks {

@@ -38,6 +38,15 @@ fn is_small(terms: &Terms, value: Term, start: Term) -> bool {
     true
 }
 
+/// The places, from the top, of the writes over `start` whose values are not small.
+pub fn large_writes(terms: &Terms, state: Term, start: Term) -> Vec<usize> {
+    let updates = std::iter::successors(Some(state), |&state| Some(memory::update(terms, state)?.1));
+    let is_large = |update| {
+        terms.args_of(Op::Write, update).is_some_and(|[_, _, value, _]| !is_small(terms, value, start))
+    };
+    updates.enumerate().filter(|&(_, update)| is_large(update)).map(|(place, _)| place).collect()
+}
+
 /// Whether a run is left in `term`.
 pub fn has_run(terms: &Terms, term: Term) -> bool {
     terms.subterms(&[term]).into_iter().any(|part| terms.op(part) == Op::Run)

@@ -1,15 +1,28 @@
 //! Two runs of one program that differ only in the names of their inputs, as in a claim of constant time.
 //! One is walked, and the other is an instance of it.
 
+use super::loops::conjuncts;
 use super::summary::Summary;
 use hashbrown::HashSet;
 use statecert_core::op::Op;
 use statecert_core::term::{Term, Terms};
 use statecert_simplifier::Rewriter;
 
-/// If `goal` equates two such terms, finds the normal forms of both, which the rewriter then remembers.
-pub fn settle_twins(rewriter: &mut Rewriter, goal: Term) -> Option<()> {
-    let [first, twin] = rewriter.terms.args_of(Op::Equal, goal)?;
+/// If `goal` equates two such terms, or assumes that others are equal, finds the normal forms of each pair. The
+/// rewriter then remembers them.
+pub fn settle_twins(rewriter: &mut Rewriter, goal: Term) {
+    let parts = match rewriter.terms.args_of(Op::If, goal) {
+        Some([assumed, conclusion, Term::T]) => {
+            [conjuncts(&rewriter.terms, assumed), vec![conclusion]].concat()
+        }
+        _ => vec![goal],
+    };
+    for part in parts {
+        rewriter.terms.args_of(Op::Equal, part).and_then(|[first, twin]| settle_pair(rewriter, first, twin));
+    }
+}
+
+fn settle_pair(rewriter: &mut Rewriter, first: Term, twin: Term) -> Option<()> {
     let renamed = renamed_variables(&rewriter.terms, first, twin)?;
     let walked = rewriter.simplify(first).progress()?;
     // The kernel puts nothing in place of a variable that a hypothesis mentions.

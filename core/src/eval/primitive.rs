@@ -8,6 +8,9 @@ use crate::int::Int;
 use crate::op::Op;
 use std::rc::Rc;
 
+/// An integer of so many bytes always stands for itself.
+const WORD: Held = 15;
+
 #[inline]
 pub fn spend(fuel: &mut u64, cost: u64) -> Result<(), NoValue> {
     *fuel = fuel.checked_sub(cost).ok_or(NoValue::TooLong)?;
@@ -80,14 +83,23 @@ pub fn apply(op: Op, args: &[Held], store: &mut Store, fuel: &mut u64) -> Result
         (Op::Equal, &[left, right], None | Some(Value::State(_))) => {
             return same(left, right, store, fuel).map(|same| FALSE + Held::from(same));
         }
-        (Op::Read, &[address, count @ 1..=8, _], Some(Value::State(state))) if is_word(address) => {
-            return Ok(state.read_word(address, count as usize).into());
+        (Op::Disjoint, &[a, n, b, k], _) if args.iter().all(|&arg| arg.unsigned_abs() < 1 << 126) => {
+            return Ok(FALSE + Held::from(a + n <= b || b + k <= a));
         }
-        (Op::Write, &[address, count @ 1..=8, value, _], Some(Value::State(state)))
+        (Op::Counter, _, Some(Value::State(state))) if state.counter.to::<u64>().is_some() => {
+            return state.counter.to().ok_or(NoValue::TooWide);
+        }
+        (Op::Status, _, Some(Value::State(state))) if matches!(state.status, Atom::Bool(false)) => {
+            return Ok(FALSE);
+        }
+        (Op::Read, &[address, count @ 1..=WORD, _], Some(Value::State(state))) if is_word(address) => {
+            return Ok(state.read_word(address, count as usize) as Held);
+        }
+        (Op::Write, &[address, count @ 1..=WORD, value, _], Some(Value::State(state)))
             if is_word(address) && is_word(value) =>
         {
             let mut state = State::clone(state);
-            state.write_word(address, count as usize, value as u64)?;
+            state.write_word(address, count as usize, value as u128)?;
             Rc::new(state)
         }
         (Op::SetCounter, &[counter, _], Some(Value::State(state))) if is_word(counter) => {

@@ -106,7 +106,10 @@ impl Specialiser {
                 fuel = fuel.saturating_sub(size as u64 / 16);
                 continue;
             } else {
-                let operand = new.push(node.op, node.term, operands);
+                let operand = match narrower_read(library, &new, node.op, operands) {
+                    Some(read) => new.push(Op::Read, node.term, &read),
+                    None => new.push(node.op, node.term, operands),
+                };
                 key.map(|key| made.insert(key, operand));
                 operand
             };
@@ -135,6 +138,21 @@ fn fold(library: &mut Library, op: Op, operands: &[u32], fuel: &mut u64) -> Opti
         Some(value) => library.constant(&value.atom()?.clone()),
         None => library.immediate(held),
     })
+}
+
+/// The operands of a read of only those bytes that a shift or a `LOGHEAD` keeps of a read at a fixed place.
+/// A field of a long record then needs no wide integer.
+fn narrower_read(library: &mut Library, code: &Code, op: Op, operands: &[u32]) -> Option<[u32; 3]> {
+    let ((Op::Ash, &[read, bits]) | (Op::Loghead, &[bits, read])) = (op, operands) else { return None };
+    let [address, count, state, _] = code.nodes.get(read as usize).filter(|node| node.op == Op::Read)?.inline;
+    let small = |operand: u32| {
+        let held = library.constants[operand.checked_sub(CONSTANT)? as usize];
+        i64::try_from(held).ok().map(held::Held::from)
+    };
+    let (address, count, bits) = (small(address)?, small(count)?, small(bits)?);
+    let (skipped, kept) = if op == Op::Ash { (-bits / 8, count + bits / 8) } else { (0, bits / 8) };
+    let is_part = bits % 8 == 0 && (1..=count).contains(&kept);
+    is_part.then(|| [library.immediate(address + skipped), library.immediate(kept), state])
 }
 
 /// The code to put in place of a call. A call on a state and unknown integers stays, as it can be

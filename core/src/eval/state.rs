@@ -57,11 +57,11 @@ fn locate(address: &Int) -> (Int, usize) {
     }
 }
 
-/// Where 8 bytes of a line start that hold `count` from `start`, and the shift and the mask of those.
+/// Where 16 bytes of a line start that hold `count` from `start`, and the shift and the mask of those.
 #[inline]
-fn window(start: usize, count: usize) -> (usize, usize, u64) {
-    let window = start.min(LINE - 8);
-    (window, 8 * (start - window), u64::MAX >> (64 - 8 * count) << (8 * (start - window)))
+fn window(start: usize, count: usize) -> (usize, usize, u128) {
+    let window = start.min(LINE - 16);
+    (window, 8 * (start - window), u128::MAX >> (128 - 8 * count) << (8 * (start - window)))
 }
 
 impl State {
@@ -129,30 +129,30 @@ impl State {
         bytes
     }
 
-    /// At most 8 bytes, as a little-endian number.
+    /// At most 16 bytes, as a little-endian number.
     #[inline(always)]
-    pub(super) fn read_word(&self, address: i128, count: usize) -> u64 {
+    pub(super) fn read_word(&self, address: i128, count: usize) -> u128 {
         let (number, start) = locate(&address.into());
         if start + count > LINE {
             return self
                 .read(&address.into(), count)
                 .iter()
-                .rfold(0, |high, &byte| high << 8 | u64::from(byte));
+                .rfold(0, |high, &byte| high << 8 | u128::from(byte));
         }
         let (window, shift, mask) = window(start, count);
-        (u64::from_le_bytes(*self.line(&number)[window..].first_chunk().expect("it fits")) & mask) >> shift
+        (u128::from_le_bytes(*self.line(&number)[window..].first_chunk().expect("it fits")) & mask) >> shift
     }
 
-    /// The low bytes of `value`, at most 8.
+    /// The low bytes of `value`, at most 16.
     #[inline(always)]
-    pub(super) fn write_word(&mut self, address: i128, count: usize, value: u64) -> Result<(), NoValue> {
+    pub(super) fn write_word(&mut self, address: i128, count: usize, value: u128) -> Result<(), NoValue> {
         let (number, start) = locate(&address.into());
         if start + count > LINE {
             return self.write(&address.into(), &value.to_le_bytes()[..count]);
         }
         let ((window, shift, mask), mut line) = (window(start, count), self.line(&number));
         let word = line[window..].first_chunk_mut().expect("it fits");
-        *word = (u64::from_le_bytes(*word) & !mask | value << shift & mask).to_le_bytes();
+        *word = (u128::from_le_bytes(*word) & !mask | value << shift & mask).to_le_bytes();
         self.set_line(number, line)
     }
 

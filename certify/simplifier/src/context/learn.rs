@@ -28,7 +28,7 @@ impl Rewriter {
             if self.take_apart(fact, &mut pending) {
                 continue;
             }
-            let normal = self.simplify(fact.left);
+            let normal = self.simplify_hypothesis(fact.left);
             if self.is_constant(normal.right) {
                 if normal.right != fact.right {
                     return self.absurd(fact, normal);
@@ -42,6 +42,19 @@ impl Rewriter {
             }
         }
         Ok(())
+    }
+
+    /// A comparison seldom follows from the others, so the extension is asked only about its sides.
+    fn simplify_hypothesis(&mut self, hypothesis: Term) -> Fact {
+        if !self.policy.is_relational || !matches!(self.terms.op(hypothesis), Op::Less | Op::LessEqual) {
+            return self.simplify(hypothesis);
+        }
+        let sides = self.args::<2>(hypothesis).map(|side| self.simplify(side));
+        let fact = self.congruence(hypothesis, 0, &sides);
+        let before = std::mem::replace(&mut self.context.may_not_ask, true);
+        let fact = self.then_simplify(fact);
+        self.context.may_not_ask = before;
+        fact
     }
 
     /// Learns a comparison without simplifying it, so it is kept even if it can be proved from the others.

@@ -48,6 +48,8 @@ pub struct Context {
     branches: Vec<Branch>,
     clock: u32,
     pub second_looks: u32,
+    /// No bound is asked of the extension.
+    pub may_not_ask: bool,
     /// Propositions with their truth values, and terms with what replaces them.
     pub given: Memo<Fact>,
     pub bounds: Memo<Range>,
@@ -158,6 +160,16 @@ impl Rewriter {
         self.context.given.set(fact.left, fact, self.level(), 0);
         self.remember(fact);
         fact
+    }
+
+    /// Opens a branch that the rewriter makes no use of, and gives the value that `test` has there.
+    pub fn open_branch_without_learning(&mut self, test: Term, holds: bool) -> Fact {
+        if holds {
+            return self.push_branch(test);
+        }
+        let negation = self.build(Op::Not, &[test]);
+        let assumed = self.push_branch(negation);
+        self.infer(rule!("not-known"), &[], &[assumed]).unwrap_or(assumed)
     }
 
     fn push_branch(&mut self, hypothesis: Term) -> Fact {

@@ -14,6 +14,8 @@ use std::rc::Rc;
 
 const MAX_COMBINED: usize = 4;
 const MAX_TRIES: u32 = 200;
+/// Where the extension is asked next.
+const TRIES_BEFORE_ASKING: u32 = 16;
 /// Only the latest relations are searched.
 const MAX_SEARCHED: usize = 128;
 
@@ -55,7 +57,8 @@ impl Rewriter {
             return self.range(term).low.filter(|&low| &self.value(low) >= target);
         };
         let mut combination = Vec::new();
-        if !self.combine(&sum, target, &mut combination, &mut { MAX_TRIES }) {
+        let mut tries = if self.policy.is_relational { TRIES_BEFORE_ASKING } else { MAX_TRIES };
+        if !self.combine(&sum, target, &mut combination, &mut tries) {
             return self.ask_for_bound(term, &sum, target);
         }
         if combination.is_empty() {
@@ -66,7 +69,7 @@ impl Rewriter {
     }
 
     fn ask_for_bound(&mut self, term: Term, sum: &Sum, target: &Int) -> Option<Fact> {
-        if !self.policy.is_relational || self.policy.has_arbitrary_state {
+        if !self.policy.is_relational || self.policy.has_arbitrary_state || self.context.may_not_ask {
             return None;
         }
         if self.sum_end(sum, Side::High).is_some_and(|high| &high < target) {

@@ -147,6 +147,12 @@ impl Rewriter {
 
     fn prove_disjoint(&mut self, term: Term) -> Option<Fact> {
         let [a, n, b, k] = self.terms.args_of(Op::Disjoint, term)?;
+        // Among many relations, a search for the order of two buffers takes long to fail.
+        if self.policy.is_relational
+            && let Some(fact) = self.disjoint_within(term)
+        {
+            return Some(fact);
+        }
         for (rule, start, other, count) in
             [(rule!("disjoint-below"), b, a, n), (rule!("disjoint-above"), a, b, k)]
         {
@@ -157,7 +163,8 @@ impl Rewriter {
                 return Some(self.derive(rule, term, Term::T, &[gap]));
             }
         }
-        self.disjoint_within(term).or_else(|| self.disjoint_elements(term))
+        let within = if self.policy.is_relational { None } else { self.disjoint_within(term) };
+        within.or_else(|| self.disjoint_elements(term))
     }
 
     /// Each range lies within one of two that are known to be disjoint.
@@ -174,11 +181,24 @@ impl Rewriter {
         });
         known.into_iter().find_map(|fact| {
             let [c, m, d, l] = self.args(fact.left);
+            if self.policy.is_relational && !(self.may_lie_in(a, [c, m]) && self.may_lie_in(b, [d, l])) {
+                return None;
+            }
             let [e, f] = self.contains([c, m], [a, n])?;
             let [g, h] = self.contains([d, l], [b, k])?;
             let fact = Fact { proof: self.proofs.standalone(fact), ..fact };
             Some(self.derive(rule!("disjoint-within"), term, Term::T, &[fact, e, f, g, h]))
         })
+    }
+
+    /// Whether `address` is made from `start`, or if that is a constant, has its bounds near it.
+    fn may_lie_in(&mut self, address: Term, [start, size]: [Term; 2]) -> bool {
+        if let Some((start, size)) = self.int(start).zip(self.int(size)) {
+            return self.interval(address).is_some_and(|(low, _)| start <= low && low <= &start + &size);
+        }
+        let Some((own, outer)) = self.sum(address).zip(self.sum(start)) else { return true };
+        let is_wrapped = own.addends.iter().any(|&(atom, _)| self.terms.op(atom) != Op::Variable);
+        is_wrapped || outer.addends.iter().any(|addend| own.addends.contains(addend))
     }
 
     fn contains(&mut self, outer: [Term; 2], inner: [Term; 2]) -> Option<[Fact; 2]> {

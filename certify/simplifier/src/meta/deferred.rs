@@ -3,8 +3,13 @@
 //! Such a write counts as a normal form, whatever its value is.
 
 use crate::{Fact, Policy, Rewriter};
-use statecert_core::op::Op;
+use hashbrown::HashMap;
+use statecert_core::op::{Op, Sort};
 use statecert_core::term::Term;
+use statecert_kernel::memory;
+
+/// A pointer or a counter is never higher than this.
+const HIGHEST_REWRITTEN: u32 = 12;
 
 impl Rewriter {
     /// The normal form of `effect`, except that the values which it writes over `base` are left as they
@@ -45,6 +50,52 @@ impl Rewriter {
             self.remember(Fact::same(below.right));
         }
         self.proofs.chain(chosen, below)
+    }
+
+    /// `effect`, with the reads resolved in the values of its writes at these `places`, counted from the top. Only
+    /// their low parts get a normal form. The others stay as they are, and are not rewritten later.
+    pub fn fill_in_values(&mut self, effect: Term, places: &[usize]) -> Fact {
+        let below = |&state: &Term| Some(memory::update(&self.terms, state)?.1);
+        let count = places.last().map_or(0, |last| last + 2);
+        let mut states: Vec<Term> = std::iter::successors(Some(effect), below).take(count).collect();
+        let mut fact = Fact::same(states.pop().unwrap_or(effect));
+        let mut done = HashMap::new();
+        for (place, update) in states.into_iter().enumerate().rev() {
+            fact = match self
+                .terms
+                .args_of(Op::Write, update)
+                .filter(|_| places.binary_search(&place).is_ok())
+            {
+                Some([_, _, value, _]) => {
+                    let value = self.fill_in(value, &mut done);
+                    self.congruence(update, 2, &[value, fact])
+                }
+                None => self.congruence(update, self.terms.args(update).len() - 1, &[fact]),
+            };
+        }
+        fact
+    }
+
+    fn fill_in(&mut self, root: Term, done: &mut HashMap<Term, Fact>) -> Fact {
+        let mut pending = vec![root];
+        while let Some(&term) = pending.last() {
+            let args = self.terms.args(term);
+            let is_leaf = args.last().is_none_or(|&last| self.terms.sort(last) == Sort::State);
+            let is_open = |&&arg: &&Term| !is_leaf && !self.is_constant(arg) && !done.contains_key(&arg);
+            if let Some(&arg) = args.iter().find(is_open) {
+                pending.push(arg);
+                continue;
+            }
+            pending.pop();
+            let mut fact = if is_leaf { Fact::same(term) } else { self.replace_arguments(term, done) };
+            if is_leaf || self.shape(fact.right).height <= HIGHEST_REWRITTEN {
+                fact = self.then_simplify(fact);
+            } else {
+                self.seal(fact.right);
+            }
+            done.insert(term, fact);
+        }
+        done[&root]
     }
 
     /// Whether this value of a write has been left as it was. If so, it is about to be read, and gets the

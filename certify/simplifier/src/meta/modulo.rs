@@ -152,7 +152,10 @@ impl Rewriter {
         let is_vector = bits > WORD_BITS && bits.is_multiple_of(8) && self.is_vector_logic(x);
         if !is_vector && !MACHINE_WIDTHS.contains(&bits) && !self.is_constant(self.terms.args(x)[0]) {
             let word = Int::power_of_two([32, 64].into_iter().find(|&width| width > bits)?);
-            if self.interval(x).is_some_and(|(low, high)| !low.is_negative() && high < word) {
+            let is_whole = |(low, high): (Int, Int), this: &Rewriter| {
+                !low.is_negative() && (high < word || high.length() == WORD_BITS && !this.extends_a_sign(x))
+            };
+            if self.interval(x).is_some_and(|ends| is_whole(ends, self)) {
                 return None;
             }
             let word = self.terms.int(word);
@@ -164,6 +167,20 @@ impl Rewriter {
             _ => rule!("mod-of-logxor"),
         };
         self.apply(rule, term)
+    }
+
+    /// Whether one of the first operands of a bitwise term may be a narrower word with its sign extended.
+    fn extends_a_sign(&self, term: Term) -> bool {
+        let mut pending = vec![term];
+        for _ in 0..MAX_STRIPPED {
+            let Some(part) = pending.pop() else { break };
+            match self.terms.op(part) {
+                Op::Logand | Op::Logior | Op::Logxor => pending.extend(self.terms.args(part).iter().rev()),
+                Op::Mod | Op::Logext | Op::Read | Op::Variable => return true,
+                _ => {}
+            }
+        }
+        false
     }
 
     fn mod_of_sum(&mut self, term: Term, modulus: &Int) -> Option<Fact> {
@@ -203,7 +220,9 @@ impl Rewriter {
     fn strip_one(&mut self, term: Term, sum: &Sum, modulus: &Int) -> Option<Fact> {
         let x = self.terms.args(term)[0];
         for (atom, coefficient) in &sum.addends {
-            if self.period(*atom).is_none_or(|period| !divides(modulus, &(&period * coefficient))) {
+            if self.is_sealed(*atom)
+                || self.period(*atom).is_none_or(|period| !divides(modulus, &(&period * coefficient)))
+            {
                 continue;
             }
             let inner = self.unwrapped(*atom);

@@ -85,18 +85,28 @@ impl Rewriter {
             let modulus = self.terms.int(
                 Int::ONE.ash(&seeded!("value-cut-one-bit-short", 8 * wanted - 1, 8 * wanted).into()).ok()?,
             );
+            // Its bounds would be worked out from its whole history.
+            let is_sealed = self.is_sealed(value);
             if !is_raw
+                && !is_sealed
                 && !self.is_constant(value)
                 && let Some([low, high]) = self.fits(value, modulus)
             {
                 return Some(self.derive(rule!("read-of-small-write"), read, value, &[low, high]));
             }
             let right = self.build(Op::Mod, &[value, modulus]);
+            if is_sealed {
+                self.seal(right);
+            }
             return Some(self.derive(rule!("read-of-write"), read, right, &[]));
         }
         self.mixing.insert(read);
         if distance >= 0 && distance + wanted <= written {
             let slice = self.apply(rule!("read-within-write"), read)?;
+            if self.is_sealed(value) {
+                self.seal(slice.right);
+                return Some(slice);
+            }
             if distance > 0 && self.is_vector_logic(value) {
                 return self.shift_first(slice, 8 * distance);
             }
@@ -186,16 +196,21 @@ impl Rewriter {
 
     fn read_table(&mut self, read: Term) -> Option<Fact> {
         let [address, count, state] = self.args(read);
+        if self.context.tables.is_empty() {
+            return None;
+        }
+        let (ends, size) = (self.interval(address), self.int(count)?);
         for place in 0..self.context.tables.len() {
             let [table, start, _] = self.args(self.context.tables.latest(place).left);
-            let offsets = match self.int(start) {
-                Some(start) => self.interval(address).map(|(low, high)| (&low - &start, &high - &start)),
-                None => {
+            let offsets = match (self.terms.as_int(start), &ends) {
+                (Some(start), Some((low, high))) if start <= low => Some((low - start, high - start)),
+                (Some(_), _) => continue,
+                (None, _) => {
                     let offset = self.difference(address, start);
                     self.interval(offset)
                 }
             };
-            let last = &Int::from(self.table_size(table)?) - &self.int(count)?;
+            let last = &Int::from(self.table_size(table)?) - &size;
             if offsets.is_some_and(|(low, high)| !low.is_negative() && high <= last) {
                 let holds = self.build(Op::Holds, &[table, start, state]);
                 let holds = self.simplify(holds);

@@ -215,6 +215,9 @@ impl Rewriter {
     /// `term` with each argument that is in `done` replaced.
     pub fn replace_arguments(&mut self, term: Term, done: &HashMap<Term, Fact>) -> Fact {
         let replacement = |&arg: &Term| done.get(&arg).copied().unwrap_or(Fact::same(arg));
+        if let &[x, y] = self.terms.args(term) {
+            return self.congruence(term, 0, &[replacement(&x), replacement(&y)]);
+        }
         let args: Vec<Fact> = self.terms.args(term).iter().map(replacement).collect();
         self.congruence(term, 0, &args)
     }

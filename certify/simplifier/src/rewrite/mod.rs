@@ -150,6 +150,10 @@ impl Rewriter {
         self.normal.set(term, (term, Proof::REFLEXIVITY), 0, u32::MAX);
     }
 
+    pub(crate) fn is_sealed(&self, term: Term) -> bool {
+        self.normal.entry(term).is_some_and(|entry| entry.age == u32::MAX)
+    }
+
     /// The normal form of `term`, if that has been found and is another term.
     #[inline]
     pub fn recorded(&self, term: Term) -> Option<Fact> {

@@ -41,6 +41,7 @@ impl Sweeper<'_> {
             self.rewriter.is_true_sum(innermost)
         });
         let fact = self.equate_quotients(equation).or_else(|| is_sum.then(|| self.equate_sums(x, y))?);
+        let fact = fact.or_else(|| Decider::new(self.rewriter).equate_chains(x, y));
         let fact = fact.or_else(|| self.equate_factors(x, y)).or_else(|| self.equate_by_bits(x, y));
         (self.nesting, self.conflicts) = (self.nesting - 1, conflicts);
         if fact.is_some() && self.difference.is_none() {

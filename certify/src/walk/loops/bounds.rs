@@ -269,7 +269,8 @@ impl Induction<'_> {
         for (test, holds) in self.local_facts(u32::from(edge.target == Some(edge.source))) {
             if self.origins.is_stable(&self.rewriter.terms, test) {
                 let fact = if holds { test } else { self.rewriter.build(Op::Not, &[test]) };
-                facts.extend((facts.len() < MAX_FACTS && !facts.contains(&fact)).then_some(fact));
+                let tests = facts.iter().filter(|&&fact| self.rewriter.terms.op(fact) != Op::Holds).count();
+                facts.extend((tests < MAX_FACTS && !facts.contains(&fact)).then_some(fact));
                 continue;
             }
             let Some((gap, op)) = comparison(self, test, Affine::without_wrapping) else { continue };

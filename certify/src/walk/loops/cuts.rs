@@ -2,10 +2,11 @@
 //! weakens them until nothing changes. A cut waits until those before it have settled.
 
 use super::bounds::{Bound, Candidates};
+use super::form::Affine;
 use super::goal::{Location, Position, conjuncts, literal, substitute};
 use super::hints::Hints;
 use super::liveness::Liveness;
-use super::segment::{Edge, Segment};
+use super::segment::{Edge, RunSoFar, Segment};
 use super::shape::{Assignment, CutShape};
 use super::{Failure, Induction, Obligation};
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -74,17 +75,34 @@ pub fn components<'e>(cuts: usize, edges: impl Iterator<Item = &'e Rc<Edge>>) ->
 }
 
 impl Induction<'_> {
-    pub(super) fn cut_at(&mut self, positions: Vec<Position>) -> usize {
+    /// The cut that these runs have come to.
+    pub(super) fn cut_at(&mut self, runs: &[RunSoFar]) -> usize {
+        let positions: Vec<Position> = runs.iter().map(|progress| progress.position.clone()).collect();
         let factors = self.origins.factors.clone();
         let vanishing: Vec<bool> =
             factors.into_iter().map(|factor| self.settle(factor).right == Term::ZERO).collect();
-        self.cuts
-            .iter()
-            .position(|cut| cut.positions == positions && cut.vanishing == vanishing)
-            .unwrap_or_else(|| {
-                self.cuts.push(Cut { positions, vanishing, ..Cut::default() });
-                self.cuts.len() - 1
-            })
+        let is_alike =
+            |&cut: &usize| self.cuts[cut].positions == positions && self.cuts[cut].vanishing == vanishing;
+        let alike: Vec<usize> = (0..self.cuts.len()).filter(is_alike).collect();
+        alike.into_iter().find(|&cut| !self.changes_buffer(cut, runs)).unwrap_or_else(|| {
+            self.cuts.push(Cut { positions, vanishing, ..Cut::default() });
+            self.cuts.len() - 1
+        })
+    }
+
+    /// Whether a pointer that moves through one buffer at `cut` points into another after `runs`, as when a last
+    /// block is copied to the stack. No linear invariant has both, so each gets a cut.
+    fn changes_buffer(&mut self, cut: usize, runs: &[RunSoFar]) -> bool {
+        let moving: Vec<_> = self.cuts[cut].shape.counted().collect();
+        moving.into_iter().any(|(place, _, form)| {
+            let Some(own) = self.origins.buffer_of(&form) else { return false };
+            let is_dead = self.cuts[cut].liveness.is_dead(place);
+            let Some(state) = runs[place.run].last_state().filter(|_| !is_dead) else { return false };
+            let read = literal(&mut self.rewriter.terms, Op::Read, &[place.address, place.size, state]);
+            let value = self.settle(read).right;
+            let form = Affine::without_wrapping(&mut self.rewriter.terms, value);
+            self.origins.buffer_of(&form).is_some_and(|other| other != own)
+        })
     }
 
     /// The test of a factor that may or may not be 0 here.
@@ -183,6 +201,11 @@ impl Induction<'_> {
 
     /// Makes the shape and the invariant of `cut` general enough for `edge`.
     fn admit(&mut self, cut: usize, edge: Rc<Edge>) -> Result<(), Box<Failure>> {
+        if self.within(&edge, |this| this.changes_buffer(cut, &edge.runs)) {
+            // The edge is older than the shape, and will lead elsewhere once it is found again.
+            self.cuts[edge.source].drop_segment();
+            return Ok(());
+        }
         let beyond = self.reachable(cut);
         let is_turn = beyond.contains(&edge.source);
         let is_superseded =

@@ -5,8 +5,9 @@ use super::goal::{conjuncts, literal};
 use super::segment::Edge;
 use super::{Failure, Induction, Obligation};
 use crate::decide::linear::{Effort, Linear};
+use hashbrown::HashMap;
 use statecert_core::int::Int;
-use statecert_core::op::Op;
+use statecert_core::op::{Op, Sort};
 use statecert_core::term::Term;
 use statecert_simplifier::{Fact, Policy, Proof, rule};
 
@@ -135,14 +136,10 @@ impl Induction<'_> {
         let [one, other] = [left, right].map(|side| self.settle(side));
         let mut fact = one;
         if one.right != other.right {
-            let equation = literal(&mut self.rewriter.terms, Op::Equal, &[one.right, other.right]);
-            let proved = self.establish_quickly(equation)?;
-            let equal = self.rewriter.apply_with(
-                rule!("equal-known"),
-                one.right,
-                &[("Y", other.right)],
-                &[proved],
-            )?;
+            let equal = match self.equate_by_parts(one.right, other.right) {
+                Some(equal) => equal,
+                None => self.equate_linearly(one.right, other.right)?,
+            };
             fact = self.rewriter.proofs.chain(fact, equal);
         }
         if other.progress().is_some() {
@@ -150,6 +147,48 @@ impl Induction<'_> {
             fact = self.rewriter.proofs.chain(fact, back);
         }
         Some(fact)
+    }
+
+    fn equate_linearly(&mut self, left: Term, right: Term) -> Option<Fact> {
+        let equation = literal(&mut self.rewriter.terms, Op::Equal, &[left, right]);
+        let proved = self.establish_quickly(equation)?;
+        self.rewriter.apply_with(rule!("equal-known"), left, &[("Y", right)], &[proved])
+    }
+
+    /// That two terms of one form are equal, as they differ only in how they spell some counters. A second run
+    /// knows the later tests of its path from the start, so it may spell them otherwise than the first.
+    pub(super) fn equate_by_parts(&mut self, left: Term, right: Term) -> Option<Fact> {
+        let mut done: HashMap<[Term; 2], Fact> = HashMap::new();
+        let mut pending = vec![[left, right]];
+        while let Some(&pair @ [one, other]) = pending.last() {
+            let terms = &self.rewriter.terms;
+            let is_counted =
+                |side: &Term| terms.sort(*side) == Sort::Integer && self.origins.is_arithmetic(terms, *side);
+            let fact = if one == other {
+                Fact::same(one)
+            } else if pair.iter().all(is_counted) {
+                (pending.len() > 1).then(|| self.equate_linearly(one, other))??
+            } else if terms.op(one) == terms.op(other) && !terms.args(one).is_empty() {
+                let pairs = terms.args(one).iter().zip(terms.args(other)).map(|(&one, &other)| [one, other]);
+                let known = |pair: [Term; 2]| {
+                    (pair[0] == pair[1]).then(|| Fact::same(pair[0])).or(done.get(&pair).copied()).ok_or(pair)
+                };
+                match pairs.map(known).collect::<Result<Vec<Fact>, _>>() {
+                    Ok(facts) => {
+                        Some(self.rewriter.congruence(one, 0, &facts)).filter(|fact| fact.right == other)?
+                    }
+                    Err(open) => {
+                        pending.push(open);
+                        continue;
+                    }
+                }
+            } else {
+                return None;
+            };
+            done.insert(pair, fact);
+            pending.pop();
+        }
+        done.remove(&[left, right])
     }
 
     /// From a true proposition and what it equals, that the latter is true.

@@ -26,14 +26,14 @@ mod segment;
 mod shape;
 mod words;
 
-pub use goal::substitute;
+pub use goal::{conjuncts, substitute};
 pub use relevance::Relevance;
 pub use words::Invariant;
 
 use super::step::{Normalising, Parts, Stride};
 use super::{Walker, Walks};
 use cuts::{Cut, ENTRY};
-use goal::{Goal, Location, Position, conjuncts};
+use goal::{Goal, Location, Position};
 use hashbrown::{HashMap, HashSet};
 use liveness::Use;
 use origins::{Origins, Role};
@@ -58,6 +58,14 @@ pub struct Conjecture {
     /// The goals need all runs of one machine to take the same path.
     pub is_lockstep: bool,
     pub guesses: Vec<Guess>,
+    pub stack: Option<Stack>,
+}
+
+/// Where each machine keeps its stack pointer, and how far below that a function may still have data.
+#[derive(Clone, Copy)]
+pub struct Stack {
+    pub pointer: Term,
+    pub red_zone: i128,
 }
 
 /// A user's candidate for the invariant at an instruction: a formula about the variable `state`.

@@ -12,7 +12,7 @@ use hashbrown::HashMap;
 use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::Term;
-use statecert_simplifier::{Fact, Policy};
+use statecert_simplifier::{Fact, Policy, rule};
 
 /// The most turns of a recursion that one turn of a loop may take.
 const MAX_UNFOLDED: u32 = 64;
@@ -46,7 +46,15 @@ impl Induction<'_> {
     /// That `proposition` is true, by every means.
     pub(super) fn establish(&mut self, proposition: Term) -> Option<Fact> {
         let settled = self.settle(proposition);
-        if settled.right == Term::T { Some(settled) } else { self.establish_by_cases(proposition, 0) }
+        if settled.right == Term::T {
+            return Some(settled);
+        }
+        let sides = self.rewriter.terms.args_of(Op::Equal, settled.right);
+        let Some(same) = sides.and_then(|[one, other]| self.equate_by_parts(one, other)) else {
+            return self.establish_by_cases(proposition, 0);
+        };
+        let replaced = self.rewriter.then_within(settled, 0, same);
+        self.rewriter.then(replaced, rule!("equal-same"))
     }
 
     fn establish_by_cases(&mut self, proposition: Term, depth: u32) -> Option<Fact> {

@@ -119,6 +119,13 @@ impl Origins {
         self.relevance.borrow().addresses.contains(&atom)
     }
 
+    /// The start of the one buffer that `form` points into.
+    pub fn buffer_of(&self, form: &Affine) -> Option<Term> {
+        let mut addresses = form.addends().filter(|&(atom, _)| self.is_address(atom));
+        let (address, coefficient) = addresses.next()?;
+        (*coefficient == Int::ONE && addresses.next().is_none()).then_some(address)
+    }
+
     /// Whether a block that pins `value` serves at other turns and lengths too.
     pub fn is_lasting(&self, terms: &Terms, value: Term) -> bool {
         let varying = || self.buffers.iter().filter(|buffer| !buffer.size.is_constant());

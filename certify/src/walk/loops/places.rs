@@ -71,7 +71,16 @@ impl Induction<'_> {
             terms.args_of(Op::Read, value).is_some_and(|[address, _, _]| terms.op(address) == Op::Constant)
         };
         let copied: Vec<Term> = written.iter().map(|&write| terms.args(write)[2]).filter(is_global).collect();
-        for &access in written.iter().chain(&copied).chain(&self.goal_reads[run].clone()) {
+        let floor = self.stack_floor(&written);
+        let is_popped =
+            |span: &Span| floor.is_some_and(|(base, floor)| span.base == base && span.end <= floor);
+        for &access in written.iter().chain(&copied) {
+            self.fixed_span(access)
+                .filter(|span| !is_popped(span))
+                .into_iter()
+                .for_each(|span| wanted.fill(span));
+        }
+        for access in self.goal_reads[run].clone() {
             self.fixed_span(access).into_iter().for_each(|span| wanted.fill(span));
         }
         let mut spans = Spans::default();
@@ -96,6 +105,14 @@ impl Induction<'_> {
             places.push(Place { run, address, size: terms.int(end - start) });
         }
         places
+    }
+
+    /// The place below which these writes have only the frames of calls that have returned.
+    fn stack_floor(&self, written: &[Term]) -> Option<(Base, i128)> {
+        let (stack, terms) = (self.conjecture.stack?, &self.rewriter.terms);
+        let &write = written.iter().find(|&&write| terms.args(write)[0] == stack.pointer)?;
+        let (base, offset) = memory::split_address(terms, terms.args(write)[2]);
+        (terms.op(base) == Op::Variable).then_some((Base::Address(base), offset - stack.red_zone))
     }
 
     /// What a read or a write touches, if that is the same at every turn and outside the buffers of any size.

@@ -199,6 +199,9 @@ impl Induction<'_> {
         let position = |cut: Option<usize>| {
             ordered.iter().position(|&own| Some(own) == cut).expect("it is in the cycle")
         };
+        let has_one_edge = edges.len() == 1;
+        let turns =
+            |cut: usize| edges.iter().filter(move |edge| edge.source == cut && edge.target == Some(cut));
         let edges = edges
             .iter()
             .map(|edge| (Rc::clone(edge), position(Some(edge.source)), position(edge.target)))
@@ -206,8 +209,19 @@ impl Induction<'_> {
         let candidates = ordered.iter().map(|&cut| {
             let mut forms: Vec<Affine> =
                 self.cuts[cut].shape.bounds.iter().map(|bound| bound.form()).collect();
+            let is_useless = |form: &Affine| {
+                turns(cut).any(|edge| {
+                    let rise = edge.assignment.borrow().as_ref().map(|turn| turn.form(form).minus(form));
+                    rise.is_some_and(|rise| {
+                        rise.is_constant() && (rise.offset() > Int::ZERO || has_one_edge && rise.is_zero())
+                    })
+                })
+            };
+            forms.retain(|form| !is_useless(form));
             forms.sort_by_key(|form| (form.offset().length() > 30, form.atoms().count()));
             forms.truncate(MAX_CANDIDATES);
+            // A last turn may go through cuts that have forgotten the count.
+            forms.extend((cuts.len() > 1).then(Affine::default));
             forms
         });
         Cycle {

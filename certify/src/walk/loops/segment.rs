@@ -331,11 +331,10 @@ impl Induction<'_> {
     }
 
     fn leaf(&mut self, exploration: &mut Exploration, path: Passage) -> Junction {
-        let positions: Vec<Position> = path.runs.iter().map(|progress| progress.position.clone()).collect();
-        let is_running = positions.iter().any(|position| matches!(position, Position::At(_)));
+        let is_running = path.runs.iter().any(|progress| matches!(progress.position, Position::At(_)));
         exploration.edges.push(Rc::new(Edge {
             source: exploration.source,
-            target: is_running.then(|| self.cut_at(positions)),
+            target: is_running.then(|| self.cut_at(&path.runs)),
             hypotheses: path.hypotheses,
             runs: path.runs,
             assignment: RefCell::default(),

@@ -11,6 +11,7 @@ use super::lattice::Lattice;
 use super::origins::Role;
 use super::places::Place;
 use super::segment::Edge;
+use crate::decide::linear::{Effort, Linear};
 use hashbrown::HashMap;
 use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
@@ -71,7 +72,7 @@ pub struct Assignment {
 }
 
 /// A place, its value on each edge, and the contents that would serve for all of them, the best first.
-struct BlockDraft {
+struct CellDraft {
     place: Place,
     values: Vec<Term>,
     fixed: Vec<Term>,
@@ -186,7 +187,7 @@ impl Induction<'_> {
         shape
     }
 
-    fn drafts(&mut self, cut: usize, edges: &[Rc<Edge>]) -> Vec<BlockDraft> {
+    fn drafts(&mut self, cut: usize, edges: &[Rc<Edge>]) -> Vec<CellDraft> {
         let borrowed: Vec<&Edge> = edges.iter().map(Rc::as_ref).collect();
         let places: Vec<Place> =
             (0..self.goal.runs.len()).flat_map(|run| self.places(run, &borrowed)).collect();
@@ -199,7 +200,7 @@ impl Induction<'_> {
                     .for_each(|(values, &place)| values.push(this.value_at(edge, place)));
             });
         }
-        let mut drafts: Vec<BlockDraft> =
+        let mut drafts: Vec<CellDraft> =
             places.into_iter().zip(values).map(|(place, values)| self.draft(cut, place, values)).collect();
         for (index, edge) in edges.iter().enumerate() {
             self.within(edge, |this| {
@@ -220,7 +221,7 @@ impl Induction<'_> {
         drafts
     }
 
-    fn draft(&mut self, cut: usize, place: Place, values: Vec<Term>) -> BlockDraft {
+    fn draft(&mut self, cut: usize, place: Place, values: Vec<Term>) -> CellDraft {
         let terms = &self.rewriter.terms;
         let mut fixed: Vec<Term> =
             values.iter().copied().filter(|&value| self.origins.is_stable(terms, value)).collect();
@@ -232,7 +233,7 @@ impl Induction<'_> {
                     .args_of(Op::Read, value)
                     .is_none_or(|[.., state]: [Term; 3]| terms.op(state) == Op::Variable)
             });
-            return BlockDraft { place, values, fixed, views: Vec::new(), is_counted: false };
+            return CellDraft { place, values, fixed, views: Vec::new(), is_counted: false };
         };
         let is_arithmetic = values.iter().all(|&value| self.origins.is_arithmetic(terms, value));
         let cut = &self.cuts[cut];
@@ -242,7 +243,7 @@ impl Induction<'_> {
         let narrow = NARROW_VIEWS.into_iter().filter(|view| view.bits() < width && width <= COUNTER_BITS);
         let views =
             narrow.filter(|view| !is_counted || view.bits() >= 32 && is_seen(view)).chain([View::Low(width)]);
-        BlockDraft { place, views: views.collect(), values, fixed, is_counted }
+        CellDraft { place, views: views.collect(), values, fixed, is_counted }
     }
 
     fn is_same_value(&mut self, fixed: Term, value: Term) -> bool {
@@ -257,7 +258,12 @@ impl Induction<'_> {
         let [one, other] =
             [fixed, value].map(|side| Affine::without_wrapping(&mut self.rewriter.terms, side));
         let gap = one.minus(&other).nearest_zero(32);
-        (gap.is_zero() || !gap.is_constant()) && self.equate(value, fixed).is_some()
+        let equation = literal(&mut self.rewriter.terms, Op::Equal, &[value, fixed]);
+        // Most are false, and few of the true ones take long.
+        (gap.is_zero()
+            || !gap.is_constant()
+                && Linear::new(self.rewriter, Effort::QUICK).ask(equation).proved().is_some())
+            && self.equate(value, fixed).is_some()
     }
 
     /// Whether `value` is what `view` makes of its own low bits.
@@ -291,13 +297,17 @@ impl Induction<'_> {
     }
 
     /// For each place that holds data, its core on each edge.
-    fn cores(&mut self, drafts: &[BlockDraft], edges: &[Rc<Edge>]) -> Vec<Vec<Term>> {
+    fn cores(&mut self, drafts: &[CellDraft], edges: &[Rc<Edge>]) -> Vec<Vec<Term>> {
         let mut cores = vec![Vec::new(); drafts.len()];
         for (index, edge) in edges.iter().enumerate() {
             self.within(edge, |this| {
+                // By address and size, what the first run has there.
+                let mut firsts: HashMap<[Term; 2], Term> = HashMap::new();
                 for (draft, cores) in drafts.iter().zip(&mut cores) {
                     let view = draft.views.first().filter(|_| draft.fixed.is_empty() && !draft.is_counted);
-                    cores.extend(view.map(|&view| this.core(view, draft.values[index])));
+                    let Some(core) = view.map(|&view| this.core(view, draft.values[index])) else { continue };
+                    let first = *firsts.entry([draft.place.address, draft.place.size]).or_insert(core);
+                    cores.push(if this.equate_by_parts(core, first).is_some() { first } else { core });
                 }
             });
         }
@@ -411,8 +421,8 @@ impl Induction<'_> {
                 }
                 Content::Data(view, variable) => {
                     let core = self.core(view, value);
-                    *assignment.terms.entry(variable).or_insert(core) == core
-                        && self.has_view(cell.place, value, view)
+                    let shared = *assignment.terms.entry(variable).or_insert(core);
+                    self.equate_by_parts(core, shared).is_some() && self.has_view(cell.place, value, view)
                 }
             };
             if !fits {
