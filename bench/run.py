@@ -67,8 +67,8 @@ class Bench:
             limited = [*plain, "--timeout", str(MOST_SECONDS)]
             try:
                 row.before = measure(self.options.baseline, limited, self.options.seconds, self.scratch).cpu
-            except RuntimeError:
-                note(f"the baseline has no proof of {name} within {MOST_SECONDS} s")
+            except RuntimeError as error:
+                note(f"the baseline has no proof of {name}: {error}")
         return row
 
     def program(self, text: str) -> Path:
@@ -153,8 +153,8 @@ class Bench:
             claim: Command = [one, "--call", "keccak_f1600(inout a[200] align 8)", "--same-as", other]
             try:
                 measured = self.measure([*claim, "--timeout", str(MOST_SECONDS)])
-            except RuntimeError:
-                note(f"Keccak-f[1600] is not proved the same within {MOST_SECONDS} s")
+            except RuntimeError as error:
+                note(f"Keccak-f[1600] is not proved the same: {error}")
                 return
             yield Row("Keccak-f[1600], gcc -O2 is clang -O3", measured)
 

@@ -58,3 +58,22 @@ fn inlining_stops_before_it_explodes() {
         "(defun f0 (x) x) {tower} (defun g (st) (f39 (R 0 1 st))) (g st) (+ 39 (R 0 1 st))"
     ));
 }
+
+#[test]
+fn a_field_of_a_read_keeps_its_value() {
+    for (bits, shift) in [
+        (64, -64),
+        (64, -256),
+        (64, -312),
+        (64, -320),
+        (320, 0),
+        (328, -8),
+        (0, -8),
+        (-8, 0),
+        (12, -4),
+        (64, 8),
+    ] {
+        let field = format!("(loghead {bits} (ash (R -20 40 st) {shift}))");
+        pairs_agree(&format!("(defun field (st) {field}) (field st) {field}"));
+    }
+}

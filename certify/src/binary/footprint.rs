@@ -108,7 +108,7 @@ impl Footprint {
     fn reach(&self, target: &Target, access: Access, count: u32) -> std::ops::Range<u64> {
         let (start, end, kind) = (access.address, access.address + access.size, target.kind(access.address));
         let is_constant = matches!(kind, Some(Kind::Code | Kind::Constant | Kind::Sealed));
-        let is_skimmed = self.has_skipped && kind == Some(Kind::Constant);
+        let is_skimmed = self.has_skipped && matches!(kind, Some(Kind::Code | Kind::Constant));
         let is_sure = !self.generous && !is_skimmed && (self.runs > 1 || !is_constant);
         let is_everywhere = count == self.runs && is_sure || self.fixed.contains(&access);
         if is_everywhere || is_one_word(target, start) {

@@ -75,6 +75,7 @@ impl Job {
             goals: attempt.program.goals.iter().map(|goal| goal.term).collect(),
             good_end: Some(attempt.prover.terms.constant(Atom::Keyword(":RETURNED".into()))),
             is_lockstep: attempt.claim.request.constant_time && attempt.claim.request.declassified.is_empty(),
+            plain_goal: topics.iter().position(|&topic| topic == Topic::ConstantTime),
             guesses: self.guesses(attempt)?,
             stack: self.stack(attempt),
         };
@@ -145,18 +146,23 @@ impl Job {
             Obligation::Fault { status } => keyword(&attempt.prover, status).to_owned(),
             _ => String::new(),
         };
-        let pc = failure.counter.and_then(|counter| attempt.prover.terms.as_int(counter)?.to::<u64>());
-        let stop = failure.next.and_then(|counter| attempt.prover.terms.as_int(counter)?.to::<u64>());
-        let reached = stop.or(pc).filter(|&pc| {
-            matches!(status.as_str(), ":STRAY-JUMP" | ":ILLEGAL") && self.targets[side].is_code(pc)
-        });
-        if let Some(pc) = pc.filter(|_| !status.is_empty()) {
-            self.make_detours(side, pc);
+        let [previous, pc, next] = [failure.previous, failure.counter, failure.next]
+            .map(|counter| attempt.prover.terms.as_int(counter?)?.to::<u64>());
+        // Code that the claim does not name may be where the call returns to, so the status is not known there.
+        let has_left =
+            matches!(status.as_str(), ":STRAY-JUMP" | ":ILLEGAL") || failure.obligation == Obligation::Jump;
+        if has_left || !status.is_empty() {
+            _ = [pc, previous].into_iter().flatten().any(|pc| self.make_detours(side, pc));
         }
-        reached.into_iter().for_each(|pc| self.note_code(side, pc));
+        if let Some(reached) = next.or(pc).filter(|&pc| has_left && self.targets[side].is_code(pc)) {
+            self.note_code(side, reached);
+        }
+        let is_stray = matches!(status.as_str(), ":STRAY-READ" | ":STRAY-WRITE");
         if let Some(state) = failure.state.filter(|_| status == ":STRAY-READ") {
             self.note_fixed_accesses(attempt, side, state);
         }
+        // Where runs are long, another attempt costs less than the search for an input.
+        self.footprints[side].generous |= is_stray && self.is_long() && self.claim() == attempt.claim;
         if self.claim() == attempt.claim {
             progress::enter("looking for a counterexample");
             // Trials find a leak sooner than solving for the secrets that reach it.
@@ -167,7 +173,6 @@ impl Job {
                 self.examine(&point, true)?;
             }
         }
-        let is_stray = matches!(status.as_str(), ":STRAY-READ" | ":STRAY-WRITE");
         self.footprints[side].generous |= is_stray && self.claim() == attempt.claim;
         if self.claim() == attempt.claim {
             self.try_lengths(failure)?;

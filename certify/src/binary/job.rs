@@ -3,6 +3,7 @@
 use super::footprint::Footprint;
 use super::point::Point;
 use super::runner::Runner;
+use super::stepper::Instruction;
 use super::strategy::needs_no_data;
 use super::target::Target;
 use super::{Obstacle, prototype, sizes, trial, undecided};
@@ -237,14 +238,17 @@ impl Job {
         Ok(())
     }
 
-    /// Whether the runs were alike, and the code that they have not taken makes no access and no call.
+    /// Whether the runs were alike, and the code that they have not taken has no access, call or branch.
     fn is_seen_whole(&self, side: usize) -> bool {
         let (footprint, code) = (&self.footprints[side], self.code(side));
         let mut runner = self.runner.borrow_mut();
         let unseen = code.keys().filter(|pc| !footprint.roots.contains(pc));
-        let mut unseen = unseen.filter_map(|&pc| runner.instruction(side, &self.targets[side], pc));
-        footprint.has_one_length()
-            && unseen.all(|own| own.is_legal && !own.is_call && own.accesses.is_empty() && !own.divides)
+        let is_plain = |pc: u64, own: &Instruction| {
+            own.is_legal && !own.is_call && !own.divides && own.accesses.is_empty() && own.sides(pc).is_none()
+        };
+        let mut unseen =
+            unseen.filter_map(|&pc| Some((pc, runner.instruction(side, &self.targets[side], pc)?)));
+        footprint.has_one_length() && unseen.all(|(pc, own)| is_plain(pc, &own))
     }
 
     pub(super) fn try_more(&mut self, budget: Budget) -> Result<(), Obstacle> {

@@ -60,11 +60,7 @@ impl Attempt {
         let (address, size) = (read("*seen*")?, read("*seen-bytes*")?);
         // The twin's, as a proof about the first run may be renamed to one about the twin.
         let state = terms.variable(&twin.state().to_ascii_uppercase(), Sort::State);
-        Some(Observer {
-            address,
-            size,
-            shared_state: self.claim.request.declassified.is_empty().then_some(state),
-        })
+        Some(Observer { address, size, shared_state: state })
     }
 }
 

@@ -33,18 +33,14 @@ fn tried(file: &str, question: Question) -> Result<Job, Box<Report>> {
 
 fn trace(job: &Job, number: usize) -> Trace {
     let runs = job.outline.runs(&job.plans);
-    job.runner.borrow_mut().run(
-        &job.targets[0],
-        &runs[0],
-        &job.points[number],
-        super::process::RunLimit::LONGEST,
-    )
+    let point = job.trial(number as u64, None).unwrap();
+    job.runner.borrow_mut().run(&job.targets[0], &runs[0], &point, super::process::RunLimit::LONGEST)
 }
 
 /// The topics of the goals that are false at one of the job's points, and the values of the outputs.
 fn judged(job: &Job, claim: &Claim, number: usize) -> (Vec<Topic>, Vec<String>) {
     let Stated { expansion, program, mut terms } = Stated::new(claim).unwrap();
-    let mut point = job.points[number].clone();
+    let mut point = job.points.get(number).cloned().or_else(|| job.trial(number as u64, None)).unwrap();
     point.set(MOMENT, 7 * number);
     let bindings = point.bindings(&mut terms, &claim.runs(&job.plans));
     let mut evaluator = Evaluator::new(Sample::new(&terms, &bindings, 1 + number as u64).unwrap());

@@ -252,6 +252,10 @@ pub fn trial(
 ) -> Option<Point> {
     let mut dice = Dice { is_first_run: true, state: number, number, last: Vec::new() };
     let mut point = placed(runs, || if number.is_multiple_of(2) { 0 } else { dice.roll() });
+    // A function that aligns its frame uses more of the stack from some addresses than from others.
+    for pointer in runs.iter().filter(|run| !run.is_repeat()).map(Run::stack_pointer) {
+        point.set(&pointer, point.word(&pointer).saturating_add(16 * (number % 4)));
+    }
     for run in runs {
         dice.is_first_run = run.which == Which::This;
         choose_scalars(&mut point, run, &mut dice, length);

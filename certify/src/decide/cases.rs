@@ -2,6 +2,7 @@
 
 use super::Decider;
 use super::bits::Bits;
+use super::linear::{Effort, Linear};
 use hashbrown::HashMap;
 use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
@@ -30,7 +31,7 @@ impl Decider<'_> {
     }
 
     /// For a large implication whose hypothesis compares choices, as when two runs agree on a verdict. Each of
-    /// their tests gets both values in turn, and is not looked into.
+    /// their tests gets both values in turn, wherever it occurs.
     pub(super) fn prove_by_assumed_choices(&mut self, goal: Term) -> Option<Fact> {
         let terms = &self.rewriter.terms;
         let [assumed, _, Term::T] = terms.args_of(Op::If, goal)? else { return None };
@@ -38,8 +39,10 @@ impl Decider<'_> {
         for _ in 0..NEAR_THE_TOP {
             let Some(term) = pending.pop() else { break };
             let choice = terms.args_of::<3>(Op::If, term).filter(|_| terms.sort(term) == Sort::Integer);
-            tests.extend(choice.map(|[test, ..]| test).filter(|test| !tests.contains(test)));
-            pending.extend(self.rewriter.operands(term).filter(|operand| !tests.contains(operand)));
+            match choice {
+                Some([test, ..]) => tests.extend((!tests.contains(&test)).then_some(test)),
+                None => pending.extend(self.rewriter.operands(term)),
+            }
         }
         if !(1..=MAX_ASSUMED_CHOICES).contains(&tests.len())
             || terms.subterms(&[goal]).len() <= MAX_SPLIT_TERMS
@@ -54,14 +57,21 @@ impl Decider<'_> {
     fn for_all_values(&mut self, goal: Term, tests: &[Term]) -> Option<Fact> {
         // One that lies within another is replaced after it.
         let Some(&test) = tests.iter().max() else {
-            return Some(self.rewriter.simplify(goal)).filter(|fact| fact.right == Term::T);
+            let fact = self.rewriter.simplify(goal);
+            let Some([assumed, _, Term::T]) = self.rewriter.terms.args_of(Op::If, fact.right) else {
+                return (fact.right == Term::T).then_some(fact);
+            };
+            let denied = Linear::new(self.rewriter, Effort::MODERATE).disprove(assumed).proved()?;
+            let chosen = self.rewriter.choose(fact.right, denied);
+            return Some(self.rewriter.proofs.chain(fact, chosen));
         };
         let others: Vec<Term> = tests.iter().copied().filter(|&other| other != test).collect();
         let split = self.rewriter.split_on(goal, test)?;
         let mut branches = [Fact::same(goal); 2];
         for (branch, holds) in branches.iter_mut().zip([true, false]) {
             let level = self.rewriter.level();
-            let value = self.rewriter.open_branch_without_learning(test, holds);
+            self.rewriter.open_branch(test, holds).ok()?;
+            let value = self.rewriter.value_in_branch(test, holds);
             let replaced = self.replace(goal, value);
             let rest = self.for_all_values(replaced.right, &others);
             self.rewriter.close_branches(level);

@@ -16,6 +16,8 @@ use statecert_simplifier::{Fact, Proof, Rewriter};
 /// What the SAT solver may spend on one question, and the most subterms that the question may have.
 const CONFLICTS: u64 = 3000;
 const MAX_BLASTED: usize = 3000;
+/// A product or a quotient has about as many gates as so many other subterms.
+const PRODUCT_WEIGHT: usize = 100;
 /// So many of the latest tests of a path are given to it.
 const BLASTED_TESTS: usize = 64;
 /// The most atoms whose bounds are sought at once.
@@ -193,7 +195,9 @@ impl Walker<'_> {
 
     pub(super) fn decide_by_bits(&mut self, goal: Term) -> Bits {
         let roots = [self.rewriter.branch_hypotheses(), vec![goal]].concat();
-        if self.upper_subterms(&roots, MAX_BLASTED).len() >= MAX_BLASTED {
+        let subterms = self.upper_subterms(&roots, MAX_BLASTED);
+        let products = subterms.iter().filter(|&&term| self.rewriter.is_nonlinear(term)).count();
+        if subterms.len() + PRODUCT_WEIGHT * products >= MAX_BLASTED {
             return Bits::Unknown;
         }
         Decider::new(self.rewriter).decide_by_bits(goal, CONFLICTS)

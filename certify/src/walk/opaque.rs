@@ -11,7 +11,7 @@ use statecert_kernel::memory::{self, Base, Span};
 use statecert_simplifier::{Fact, Rewriter, rule};
 
 /// The terms that may be opened to find a small value, and the most that it may have.
-const SMALL_BUDGET: u64 = 96;
+const SMALL_BUDGET: u64 = 320;
 const SMALL_TERMS: usize = 24;
 
 /// A value that two runs are to have in common, however large it is.
@@ -19,8 +19,8 @@ const SMALL_TERMS: usize = 24;
 pub struct Observer {
     pub address: Term,
     pub size: Term,
-    /// A state that holds the code, if the second run will take the same blocks as the first.
-    pub shared_state: Option<Term>,
+    /// A state that holds the code.
+    pub shared_state: Term,
 }
 
 /// Whether `value` has few subterms, and reads no state but `start`.
@@ -126,7 +126,6 @@ impl Walker<'_> {
     /// when it starts from a shared state, into which only those inputs are copied that the value depends on.
     pub(super) fn hide_observations(&mut self, fact: Fact, start: Term, guards: &Guards) -> Option<Fact> {
         let Observer { address, size, shared_state } = self.advice.observer?;
-        let shared_state = shared_state?;
         self.keep_opaque(fact.left);
         let own = self.read_after(fact, [address, size]);
         let terms = &self.rewriter.terms;

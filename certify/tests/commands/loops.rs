@@ -6,6 +6,7 @@ use std::process::Command;
 
 const LOOPS: &str = "../loops/loops.elf";
 const EDGES: &str = "../loops/edges.elf";
+const MODES: &str = "../loops/modes.elf";
 const COPY: &str = "copy(out dst[n], in src[n], u64 n)";
 
 /// A goal about each index `j` of a buffer of `n` bytes.
@@ -166,4 +167,33 @@ fn a_machine_of_the_users_has_theorems_for_any_count() {
         let outcome = Folder::with(program.replace(right, wrong)).certify(&["prog.lisp"]);
         assert!(matches!(outcome.code, 1 | 3), "{outcome:?}");
     }
+}
+
+#[test]
+fn a_last_block_may_go_through_the_stack() {
+    proved(MODES, &["--call", "stream_xor(out c[n], secret m[n], u64 n, secret u32 key)", "--constant-time"]);
+    let short = attempt(MODES, &["--call", "stream_xor(out c[n-1], in m[n], u64 n, u32 key)"]);
+    assert_eq!(short.code, 1, "{short:?}");
+}
+
+#[test]
+fn many_ranges_of_code_leave_room_for_the_tests_before_a_loop() {
+    proved(MODES, &["--call", "scattered(in bytes[n], u64 n) -> i32"]);
+}
+
+#[test]
+fn the_code_and_the_table_after_a_long_loop_are_found() {
+    proved(MODES, &["--call", "stretch(inout b[8], inout state[4] align 4)", "--no-outputs"]);
+    let short = attempt(MODES, &["--call", "stretch(inout b[7], inout state[4] align 4)", "--no-outputs"]);
+    assert!(short.code == 1 && short.output.contains("at b+7, but b has 7 bytes"), "{short:?}");
+}
+
+#[test]
+fn what_follows_a_tag_that_no_trial_has_is_covered() {
+    let call = |name: &str| format!("{name}(scratch m[8], in c[8], u64 tag, secret u64 key) -> i32");
+    proved(MODES, &["--call", &call("open_box"), "--constant-time", "--declassify", "result"]);
+    is_not_proved(
+        MODES,
+        &["--call", &call("open_box_leaky"), "--constant-time", "--declassify", "result", "--timeout", "3"],
+    );
 }

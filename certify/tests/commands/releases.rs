@@ -33,9 +33,9 @@ fn the_value_that_decides_a_branch_may_be_declassified() {
 
 #[test]
 fn another_register_or_a_later_place_hides_no_leak() {
-    for place in ["0xd84:a4", "0xd86:a3"] {
+    for (place, codes) in [("0xd84:a4", &[1][..]), ("0xd86:a3", &[1, 3])] {
         let outcome = attempt(&["--sha256", &digest(RISCV), "--declassify-at", place]);
-        assert!(matches!(outcome.code, 1 | 3), "{outcome:?}");
+        assert!(codes.contains(&outcome.code), "{outcome:?}");
     }
 }
 

@@ -129,6 +129,21 @@ fn a_long_chain_equals_itself_in_another_order() {
 }
 
 #[test]
+fn rounds_of_exclusive_ors_are_compared_by_their_operands() {
+    let rounds = |operands: &str, count: usize| {
+        let round =
+            format!("(e (logxor {operands})) (a (logand a e)) (b (logior b e)) (c (logxor c (ash e -1)))");
+        format!("(let* ({}) e)", round.repeat(count))
+    };
+    let inputs = "a b c d f g h i j k".split(' ').map(|name| format!("(assume (unsigned-byte-p 64 {name}))"));
+    let one = rounds("(logxor a b c d f) (logxor g h i j k)", 20);
+    let other = rounds("(logxor k b i d g) (logxor f h c j a)", 20);
+    let report =
+        Folder::with(format!("{}(prove (= {one} {other}))", inputs.collect::<String>())).certify_and_check();
+    assert!(report["stats"]["certificate_bytes"].as_u64().unwrap() < 60_000, "{report}");
+}
+
+#[test]
 fn many_writes_give_the_same_state_in_another_order() {
     let write = |number: usize| format!("(s (!R (+ p {}) 8 v{number} s))", 8 * number);
     grows_by_at_most(12, 200, |size| {

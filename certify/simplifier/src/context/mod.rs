@@ -162,14 +162,11 @@ impl Rewriter {
         fact
     }
 
-    /// Opens a branch that the rewriter makes no use of, and gives the value that `test` has there.
-    pub fn open_branch_without_learning(&mut self, test: Term, holds: bool) -> Fact {
-        if holds {
-            return self.push_branch(test);
-        }
-        let negation = self.build(Op::Not, &[test]);
-        let assumed = self.push_branch(negation);
-        self.infer(rule!("not-known"), &[], &[assumed]).unwrap_or(assumed)
+    /// The fact that `test` has the value with which the innermost branch was opened.
+    pub fn value_in_branch(&mut self, test: Term, holds: bool) -> Fact {
+        let hypothesis = if holds { test } else { self.build(Op::Not, &[test]) };
+        let assumed = self.proofs.assume(hypothesis, self.level());
+        (!holds).then(|| self.infer(rule!("not-known"), &[], &[assumed])).flatten().unwrap_or(assumed)
     }
 
     fn push_branch(&mut self, hypothesis: Term) -> Fact {

@@ -1,7 +1,9 @@
 //! meta-<, equations and disjointness. What cannot be decided is left as it was written.
 
 use crate::Rewriter;
+use crate::arithmetic::lanes::WORD_BITS;
 use crate::arithmetic::sums::common_factor;
+use crate::context::Relation;
 use crate::context::relations::{cancelling_factors, less_multiple};
 use crate::proof::Fact;
 use crate::rule;
@@ -9,6 +11,7 @@ use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::Term;
 use statecert_kernel::memory::split_address;
+use std::rc::Rc;
 
 /// Only the latest disequations are searched. A loop adds one at each turn.
 const MAX_SEARCHED: usize = 64;
@@ -71,6 +74,9 @@ impl Rewriter {
 
     fn compare_integers(&mut self, term: Term) -> Option<Fact> {
         let [x, y] = self.args(term);
+        if self.is_free_and_wide(y, x) || self.is_free_and_wide(x, y) {
+            return None;
+        }
         if let Some(above) = self.exceeds(x, y, &Int::ZERO)
             && let Some(below) = self.exceeds(y, x, &Int::ZERO)
         {
@@ -95,6 +101,19 @@ impl Rewriter {
             }
             _ => None,
         }
+    }
+
+    /// Whether `leaf` is too wide for an address, may have any value of `other`, and is in no relation. A walk
+    /// compares an observer's clock with such a value at each step.
+    fn is_free_and_wide(&mut self, leaf: Term, other: Term) -> bool {
+        let is_related = |relation: &Rc<Relation>| relation.sum.addends.iter().any(|addend| addend.0 == leaf);
+        self.policy.is_stepwise
+            && matches!(self.terms.op(leaf), Op::Variable | Op::Read)
+            && matches!(self.terms.op(other), Op::Constant | Op::Mod)
+            && self.interval(leaf).zip(self.interval(other)).is_some_and(|((low, high), (least, most))| {
+                (&high - &low).length() > WORD_BITS && low <= least && most <= high
+            })
+            && !self.context.relations.iter().any(is_related)
     }
 
     /// Two offsets from one base differ, whether or not they wrap around.

@@ -17,8 +17,9 @@ impl Search<'_> {
             return rewriter.infer(rule!("symmetry"), &[], &[absurd]);
         }
         let negation = rewriter.build(Op::Not, &[goal]);
-        let proof =
-            rewriter.proofs.cases([goal, negation], [Proof::REFLEXIVITY, absurd.proof], rewriter.level());
+        // What uses no hypothesis of a branch should outlast it.
+        let level = rewriter.proofs.level_within(absurd.proof, rewriter.level());
+        let proof = rewriter.proofs.cases([goal, negation], [Proof::REFLEXIVITY, absurd.proof], level);
         Some(rewriter.derive(
             rule!("negation-refuted"),
             goal,

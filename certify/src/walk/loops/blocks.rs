@@ -32,7 +32,8 @@ impl Induction<'_> {
         let state = path.runs[run].state().expect("the run has started");
         let taken = match self.is_second_run(path, run) {
             true => self.same_block(path, run, state),
-            false => self.any_block(path, run, state),
+            false => (self.goal.repeated_by(run).and_then(|_| self.same_block(path, run, state)))
+                .or_else(|| self.any_block(path, run, state)),
         };
         let Some((Stride { fact, length, .. }, block)) = taken else { return Ok(false) };
         let between = block.instructions[1..].iter().filter(|own| own.place != block.last.place);

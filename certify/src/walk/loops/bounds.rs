@@ -16,6 +16,8 @@ use std::collections::{BTreeMap, BTreeSet};
 const MAX_SLACK: u32 = 128;
 /// How often a turn of the loop may lower a bound that involves an input, before thresholds are used.
 const EXACT_FALLS: u8 = 2;
+/// How many thresholds it tries before the last, until a proof has failed. Each costs a walk.
+const FIRST_THRESHOLDS: u32 = 3;
 /// With more counted places, only their differences are candidates.
 const MAX_SUMMED: usize = 8;
 const MAX_FACTS: usize = 48;
@@ -30,6 +32,7 @@ pub struct Bound {
     pub least: Option<Int>,
     thresholds: BTreeSet<Int>,
     exact_falls: u8,
+    tries: u32,
     /// No turn of the loop changes it.
     pub is_unmoved: bool,
 }
@@ -66,6 +69,10 @@ impl Bound {
         self.direction.shifted(-self.least.as_ref().unwrap_or(&Int::ZERO))
     }
 
+    pub fn is_out_of_tries(&self) -> bool {
+        self.tries == 0
+    }
+
     /// Admits `value`. Says whether anything is left of the bound.
     fn lower(&mut self, value: Int, is_turn: bool) -> bool {
         let is_new = self.least.is_none();
@@ -74,8 +81,10 @@ impl Bound {
         let is_near = self.thresholds.first().is_some_and(|lowest| value >= lowest - &MAX_SLACK.into());
         self.least = match is_exact {
             true => is_near.then_some(value),
+            false if self.tries == 0 => self.thresholds.range(..=value).next().cloned(),
             false => self.thresholds.range(..=value).next_back().cloned(),
         };
+        self.tries = self.tries.saturating_sub(u32::from(!is_exact));
         self.least.is_some()
     }
 }
@@ -289,7 +298,8 @@ impl Induction<'_> {
         }
     }
 
-    pub(super) fn bounds_from(&mut self, shape: &CutShape, candidates: Candidates) -> Vec<Bound> {
+    pub(super) fn bounds_from(&mut self, cut: usize, shape: &CutShape, candidates: Candidates) -> Vec<Bound> {
+        let tries = if self.cuts[cut].hints.is_patient { u32::MAX } else { FIRST_THRESHOLDS };
         let mut bounds = Vec::new();
         for (direction, thresholds) in candidates.directions {
             let counters = direction.atoms().filter(|atom| shape.counters.contains(atom)).count();
@@ -309,6 +319,7 @@ impl Induction<'_> {
                 least: None,
                 thresholds,
                 exact_falls,
+                tries,
             }));
         }
         bounds

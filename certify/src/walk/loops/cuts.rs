@@ -161,33 +161,34 @@ impl Induction<'_> {
     /// A cut, with an edge that it must admit, or else to be explored.
     fn next_task(&self) -> Option<(usize, Option<Rc<Edge>>)> {
         let live = self.reachable(ENTRY);
+        components(self.cuts.len(), self.all_edges()).into_iter().rev().find_map(|mut component| {
+            component.retain(|cut| live.contains(cut));
+            self.task_within(&component, &live)
+        })
+    }
+
+    fn task_within(&self, component: &[usize], live: &[usize]) -> Option<(usize, Option<Rc<Edge>>)> {
+        // The first walk from a cut shows which of its places matter.
+        let is_new = |&&cut: &&usize| self.cuts[cut].explorations == 0 && !self.cuts[cut].history.is_empty();
+        if let Some(&cut) = component.iter().find(is_new) {
+            return Some((cut, None));
+        }
         // An edge out of a loop that has yet to settle would give its target a special case.
         let is_ready = |edge: &&Rc<Edge>| {
             let is_settled = self.cuts[edge.source].is_explored || edge.target == Some(edge.source);
             live.contains(&edge.source) && is_settled && edge.assignment.borrow().is_none()
         };
-        for mut component in components(self.cuts.len(), self.all_edges()).into_iter().rev() {
-            component.retain(|cut| live.contains(cut));
-            // The first walk from a cut shows which of its places matter.
-            let is_new =
-                |&&cut: &&usize| self.cuts[cut].explorations == 0 && !self.cuts[cut].history.is_empty();
-            if let Some(&cut) = component.iter().find(is_new) {
-                return Some((cut, None));
-            }
-            let edges = self.all_edges().filter(is_ready).filter_map(|edge| Some((edge.target?, edge)));
-            let own = edges.filter(|(target, _)| component.contains(target));
-            if let Some((cut, edge)) = own.min_by_key(|&(target, edge)| (target != edge.source, target)) {
-                return Some((cut, Some(Rc::clone(edge))));
-            }
-            if let Some(&cut) = component.iter().filter(|&&cut| !self.cuts[cut].is_explored).max() {
-                return Some((cut, None));
-            }
+        let edges = self.all_edges().filter(is_ready).filter_map(|edge| Some((edge.target?, edge)));
+        let own = edges.filter(|(target, _)| component.contains(target));
+        if let Some((cut, edge)) = own.min_by_key(|&(target, edge)| (target != edge.source, target)) {
+            return Some((cut, Some(Rc::clone(edge))));
         }
-        None
+        component.iter().filter(|&&cut| !self.cuts[cut].is_explored).max().map(|&cut| (cut, None))
     }
 
     fn renew_segment(&mut self, cut: usize) -> Result<(), Box<Failure>> {
         self.cuts[cut].explorations += 1;
+        self.cuts[cut].suggested.is_patient |= self.cuts[cut].shape.bounds.iter().any(Bound::is_out_of_tries);
         if self.cuts[cut].explorations > MAX_EXPLORATIONS {
             return Err(self.failure(cut, Obligation::Unsupported));
         }
@@ -267,7 +268,7 @@ impl Induction<'_> {
                 Some(assignment)
             }));
         }
-        shape.bounds = self.bounds_from(&shape, candidates);
+        shape.bounds = self.bounds_from(cut, &shape, candidates);
         shape.facts = facts;
         self.recheck_edges_to(cut);
         for ((edge, is_turn), assignment) in history.iter().zip(assignments) {

@@ -237,7 +237,7 @@ impl Induction<'_> {
             return Ok(Junction::Excluded(decided));
         }
         path.hypotheses.push((test, holds));
-        let known = self.assumed(test, holds).ok_or_else(|| self.unsupported(exploration))?;
+        let known = self.rewriter.value_in_branch(test, holds);
         self.take_side(&mut path, run, known, way);
         let tree = self.follow(exploration, path);
         self.rewriter.close_branches(level + 1);
@@ -286,6 +286,7 @@ impl Induction<'_> {
         Box::new(Failure {
             run,
             counter: trace.last().map(|location| location.counter),
+            previous: trace.iter().nth_back(1).map(|location| location.counter),
             next: path.runs[run].state().and_then(|state| self.parts(state).counter),
             state: path.runs[run].state(),
             path: self.propositions(&path.hypotheses),

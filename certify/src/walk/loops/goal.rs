@@ -118,6 +118,14 @@ impl Goal {
         goal
     }
 
+    /// The earlier run of the same machine that stands where `run` does among its own calls.
+    pub fn repeated_by(&self, run: usize) -> Option<usize> {
+        let own = &self.runs[run];
+        self.runs[..run]
+            .iter()
+            .position(|first| first.machine == own.machine && first.follows.len() == own.follows.len())
+    }
+
     /// `root`, a part of the goal, with a term in place of each run that has one.
     pub fn filled(&self, terms: &mut Terms, root: Term, fillings: &[Option<Term>]) -> Term {
         let values =

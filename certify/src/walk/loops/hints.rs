@@ -21,16 +21,21 @@ pub struct Hints {
     tests: BTreeSet<Affine>,
     /// For each way round the loop, how far it moves each counted place.
     turns: BTreeSet<BTreeMap<Place, Int>>,
+    /// A falling bound should try every threshold.
+    pub is_patient: bool,
 }
 
 impl Hints {
     /// Says whether any of `more` is new.
     fn take_up(&mut self, more: Hints) -> bool {
-        let size = |hints: &Hints| hints.counted.len() + hints.tests.len() + hints.turns.len();
+        let size = |hints: &Hints| {
+            hints.counted.len() + hints.tests.len() + hints.turns.len() + usize::from(hints.is_patient)
+        };
         let before = size(self);
         self.counted.extend(more.counted);
         self.tests.extend(more.tests);
         self.turns.extend(more.turns);
+        self.is_patient |= more.is_patient;
         size(self) > before
     }
 }
@@ -123,15 +128,20 @@ impl Induction<'_> {
         tests.filter(|test| test.atoms().all(&mut is_known)).collect()
     }
 
-    /// Starts again at each cut that has new hints. Says whether there is one.
-    pub(super) fn take_up_hints(&mut self) -> bool {
-        let mut hinted = Vec::new();
-        for (index, cut) in self.cuts.iter_mut().enumerate() {
-            if cut.hints.take_up(std::mem::take(&mut cut.suggested)) {
-                hinted.push(index);
-            }
-        }
-        self.forget_from(&hinted);
-        !hinted.is_empty()
+    /// Starts again at the cut that has `failed`, or else at those just before it, or else at any: at the first of
+    /// these that have new hints. Says whether some have.
+    pub(super) fn take_up_hints(&mut self, failed: usize) -> bool {
+        let all = Vec::from_iter(0..self.cuts.len());
+        let leads_there =
+            |&cut: &usize| self.cuts[cut].edges().iter().any(|edge| edge.target == Some(failed));
+        let before = all.iter().copied().filter(leads_there).collect();
+        [vec![failed], before, all].into_iter().any(|mut hinted| {
+            hinted.retain(|&index| {
+                let cut = &mut self.cuts[index];
+                cut.hints.take_up(std::mem::take(&mut cut.suggested))
+            });
+            self.forget_from(&hinted);
+            !hinted.is_empty()
+        })
     }
 }

@@ -9,7 +9,7 @@ use hashbrown::HashMap;
 use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::Term;
-use statecert_simplifier::{Fact, Policy, Proof, rule};
+use statecert_simplifier::{Fact, Policy, Proof, Rewriter, rule};
 
 impl Induction<'_> {
     /// The normal form that a step of the walk would give.
@@ -23,17 +23,6 @@ impl Induction<'_> {
     /// Opens a branch as the walk would, so that no variable is replaced.
     pub(super) fn open(&mut self, test: Term, holds: bool) -> Result<(), Fact> {
         self.rewriter.with(Policy::STEPWISE, |rewriter| rewriter.open_branch(test, holds))
-    }
-
-    /// The value of the test of the innermost branch.
-    pub(super) fn assumed(&mut self, test: Term, holds: bool) -> Option<Fact> {
-        let level = self.rewriter.level();
-        if holds {
-            return Some(self.rewriter.proofs.assume(test, level));
-        }
-        let negation = self.rewriter.build(Op::Not, &[test]);
-        let assumed = self.rewriter.proofs.assume(negation, level);
-        self.rewriter.infer(rule!("not-known"), &[], &[assumed])
     }
 
     /// Does `work` under the hypotheses of `edge`.
@@ -168,7 +157,22 @@ impl Induction<'_> {
                 Fact::same(one)
             } else if pair.iter().all(is_counted) {
                 (pending.len() > 1).then(|| self.equate_linearly(one, other))??
-            } else if terms.op(one) == terms.op(other) && !terms.args(one).is_empty() {
+            } else if let Some((position, wrapped)) = self.wrapped_alike(pair) {
+                let mut alike = pair;
+                alike[position] = wrapped.left;
+                let Some(&same) = done.get(&alike) else {
+                    pending.push(alike);
+                    continue;
+                };
+                let [first, second] = match position {
+                    0 => [self.rewriter.infer(rule!("symmetry"), &[], &[wrapped])?, same],
+                    _ => [same, wrapped],
+                };
+                self.rewriter.proofs.chain(first, second)
+            } else if self.rewriter.terms.op(one) == self.rewriter.terms.op(other)
+                && !self.rewriter.terms.args(one).is_empty()
+            {
+                let terms = &self.rewriter.terms;
                 let pairs = terms.args(one).iter().zip(terms.args(other)).map(|(&one, &other)| [one, other]);
                 let known = |pair: [Term; 2]| {
                     (pair[0] == pair[1]).then(|| Fact::same(pair[0])).or(done.get(&pair).copied()).ok_or(pair)
@@ -189,6 +193,21 @@ impl Induction<'_> {
             pending.pop();
         }
         done.remove(&[left, right])
+    }
+
+    /// If two choices have one test, and only one is in a `MOD`: the position of the other, and that the same `MOD` of it changes nothing.
+    fn wrapped_alike(&mut self, pair: [Term; 2]) -> Option<(usize, Fact)> {
+        let (position, [inner, modulus]) = match pair.map(|side| self.rewriter.terms.args_of(Op::Mod, side)) {
+            [None, Some(wrapping)] => (0, wrapping),
+            [Some(wrapping), None] => (1, wrapping),
+            _ => return None,
+        };
+        // Data that differ would be bounded from their whole history, and for nothing.
+        let test = |side: Term| self.rewriter.terms.args_of::<3>(Op::If, side).map(|[test, ..]| test);
+        (test(inner)? == test(pair[position])?).then_some(())?;
+        let wrapped = self.rewriter.terms.app(Op::Mod, &[pair[position], modulus]).ok()?;
+        let fits = |rewriter: &mut Rewriter| rewriter.apply(rule!("mod-small"), wrapped);
+        Some((position, self.rewriter.with(Policy::STEPWISE, fits)?))
     }
 
     /// From a true proposition and what it equals, that the latter is true.
@@ -285,7 +304,7 @@ impl Induction<'_> {
 
     /// That `goal` is true, as `absurd` proves that `T` is `NIL` in the innermost branch.
     pub(super) fn prove_absurdly(&mut self, goal: Term, absurd: Proof) -> Option<Fact> {
-        let holds = self.assumed(*self.rewriter.branch_hypotheses().last()?, true)?;
+        let holds = self.rewriter.value_in_branch(*self.rewriter.branch_hypotheses().last()?, true);
         let fails =
             self.rewriter.proofs.chain(holds, Fact { left: Term::T, right: Term::NIL, proof: absurd });
         self.prove_from_absurdity(goal, [holds, fails]).ok()

@@ -47,7 +47,7 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 /// How often the inference may start again with more hints.
-const MAX_ATTEMPTS: u32 = 12;
+const MAX_ATTEMPTS: u32 = 20;
 
 /// Goals about runs, and what is known of them beforehand.
 #[derive(Default)]
@@ -57,6 +57,8 @@ pub struct Conjecture {
     pub good_end: Option<Term>,
     /// The goals need all runs of one machine to take the same path.
     pub is_lockstep: bool,
+    /// The index of a goal that seldom needs an invariant of its own, and for which seeking one takes long.
+    pub plain_goal: Option<usize>,
     pub guesses: Vec<Guess>,
     pub stack: Option<Stack>,
 }
@@ -106,6 +108,8 @@ pub struct Failure {
     pub counter: Option<Term>,
     pub next: Option<Term>,
     pub state: Option<Term>,
+    /// The instruction before the last.
+    pub previous: Option<Term>,
     /// The invariant of the last cut, and the tests since. Inputs that satisfy them may show a fault.
     pub path: Vec<Term>,
     /// That of the last cut, unless it is the entry.
@@ -127,6 +131,8 @@ struct Induction<'a> {
     goal_reads: Vec<Vec<Term>>,
     /// The count is any number, so the goal must hold wherever it is used up, and the loops need not end.
     may_run_out: bool,
+    /// That of the conjecture, until it has failed.
+    plain_goal: Option<usize>,
     origins: Origins,
     headers: HashSet<Location>,
     cuts: Vec<Cut>,
@@ -175,6 +181,7 @@ impl<'a> Induction<'a> {
             patterns: Vec::new(),
             goal_reads: Vec::new(),
             may_run_out: false,
+            plain_goal: conjecture.plain_goal,
             headers: HashSet::new(),
             cuts: vec![Cut::entry(goal.runs.len())],
             goal,
@@ -216,10 +223,11 @@ impl Induction<'_> {
             let proved = self.attempt();
             self.rewriter.close_branches(0);
             attempts += 1;
-            if proved.is_ok()
-                || attempts == MAX_ATTEMPTS
+            let Err(failure) = &proved else { return proved };
+            let is_failed = |index: &mut usize| matches!(failure.obligation, Obligation::Goal { index: own, .. } if own == *index);
+            if attempts == MAX_ATTEMPTS
                 || self.rewriter.has_stopped()
-                || !self.take_up_hints()
+                || self.plain_goal.take_if(is_failed).is_none() && !self.take_up_hints(failure.cut)
             {
                 return proved;
             }
@@ -285,6 +293,7 @@ impl Induction<'_> {
             run: 0,
             counter: None,
             next: None,
+            previous: None,
             state: None,
             path: Vec::new(),
             invariant: None,

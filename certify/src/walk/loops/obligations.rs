@@ -49,12 +49,26 @@ impl Induction<'_> {
         if settled.right == Term::T {
             return Some(settled);
         }
-        let sides = self.rewriter.terms.args_of(Op::Equal, settled.right);
-        let Some(same) = sides.and_then(|[one, other]| self.equate_by_parts(one, other)) else {
-            return self.establish_by_cases(proposition, 0);
-        };
-        let replaced = self.rewriter.then_within(settled, 0, same);
-        self.rewriter.then(replaced, rule!("equal-same"))
+        match self.establish_by_parts(settled.right) {
+            Some(proved) => Some(self.rewriter.proofs.chain(settled, proved)),
+            None => self.establish_by_cases(proposition, 0),
+        }
+    }
+
+    /// For an equation, or an implication of one.
+    fn establish_by_parts(&mut self, goal: Term) -> Option<Fact> {
+        let implied =
+            self.rewriter.terms.args_of::<3>(Op::If, goal).filter(|[.., otherwise]| *otherwise == Term::T);
+        let equation = implied.map_or(goal, |[_, conclusion, _]| conclusion);
+        let [one, other] = self.rewriter.terms.args_of(Op::Equal, equation)?;
+        let same = self.equate_by_parts(one, other)?;
+        let replaced = self.rewriter.congruence(equation, 0, &[same]);
+        let holds = self.rewriter.then(replaced, rule!("equal-same"))?;
+        Some(if equation == goal {
+            holds
+        } else {
+            self.rewriter.derive(rule!("if-same"), goal, Term::T, &[holds, Fact::same(Term::T)])
+        })
     }
 
     fn establish_by_cases(&mut self, proposition: Term, depth: u32) -> Option<Fact> {

@@ -140,9 +140,22 @@ impl Induction<'_> {
         self.settle(read)
     }
 
+    /// The same value, spelled as in the run that this one repeats if the two are equal.
+    pub(super) fn value_at(&mut self, edge: &Edge, place: Place) -> Term {
+        let value = self.own_value_at(edge, place);
+        let is_beside = |&first: &usize| edge.runs[first].position == edge.runs[place.run].position;
+        let Some(run) = self.goal.repeated_by(place.run).filter(is_beside) else { return value };
+        let first = self.own_value_at(edge, Place { run, ..place });
+        if self.is_same_value(first, value) || self.equate_by_parts(value, first).is_some() {
+            first
+        } else {
+            value
+        }
+    }
+
     /// The same value, as it was written if that is possible. The hypotheses of the edge may have made the
     /// read a special case of it, which the other edges do not share.
-    pub(super) fn value_at(&mut self, edge: &Edge, place: Place) -> Term {
+    fn own_value_at(&mut self, edge: &Edge, place: Place) -> Term {
         let value = self.read_place(edge, place).right;
         let terms = &self.rewriter.terms;
         let state = edge.runs[place.run].last_state().expect("a run with places has started");

@@ -25,7 +25,8 @@ impl Induction<'_> {
         live.iter().for_each(|&cut| self.cuts[cut].shape.results.clear());
         let edges: Vec<Rc<Edge>> = live.iter().flat_map(|&cut| self.cuts[cut].edges()).cloned().collect();
         let mut wanted = Vec::new();
-        for index in 0..self.goal.parts.len() {
+        let plain = self.plain_goal;
+        for index in (0..self.goal.parts.len()).filter(|&index| Some(index) != plain) {
             let mut exits = edges.iter().filter(|edge| edge.target.is_none() && edge.source != ENTRY);
             if exits.any(|edge| !self.follows_at_once(edge, index)) {
                 wanted.extend(conjuncts(&self.rewriter.terms, self.patterns[index]));

@@ -16,12 +16,15 @@ use hashbrown::HashMap;
 use statecert_core::int::Int;
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::{Term, Terms};
+use statecert_kernel::memory;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
 /// The widest place that may count, and the widest that gets a variable for its data.
 const COUNTER_BITS: u64 = 64;
 const DATA_BITS: u64 = 2048;
+/// A shape that has had to admit more edges is losing its fixed values one at a time.
+const EDGES_BEFORE_WHOLE_WORDS: usize = 2;
 const NARROW_VIEWS: [View; 5] = [View::Low(1), View::Low(8), View::Low(16), View::Low(32), View::Signed(32)];
 
 /// How a place holds an integer: its low bits, with or without their sign extended.
@@ -210,6 +213,9 @@ impl Induction<'_> {
                 }
             });
         }
+        if edges.len() > EDGES_BEFORE_WHOLE_WORDS {
+            loosen_whole_words(&self.rewriter.terms, &mut drafts);
+        }
         for (index, edge) in edges.iter().enumerate() {
             self.within(edge, |this| {
                 for draft in drafts.iter_mut().filter(|draft| draft.fixed.is_empty()) {
@@ -237,7 +243,8 @@ impl Induction<'_> {
         };
         let is_arithmetic = values.iter().all(|&value| self.origins.is_arithmetic(terms, value));
         let cut = &self.cuts[cut];
-        let is_likely = is_arithmetic && !cut.liveness.is_dead(place);
+        // A byte that counts is mostly part of a wide counter, which is data.
+        let is_likely = is_arithmetic && width > 8 && !cut.liveness.is_dead(place);
         let is_counted = width <= COUNTER_BITS && (is_likely || cut.hints.counted.contains(&place));
         let is_seen = |view: &View| values.iter().any(|&value| wrapping(terms, value, width) == Some(*view));
         let narrow = NARROW_VIEWS.into_iter().filter(|view| view.bits() < width && width <= COUNTER_BITS);
@@ -246,7 +253,7 @@ impl Induction<'_> {
         CellDraft { place, views: views.collect(), values, fixed, is_counted }
     }
 
-    fn is_same_value(&mut self, fixed: Term, value: Term) -> bool {
+    pub(super) fn is_same_value(&mut self, fixed: Term, value: Term) -> bool {
         if fixed == value || self.settle(fixed).right == value {
             return true;
         }
@@ -301,13 +308,9 @@ impl Induction<'_> {
         let mut cores = vec![Vec::new(); drafts.len()];
         for (index, edge) in edges.iter().enumerate() {
             self.within(edge, |this| {
-                // By address and size, what the first run has there.
-                let mut firsts: HashMap<[Term; 2], Term> = HashMap::new();
                 for (draft, cores) in drafts.iter().zip(&mut cores) {
                     let view = draft.views.first().filter(|_| draft.fixed.is_empty() && !draft.is_counted);
-                    let Some(core) = view.map(|&view| this.core(view, draft.values[index])) else { continue };
-                    let first = *firsts.entry([draft.place.address, draft.place.size]).or_insert(core);
-                    cores.push(if this.equate_by_parts(core, first).is_some() { first } else { core });
+                    cores.extend(view.map(|&view| this.core(view, draft.values[index])));
                 }
             });
         }
@@ -421,8 +424,8 @@ impl Induction<'_> {
                 }
                 Content::Data(view, variable) => {
                     let core = self.core(view, value);
-                    let shared = *assignment.terms.entry(variable).or_insert(core);
-                    self.equate_by_parts(core, shared).is_some() && self.has_view(cell.place, value, view)
+                    *assignment.terms.entry(variable).or_insert(core) == core
+                        && self.has_view(cell.place, value, view)
                 }
             };
             if !fits {
@@ -441,6 +444,23 @@ impl Induction<'_> {
             assignment.terms.extend(memory.zip(progress.last_state()));
         }
         Some(assignment)
+    }
+}
+
+/// A counter that is kept as bytes would lose one of them for each walk, as its carry moves up. So a constant byte
+/// that has changed takes those above it in its word along.
+fn loosen_whole_words(terms: &Terms, drafts: &mut [CellDraft]) {
+    let mut loosened = None;
+    for draft in drafts.iter_mut().filter(|draft| draft.place.size == Term::ONE) {
+        let (base, offset) = memory::split_address(terms, draft.place.address);
+        let word = Some((draft.place.run, base, offset.div_euclid(8)));
+        if base == Term::ZERO || terms.op(draft.values[0]) != Op::Constant {
+            continue;
+        } else if word == loosened {
+            draft.fixed.clear();
+        } else if draft.fixed.is_empty() {
+            loosened = word;
+        }
     }
 }
 
