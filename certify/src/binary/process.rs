@@ -110,7 +110,8 @@ impl Process<'_> {
         let other = if low_word(&self.state.counter) == destination { next } else { destination };
         if self.visited.contains_key(&other) {
             return;
-        } else if detour == Some(other) {
+        }
+        if detour == Some(other) {
             return self.force(other);
         }
         let times = self.untaken.get(&other).map_or(0, |&(times, _)| times);

@@ -195,7 +195,8 @@ impl Induction<'_> {
         done.remove(&[left, right])
     }
 
-    /// If two choices have one test, and only one is in a `MOD`: the position of the other, and that the same `MOD` of it changes nothing.
+    /// If two choices have one test, and only one is in a `MOD`: the position of the other, and that the same
+    /// `MOD` of it changes nothing.
     fn wrapped_alike(&mut self, pair: [Term; 2]) -> Option<(usize, Fact)> {
         let (position, [inner, modulus]) = match pair.map(|side| self.rewriter.terms.args_of(Op::Mod, side)) {
             [None, Some(wrapping)] => (0, wrapping),
