@@ -48,6 +48,8 @@ pub(super) struct Attempt {
     /// Those of the theorem, which the last witness may add to.
     pub assumptions: Vec<Term>,
     pub prover: Prover,
+    /// The steps of proof at which the first walk of a call gives up.
+    budget: Option<usize>,
 }
 
 impl Attempt {
@@ -118,8 +120,7 @@ impl Job {
             let found = self.last_witness(&mut terms, &claim.runs(&self.plans), &program.assumptions);
             last_witness = found.ok_or_else(|| undecided(explain::may_be_empty(&claim.request)))?;
         }
-        let mut attempt = Attempt { claim, program, assumptions, prover: Prover::new(terms) };
-        attempt.prover.limit_walks(budget);
+        let mut attempt = Attempt { claim, program, assumptions, prover: Prover::new(terms), budget };
         attempt.prover.expect_no_faults();
         // An allocation is apart from other memory only on the path where it succeeds.
         let contracts = attempt.claim.runs(&self.plans).into_iter().flat_map(|run| run.contracts);
@@ -206,7 +207,9 @@ impl Job {
     fn solve(&mut self, attempt: &mut Attempt, index: usize, topic: Topic) -> Result<Solution, Obstacle> {
         let term = attempt.program.goals[index].term;
         if let Topic::Returns { side, call } = topic {
+            attempt.prover.limit_walks(attempt.budget);
             let outcome = attempt.prover.simplify_term(term);
+            attempt.prover.limit_walks(None);
             if outcome != Ok(Term::T) {
                 return Err(self.diagnose(attempt, side, outcome)?);
             }

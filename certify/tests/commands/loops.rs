@@ -197,3 +197,20 @@ fn what_follows_a_tag_that_no_trial_has_is_covered() {
         &["--call", &call("open_box_leaky"), "--constant-time", "--declassify", "result", "--timeout", "3"],
     );
 }
+
+#[test]
+fn an_exit_test_behind_an_access_is_found_among_many_ranges_of_code() {
+    proved(MODES, &["--call", "scattered_rounds() -> i32", "--no-outputs"]);
+}
+
+#[test]
+fn a_frame_may_take_the_room_of_one_that_was_aligned_anew() {
+    proved(MODES, &["--call", "realigned(secret m[n], u64 n, secret u64 key) -> i32", "--constant-time"]);
+}
+
+#[test]
+fn runs_that_part_at_a_tag_may_meet_again() {
+    let call = "open_and_join(scratch m[n], in c[n], u64 n, u64 tag, secret u64 key) -> i32";
+    proved(MODES, &["--call", call, "--constant-time", "--declassify", "result"]);
+    is_not_proved(MODES, &["--call", call, "--constant-time", "--timeout", "3"]);
+}

@@ -16,8 +16,8 @@ use std::collections::{BTreeMap, BTreeSet};
 const MAX_SLACK: u32 = 128;
 /// How often a turn of the loop may lower a bound that involves an input, before thresholds are used.
 const EXACT_FALLS: u8 = 2;
-/// How many thresholds it tries before the last, until a proof has failed. Each costs a walk.
-const FIRST_THRESHOLDS: u32 = 3;
+/// Each threshold costs a walk. Until a proof has failed, a bound goes to its last after walks of so many steps of proof.
+const STEPS_FOR_THRESHOLDS: usize = 30_000;
 /// With more counted places, only their differences are candidates.
 const MAX_SUMMED: usize = 8;
 const MAX_FACTS: usize = 48;
@@ -32,7 +32,8 @@ pub struct Bound {
     pub least: Option<Int>,
     thresholds: BTreeSet<Int>,
     exact_falls: u8,
-    tries: u32,
+    /// What is left of the steps that it may cost.
+    budget: usize,
     /// No turn of the loop changes it.
     pub is_unmoved: bool,
 }
@@ -42,6 +43,8 @@ pub struct Candidates {
     /// Each with its thresholds.
     directions: BTreeMap<Affine, BTreeSet<Int>>,
     unmoved: BTreeSet<Affine>,
+    /// The only directions without a counter that get a bound.
+    sizes: BTreeSet<Affine>,
 }
 
 impl Candidates {
@@ -69,22 +72,22 @@ impl Bound {
         self.direction.shifted(-self.least.as_ref().unwrap_or(&Int::ZERO))
     }
 
-    pub fn is_out_of_tries(&self) -> bool {
-        self.tries == 0
+    pub fn is_out_of_budget(&self) -> bool {
+        self.budget == 0
     }
 
-    /// Admits `value`. Says whether anything is left of the bound.
-    fn lower(&mut self, value: Int, is_turn: bool) -> bool {
+    /// Admits `value`, which a walk of this `cost` has come to. Says whether anything is left of the bound.
+    fn lower(&mut self, value: Int, is_turn: bool, cost: usize) -> bool {
         let is_new = self.least.is_none();
         let is_exact = is_new || !is_turn || self.exact_falls > 0;
         self.exact_falls -= u8::from(is_exact && is_turn && !is_new);
         let is_near = self.thresholds.first().is_some_and(|lowest| value >= lowest - &MAX_SLACK.into());
         self.least = match is_exact {
             true => is_near.then_some(value),
-            false if self.tries == 0 => self.thresholds.range(..=value).next().cloned(),
+            false if self.is_out_of_budget() => self.thresholds.range(..=value).next().cloned(),
             false => self.thresholds.range(..=value).next_back().cloned(),
         };
-        self.tries = self.tries.saturating_sub(u32::from(!is_exact));
+        self.budget = self.budget.saturating_sub(if is_exact { 0 } else { cost });
         self.least.is_some()
     }
 }
@@ -274,6 +277,11 @@ impl Induction<'_> {
             let mut is_old = is_old;
             equations.add(&value.minus(&Affine::atom(counter)), |atom| is_old(atom).then_some(()));
         }
+        // What the bounds of an earlier loop imply of a size outlasts its counters.
+        if edge.target != Some(edge.source) && !self.cuts[edge.source].shape.counters.is_empty() {
+            let sizes = self.origins.buffers.iter().flat_map(|buffer| buffer.size.atoms());
+            candidates.sizes.extend(sizes.map(Affine::atom));
+        }
         // A cut's own earlier invariant was only a guess.
         for (test, holds) in self.local_facts(u32::from(edge.target == Some(edge.source))) {
             if self.origins.is_stable(&self.rewriter.terms, test) {
@@ -298,9 +306,10 @@ impl Induction<'_> {
         }
     }
 
-    pub(super) fn bounds_from(&mut self, cut: usize, shape: &CutShape, candidates: Candidates) -> Vec<Bound> {
-        let tries = if self.cuts[cut].hints.is_patient { u32::MAX } else { FIRST_THRESHOLDS };
+    pub(super) fn bounds_from(&mut self, cut: usize, shape: &CutShape, mut candidates: Candidates) -> Vec<Bound> {
+        let budget = if self.cuts[cut].hints.is_patient { usize::MAX } else { STEPS_FOR_THRESHOLDS };
         let mut bounds = Vec::new();
+        candidates.sizes.clone().iter().for_each(|size| candidates.add(size));
         for (direction, thresholds) in candidates.directions {
             let counters = direction.atoms().filter(|atom| shape.counters.contains(atom)).count();
             let terms = &self.rewriter.terms;
@@ -313,13 +322,13 @@ impl Induction<'_> {
             // Alone, a counter would creep up by one turn for each walk.
             let is_relative = direction.atoms().any(|atom| self.origins.is_in_a_size(atom));
             let exact_falls = if is_relative { EXACT_FALLS } else { 0 };
-            bounds.extend((counters > 0).then_some(Bound {
+            bounds.extend((counters > 0 || candidates.sizes.contains(&direction)).then_some(Bound {
                 is_unmoved: candidates.unmoved.contains(&direction),
                 direction,
                 least: None,
                 thresholds,
                 exact_falls,
-                tries,
+                budget,
             }));
         }
         bounds
@@ -342,7 +351,7 @@ impl Induction<'_> {
             Some(value) if bound.least.as_ref().is_some_and(|least| *least <= value) => true,
             value => {
                 has_changed = true;
-                value.is_some_and(|value| bound.lower(value, is_turn))
+                value.is_some_and(|value| bound.lower(value, is_turn, shape.cost))
             }
         });
         let before = shape.facts.len();

@@ -29,6 +29,8 @@ pub struct Cut {
     pub positions: Vec<Position>,
     /// Which factors are 0. Then steps that differ in general look alike, so such cases have their own cuts.
     vanishing: Vec<bool>,
+    /// Some run has gone another way than the one that it repeats. Those that have not share more.
+    has_parted: bool,
     pub shape: CutShape,
     /// The edges that the shape was made from, each with whether it is part of a cycle.
     history: Vec<(Rc<Edge>, bool)>,
@@ -75,17 +77,24 @@ pub fn components<'e>(cuts: usize, edges: impl Iterator<Item = &'e Rc<Edge>>) ->
 }
 
 impl Induction<'_> {
-    /// The cut that these runs have come to.
-    pub(super) fn cut_at(&mut self, runs: &[RunSoFar]) -> usize {
+    /// The cut that these runs have come to from `source`.
+    pub(super) fn cut_at(&mut self, source: usize, runs: &[RunSoFar]) -> usize {
         let positions: Vec<Position> = runs.iter().map(|progress| progress.position.clone()).collect();
         let factors = self.origins.factors.clone();
         let vanishing: Vec<bool> =
             factors.into_iter().map(|factor| self.settle(factor).right == Term::ZERO).collect();
-        let is_alike =
-            |&cut: &usize| self.cuts[cut].positions == positions && self.cuts[cut].vanishing == vanishing;
+        let parts = |run: usize| {
+            let first = self.goal.repeated_by(run).unwrap_or(run);
+            positions[first] != positions[run] || runs[first].length() != runs[run].length()
+        };
+        let has_parted = self.cuts[source].has_parted || (0..runs.len()).any(parts);
+        let is_alike = |&cut: &usize| {
+            let own = &self.cuts[cut];
+            own.positions == positions && own.vanishing == vanishing && own.has_parted == has_parted
+        };
         let alike: Vec<usize> = (0..self.cuts.len()).filter(is_alike).collect();
         alike.into_iter().find(|&cut| !self.changes_buffer(cut, runs)).unwrap_or_else(|| {
-            self.cuts.push(Cut { positions, vanishing, ..Cut::default() });
+            self.cuts.push(Cut { positions, vanishing, has_parted, ..Cut::default() });
             self.cuts.len() - 1
         })
     }
@@ -188,12 +197,14 @@ impl Induction<'_> {
 
     fn renew_segment(&mut self, cut: usize) -> Result<(), Box<Failure>> {
         self.cuts[cut].explorations += 1;
-        self.cuts[cut].suggested.is_patient |= self.cuts[cut].shape.bounds.iter().any(Bound::is_out_of_tries);
+        self.cuts[cut].suggested.is_patient |= self.cuts[cut].shape.bounds.iter().any(Bound::is_out_of_budget);
         if self.cuts[cut].explorations > MAX_EXPLORATIONS {
             return Err(self.failure(cut, Obligation::Unsupported));
         }
+        let before = self.rewriter.proofs.count();
         let segment = self.explore(cut)?;
         let cut = &mut self.cuts[cut];
+        cut.shape.cost = self.rewriter.proofs.count().saturating_sub(before);
         cut.drop_segment();
         cut.segment = Some(segment);
         cut.is_explored = true;

@@ -1,10 +1,11 @@
 //! Where a path has a choice: it is decided, or is a fault that must be ruled out, or the path forks.
 
 use super::form::Affine;
-use super::goal::{Position, conjunction};
+use super::goal::{Position, conjunction, substitute};
 use super::segment::{Detour, Exploration, Junction, Passage, Pause};
 use super::{Failure, Induction, Obligation};
 use crate::decide::linear::{Effort, Linear};
+use hashbrown::HashSet;
 use statecert_core::op::{Op, Sort};
 use statecert_core::term::{Term, Terms};
 use statecert_simplifier::Fact;
@@ -106,7 +107,8 @@ impl Induction<'_> {
         failure.state = Some(fault);
         failure.path.push(if is_safe { self.rewriter.build(Op::Not, &[guard]) } else { guard });
         // The tests beyond the fault may suggest the invariant that rules it out.
-        let needed = self.comparisons_with_own_buffer(guard);
+        let mut needed = self.comparisons_with_own_buffer(guard);
+        needed.retain(|&comparison| !self.fails_at_first(exploration.source, comparison));
         needed.iter().for_each(|&comparison| self.learn_from(exploration.source, comparison));
         let granted = conjunction(&mut self.rewriter.terms, &needed);
         if needed.is_empty() || self.open(granted, true).is_err() {
@@ -130,9 +132,10 @@ impl Induction<'_> {
     fn comparisons_with_own_buffer(&mut self, guard: Term) -> Vec<Term> {
         let terms = &mut self.rewriter.terms;
         let mut found = Vec::new();
-        let mut pending = vec![guard];
-        while let Some(term) = pending.pop().filter(|_| found.len() + pending.len() < MAX_SEARCHED) {
+        let (mut pending, mut seen) = (vec![guard], HashSet::new());
+        while let Some(term) = pending.pop() {
             match (terms.op(term), terms.args(term)) {
+                _ if !seen.insert(term) => {}
                 (Op::If, args) => pending.extend(args),
                 (Op::Less | Op::LessEqual, &[x, y]) => {
                     let gap = Affine::without_wrapping(terms, y).minus(&Affine::without_wrapping(terms, x));
@@ -142,6 +145,13 @@ impl Induction<'_> {
             }
         }
         found
+    }
+
+    /// Whether `comparison` is false before any counter of `cut` has moved, as is one with another table.
+    fn fails_at_first(&mut self, cut: usize, comparison: Term) -> bool {
+        let zeros = self.cuts[cut].shape.counters.iter().map(|&counter| (counter, Term::ZERO)).collect();
+        let at_first = substitute(&mut self.rewriter.terms, comparison, &zeros);
+        self.rewriter.terms.variables(&[at_first]).is_empty() && self.settle(at_first).right == Term::NIL
     }
 
     /// Forks on `test`, to which `way` leads from the state, unless only one side can be taken.

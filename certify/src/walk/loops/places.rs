@@ -2,8 +2,10 @@
 //! All others are arbitrary at the cut.
 
 use super::Induction;
+use super::form::Affine;
 use super::goal::{Position, literal};
 use super::segment::Edge;
+use crate::walk::has_run;
 use statecert_core::op::Op;
 use statecert_core::term::{Term, Terms};
 use statecert_kernel::memory::{self, Base, Span};
@@ -41,6 +43,11 @@ impl Spans {
         }
     }
 
+    fn bases(&self) -> impl Iterator<Item = Base> {
+        let after = |base: &Base| self.0.range((*base, i128::MAX)..).next().map(|(&(base, _), _)| base);
+        std::iter::successors(self.0.keys().next().map(|&(base, _)| base), after)
+    }
+
     fn iter(&self) -> impl Iterator<Item = Span> {
         self.0.iter().map(|(&(base, start), &end)| Span { base, start, end })
     }
@@ -75,10 +82,10 @@ impl Induction<'_> {
         let is_popped =
             |span: &Span| floor.is_some_and(|(base, floor)| span.base == base && span.end <= floor);
         for &access in written.iter().chain(&copied) {
-            self.fixed_span(access)
-                .filter(|span| !is_popped(span))
-                .into_iter()
-                .for_each(|span| wanted.fill(span));
+            let span = self.fixed_span(access).filter(|span| !is_popped(span));
+            if let Some(span) = span.filter(|&span| !self.may_meet_at_another_base(span, &wanted)) {
+                wanted.fill(span);
+            }
         }
         for access in self.goal_reads[run].clone() {
             self.fixed_span(access).into_iter().for_each(|span| wanted.fill(span));
@@ -105,6 +112,24 @@ impl Induction<'_> {
             places.push(Place { run, address, size: terms.int(end - start) });
         }
         places
+    }
+
+    /// A frame that is aligned anew lies at no fixed distance from the older frames whose room it has taken.
+    /// Places that may overlap cannot each hold a value of their own.
+    fn may_meet_at_another_base(&mut self, span: Span, others: &Spans) -> bool {
+        let Base::Address(own) = span.base else { return false };
+        others.bases().filter(|&base| base != span.base).any(|base| {
+            let Base::Address(other) = base else { return false };
+            let terms = &mut self.rewriter.terms;
+            if terms.variables(&[own]) != terms.variables(&[other]) {
+                return false;
+            }
+            let distance = Affine::of(terms, own).minus(&Affine::of(terms, other));
+            let ends = self.least_values(&[distance.negated(), distance]);
+            let [Some(opposite), Some(least)] = [0, 1].map(|end| ends[end].as_ref()?.to::<i64>()) else { return false };
+            let (start, end) = (span.start + i128::from(least), span.end - i128::from(opposite));
+            !others.meeting(Span { base, start, end }).is_empty()
+        })
     }
 
     /// The place below which these writes have only the frames of calls that have returned.
@@ -162,6 +187,8 @@ impl Induction<'_> {
         let is_own = |&write: &Term| terms.args(write)[..2] == [place.address, place.size];
         let written = writes(terms, state).into_iter().find(is_own).map(|write| terms.args(write)[2]);
         match written {
+            // Opaque data that a test has settled, such as a verdict, is a constant on the other edges too.
+            Some(written) if terms.op(value) == Op::Constant && has_run(terms, written) => value,
             Some(written) if written != value && self.origins.is_stable(terms, written) => {
                 if self.settle(written).right == value { written } else { value }
             }

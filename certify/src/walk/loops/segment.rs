@@ -334,7 +334,7 @@ impl Induction<'_> {
         let is_running = path.runs.iter().any(|progress| matches!(progress.position, Position::At(_)));
         exploration.edges.push(Rc::new(Edge {
             source: exploration.source,
-            target: is_running.then(|| self.cut_at(&path.runs)),
+            target: is_running.then(|| self.cut_at(exploration.source, &path.runs)),
             hypotheses: path.hypotheses,
             runs: path.runs,
             assignment: RefCell::default(),

@@ -61,6 +61,8 @@ pub struct CutShape {
     pub counters: Vec<Term>,
     columns: Vec<Affine>,
     pub bounds: Vec<Bound>,
+    /// The steps of proof that the last walk from it took.
+    pub cost: usize,
     /// The other candidates for the invariant that no edge has broken.
     pub facts: Vec<Term>,
     /// Those that only the goal needs, and not the walk.
