@@ -136,13 +136,12 @@ impl<'a> Decider<'a> {
         if !subterms.iter().any(|&term| self.rewriter.terms.op(term) == Op::If) {
             return None;
         }
-        let whole: HashSet<Term> =
-            subterms.into_iter().filter(|&term| self.rewriter.is_nonlinear(term)).collect();
-        let outcome = match whole.is_empty() {
-            true => self.decide_by_bits(goal, QUICK_CONFLICTS),
-            false => self.decide_above(goal, &whole, QUICK_CONFLICTS),
-        };
-        if let Bits::Proved(fact) = outcome { Some(fact) } else { None }
+        let whole = Vec::from_iter(subterms.into_iter().filter(|&term| self.rewriter.is_nonlinear(term)));
+        if !whole.is_empty() {
+            let proved = self.prove_leaving_whole(goal, &whole, &HashSet::new(), QUICK_CONFLICTS);
+            return proved;
+        }
+        if let Bits::Proved(fact) = self.decide_by_bits(goal, QUICK_CONFLICTS) { Some(fact) } else { None }
     }
 
     /// The slow ways, from the quickest. `goal` has `size` subterms.

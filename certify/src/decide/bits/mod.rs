@@ -12,6 +12,7 @@ mod refute;
 mod solver;
 #[cfg(test)]
 mod tests;
+mod whole;
 mod words;
 
 pub(super) use constraints::is_opaque;

@@ -103,6 +103,12 @@ impl Sweeper<'_> {
                 }) {
                     return Some(fact);
                 }
+                let whole = Vec::from_iter(cut.opened.iter().copied().filter(|&term| self.rewriter.is_nonlinear(term)));
+                if let Some(fact) = self.paying(|rewriter| {
+                    Decider::new(rewriter).prove_leaving_whole(goal, &whole, &cut.leaves, QUICK_CONFLICTS)
+                }) {
+                    return Some(fact);
+                }
             }
             let outcome =
                 self.paying(|rewriter| Decider::new(rewriter).decide_above(goal, &cut.leaves, conflicts));
