@@ -64,14 +64,19 @@ impl Prover {
         self.walks.advice.borrow_mut().only_shows_data = true;
     }
 
+    /// From now on, a walk is made for each value of a small size that an address turns on.
+    pub fn spare_nothing(&mut self) {
+        self.walks.advice.borrow_mut().spares_nothing = true;
+    }
+
     /// A walk gives up once the proof has so many steps.
     pub fn limit_walks(&mut self, steps: Option<usize>) {
         self.walks.advice.borrow_mut().most_steps = steps;
     }
 
-    /// Whether a goal may have been left open for want of the normal form of some data.
-    pub fn has_spared_data(&self) -> bool {
-        self.walks.has_opaque_data() || self.walks.has_unrewritten_values.get()
+    /// Whether a goal may have been left open for want of the normal form of some data, or of the value of a size.
+    pub fn has_spared_work(&self) -> bool {
+        self.walks.has_opaque_data() || self.walks.has_spared_work.get()
     }
 
     /// The paths of the branches at these addresses will not be joined.

@@ -54,9 +54,9 @@ pub struct Job {
     pub(super) can_be_bounded: bool,
     /// Whether the goals of the present mode need none.
     pub(super) needs_no_data: bool,
-    /// Whether data that no goal needs may be left opaque, and whether an attempt has done so.
-    pub(super) may_hide_data: bool,
-    pub(super) has_hidden_data: bool,
+    /// Whether data may be left opaque and small sizes unknown, and whether an attempt has done so.
+    pub(super) may_spare_work: bool,
+    pub(super) has_spared_work: bool,
     /// The hints of `--invariant`: a loop's address, and a formula.
     pub invariants: Vec<(u64, String)>,
     /// The constants of tests that have been tried as lengths.
@@ -169,8 +169,8 @@ impl Job {
             points: Vec::new(),
             trial_steps: 0,
             can_be_bounded,
-            may_hide_data: true,
-            has_hidden_data: false,
+            may_spare_work: true,
+            has_spared_work: false,
             invariants: Vec::new(),
             tried_lengths: Vec::new(),
         })

@@ -131,10 +131,9 @@ impl Job {
         if self.hides_data() {
             let observer = attempt.observer(&self.plans);
             attempt.prover.hide_data(observer);
-        } else if self.may_hide_data
-            && !self.asks_for_values()
-            && !self.outline.any_length
-            && !self.outline.request.declassifies()
+        } else if !self.may_spare_work {
+            attempt.prover.spare_nothing();
+        } else if !self.asks_for_values() && !self.outline.any_length && !self.outline.request.declassifies()
         {
             attempt.prover.only_show_data();
         }
@@ -154,7 +153,7 @@ impl Job {
             attempt.prover.walk_by_blocks(repeated, compares_results);
             self.solve_each(&mut attempt, &expansion.topics)
         };
-        self.has_hidden_data |= attempt.prover.has_spared_data();
+        self.has_spared_work |= attempt.prover.has_spared_work();
         let solutions = solutions?;
         let result = |solution: &Solution| {
             if let Finding::Simplified(term) = solution.finding { term } else { Term::T }

@@ -64,10 +64,10 @@ impl Job {
     fn try_each_way(&mut self) -> Result<Box<Report>, Ended> {
         let was_any_length = self.outline.any_length;
         let report = self.try_both_modes()?;
-        if !self.has_hidden_data {
+        if !self.has_spared_work {
             return Ok(report);
         }
-        self.may_hide_data = false;
+        self.may_spare_work = false;
         if self.outline.any_length != was_any_length {
             self.change_mode()?;
         }
@@ -128,6 +128,6 @@ impl Job {
     }
 
     pub(super) fn hides_data(&self) -> bool {
-        self.may_hide_data && self.needs_no_data
+        self.may_spare_work && self.needs_no_data
     }
 }

@@ -163,7 +163,7 @@ impl Walker<'_> {
         }
         self.code.blocks.run += block.length;
         if !block.large_writes.is_empty() {
-            self.walks.has_unrewritten_values.set(true);
+            self.walks.has_spared_work.set(true);
         }
         Some(Stride {
             fact,

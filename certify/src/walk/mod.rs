@@ -82,6 +82,8 @@ pub struct Advice {
     pub hides_data: bool,
     /// The outputs are only shown, so an instance of a block need not rewrite its large values again.
     pub only_shows_data: bool,
+    /// An attempt that spared work has failed.
+    pub spares_nothing: bool,
     pub observer: Option<Observer>,
     /// A walk gives up once the proof has so many steps.
     pub most_steps: Option<usize>,
@@ -118,8 +120,8 @@ pub struct Walks {
     relevance: Rc<RefCell<loops::Relevance>>,
     /// The blocks whose runs name their data.
     opaque: RefCell<HashSet<[Term; 3]>>,
-    /// Some block has left values as its proof gave them.
-    pub has_unrewritten_values: Cell<bool>,
+    /// Some block has left values as its proof gave them, or a walk has left a small size unknown.
+    pub has_spared_work: Cell<bool>,
 }
 
 impl Walks {

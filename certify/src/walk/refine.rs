@@ -10,6 +10,7 @@ use hashbrown::{HashMap, HashSet};
 use statecert_core::int::Int;
 use statecert_core::op::Op;
 use statecert_core::term::Term;
+use statecert_kernel::memory::split_address;
 use statecert_simplifier::{Fact, Proof, rule};
 use std::ops::RangeInclusive;
 
@@ -147,9 +148,8 @@ impl Walker<'_> {
             return None;
         }
         let mut inputs = Vec::from_iter(self.rewriter.open_residue(subterms));
-        inputs.extend(
-            subterms.iter().filter(|&&term| any_input && self.rewriter.terms.op(term) == Op::Variable),
-        );
+        let is_variable = |&&term: &&Term| any_input && self.rewriter.terms.op(term) == Op::Variable;
+        inputs.extend(subterms.iter().filter(is_variable).filter(|&&variable| !self.is_address(variable)));
         inputs.into_iter().find_map(|input| {
             let (low, high) = self.rewriter.interval(input)?;
             let is_covered = |(known, values): &(Term, RangeInclusive<Int>)| {
@@ -159,6 +159,16 @@ impl Walker<'_> {
             (is_new && low < high && &high - &low < MAX_ENUMERATED.into())
                 .then(|| Refinement::Enumerate(input, low..=high))
         })
+    }
+
+    /// Whether a buffer starts at `variable`. What sets it apart from the others would be lost on a constant.
+    fn is_address(&self, variable: Term) -> bool {
+        let terms = &self.rewriter.terms;
+        let apart =
+            self.rewriter.known_propositions().filter_map(|fact| terms.args_of(Op::Disjoint, fact.left));
+        apart
+            .flat_map(|[one, _, other, _]| [one, other])
+            .any(|start| split_address(terms, start).0 == variable)
     }
 
     /// If `state` is a choice between going on and a fault: the condition for the fault, and its status.
@@ -209,8 +219,12 @@ impl Walker<'_> {
             Err(absurd) => return Ok(Some(PossibleFault::Unreachable(absurd))),
         }
         // Results that are compared are simplest where each size is a constant.
-        if let Some(enumeration) = self.enumeration(subterms, self.advice.compares_results) {
+        let wants_constants = self.advice.compares_results || self.advice.spares_nothing;
+        if let Some(enumeration) = self.enumeration(subterms, wants_constants) {
             return Err(Interrupt::Restart(enumeration));
+        }
+        if !self.walks.has_spared_work.get() && self.enumeration(subterms, true).is_some() {
+            self.walks.has_spared_work.set(true);
         }
         let denial = self.rewriter.build(Op::Not, &[condition]);
         let by_linear = Linear::new(self.rewriter, Effort::MODERATE).prove(denial);

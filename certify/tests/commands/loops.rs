@@ -214,3 +214,8 @@ fn runs_that_part_at_a_tag_may_meet_again() {
     proved(MODES, &["--call", call, "--constant-time", "--declassify", "result"]);
     is_not_proved(MODES, &["--call", call, "--constant-time", "--timeout", "3"]);
 }
+
+#[test]
+fn registers_are_restored_after_an_array_of_varying_size_on_the_stack() {
+    proved(MODES, &["--call", "middle_of_cells(u32 count) -> u32"]);
+}

@@ -64,7 +64,8 @@ impl Decider<'_> {
                 Bits::Unknown => return None,
             };
             let broken = self.broken_likenesses(operations, &values).into_iter();
-            let new = Vec::from_iter(broken.filter(|&likeness| stated.insert(likeness)).take(LEMMAS_IN_A_ROUND));
+            let new =
+                Vec::from_iter(broken.filter(|&likeness| stated.insert(likeness)).take(LEMMAS_IN_A_ROUND));
             if new.is_empty() {
                 let is_due = |term: &Term| leaves.contains(term) && self.is_small_and_wrong(*term, &values);
                 let due = Vec::from_iter(operations.iter().copied().filter(is_due));
@@ -124,7 +125,8 @@ impl Decider<'_> {
     fn compared(&mut self, likeness: Likeness, side: usize) -> Option<Fact> {
         let (rewriter, term) = (&mut *self.rewriter, likeness.terms[side]);
         let is_turned = likeness.is_turned && side == 0;
-        let turned = if is_turned { rewriter.apply(rule!("product-commutes"), term)? } else { Fact::same(term) };
+        let turned =
+            if is_turned { rewriter.apply(rule!("product-commutes"), term)? } else { Fact::same(term) };
         let Some(bits) = likeness.bits else { return Some(turned) };
         let modulus = rewriter.terms.int(Int::power_of_two(bits));
         let low = rewriter.build(Op::Mod, &[term, modulus]);

@@ -103,7 +103,9 @@ impl Sweeper<'_> {
                 }) {
                     return Some(fact);
                 }
-                let whole = Vec::from_iter(cut.opened.iter().copied().filter(|&term| self.rewriter.is_nonlinear(term)));
+                let whole = Vec::from_iter(
+                    cut.opened.iter().copied().filter(|&term| self.rewriter.is_nonlinear(term)),
+                );
                 if let Some(fact) = self.paying(|rewriter| {
                     Decider::new(rewriter).prove_leaving_whole(goal, &whole, &cut.leaves, QUICK_CONFLICTS)
                 }) {

@@ -306,7 +306,12 @@ impl Induction<'_> {
         }
     }
 
-    pub(super) fn bounds_from(&mut self, cut: usize, shape: &CutShape, mut candidates: Candidates) -> Vec<Bound> {
+    pub(super) fn bounds_from(
+        &mut self,
+        cut: usize,
+        shape: &CutShape,
+        mut candidates: Candidates,
+    ) -> Vec<Bound> {
         let budget = if self.cuts[cut].hints.is_patient { usize::MAX } else { STEPS_FOR_THRESHOLDS };
         let mut bounds = Vec::new();
         candidates.sizes.clone().iter().for_each(|size| candidates.add(size));

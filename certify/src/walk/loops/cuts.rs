@@ -197,7 +197,8 @@ impl Induction<'_> {
 
     fn renew_segment(&mut self, cut: usize) -> Result<(), Box<Failure>> {
         self.cuts[cut].explorations += 1;
-        self.cuts[cut].suggested.is_patient |= self.cuts[cut].shape.bounds.iter().any(Bound::is_out_of_budget);
+        self.cuts[cut].suggested.is_patient |=
+            self.cuts[cut].shape.bounds.iter().any(Bound::is_out_of_budget);
         if self.cuts[cut].explorations > MAX_EXPLORATIONS {
             return Err(self.failure(cut, Obligation::Unsupported));
         }

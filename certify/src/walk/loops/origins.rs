@@ -190,7 +190,8 @@ impl Origins {
             is_arithmetic: match terms.op(term) {
                 // What a test has looked at, such as a length in a header, is likely to count.
                 Op::Read => {
-                    terms.op(terms.args(term)[2]) != Op::Run && self.relevance.borrow().related.contains(&term)
+                    terms.op(terms.args(term)[2]) != Op::Run
+                        && self.relevance.borrow().related.contains(&term)
                 }
                 _ => is_arithmetic(terms, term, &self.factors) && parts().all(|part| part.is_arithmetic),
             },

@@ -126,7 +126,9 @@ impl Induction<'_> {
             }
             let distance = Affine::of(terms, own).minus(&Affine::of(terms, other));
             let ends = self.least_values(&[distance.negated(), distance]);
-            let [Some(opposite), Some(least)] = [0, 1].map(|end| ends[end].as_ref()?.to::<i64>()) else { return false };
+            let [Some(opposite), Some(least)] = [0, 1].map(|end| ends[end].as_ref()?.to::<i64>()) else {
+                return false;
+            };
             let (start, end) = (span.start + i128::from(least), span.end - i128::from(opposite));
             !others.meeting(Span { base, start, end }).is_empty()
         })
