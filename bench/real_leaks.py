@@ -35,7 +35,9 @@ def path_of(command: list[str | Path], log: Path) -> list[int]:
     return [counter - base for counter in counters[counters.index(entry) :]]
 
 
-def parting(library: Path, root: Path, architecture: str, call: str, runs: list[dict[str, str]]) -> int | None:
+def parting(
+    library: Path, root: Path, architecture: str, call: str, runs: list[dict[str, str]]
+) -> int | None:
     """The address of the first branch at which the runs differ. `root` has the C library to run them with."""
     triple = TRIPLES[architecture]
     with tempfile.TemporaryDirectory() as scratch:

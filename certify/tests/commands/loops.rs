@@ -219,3 +219,10 @@ fn runs_that_part_at_a_tag_may_meet_again() {
 fn registers_are_restored_after_an_array_of_varying_size_on_the_stack() {
     proved(MODES, &["--call", "middle_of_cells(u32 count) -> u32"]);
 }
+
+#[test]
+fn the_cases_of_a_switch_on_the_last_bytes_share_a_bound() {
+    proved(MODES, &["--call", "words_and_tail(in m[n], u64 n) -> u64"]);
+    let short = attempt(MODES, &["--call", "words_and_tail(in m[n-1], u64 n) -> u64"]);
+    assert_eq!(short.code, 1, "{short:?}");
+}

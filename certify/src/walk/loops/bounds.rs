@@ -2,7 +2,7 @@
 //! that every edge so far respects. A bound that keeps falling jumps to a threshold, and after the last it goes.
 
 use super::Induction;
-use super::form::{Affine, Equations};
+use super::form::{Affine, Equations, as_quotient};
 use super::goal::{conjunction, literal};
 use super::origins::{Role, leaves};
 use super::segment::Edge;
@@ -43,7 +43,7 @@ pub struct Candidates {
     /// Each with its thresholds.
     directions: BTreeMap<Affine, BTreeSet<Int>>,
     unmoved: BTreeSet<Affine>,
-    /// The only directions without a counter that get a bound.
+    /// Sizes and their remainders: the only directions without a counter that get a bound.
     sizes: BTreeSet<Affine>,
 }
 
@@ -288,6 +288,7 @@ impl Induction<'_> {
                 let fact = if holds { test } else { self.rewriter.build(Op::Not, &[test]) };
                 let tests = facts.iter().filter(|&&fact| self.rewriter.terms.op(fact) != Op::Holds).count();
                 facts.extend((tests < MAX_FACTS && !facts.contains(&fact)).then_some(fact));
+                candidates.sizes.extend(self.remainders_of_sizes(test));
                 continue;
             }
             let Some((gap, op)) = comparison(self, test, Affine::without_wrapping) else { continue };
@@ -304,6 +305,17 @@ impl Induction<'_> {
                 }
             }
         }
+    }
+
+    /// The cases of a `switch` on what is left of a length share no test, but only a bound of that remainder.
+    fn remainders_of_sizes(&mut self, test: Term) -> Vec<Affine> {
+        let Some((gap, _)) = comparison(self, test, Affine::of) else { return Vec::new() };
+        let remainder = |quotient: Term| {
+            let (size, divisor) = as_quotient(&self.rewriter.terms, quotient)?;
+            let left = Affine::atom(size).plus(&-&divisor, &Affine::atom(quotient));
+            self.origins.is_in_a_size(size).then_some(left)
+        };
+        gap.atoms().filter_map(remainder).collect()
     }
 
     pub(super) fn bounds_from(
