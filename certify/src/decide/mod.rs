@@ -138,8 +138,7 @@ impl<'a> Decider<'a> {
         }
         let whole = Vec::from_iter(subterms.into_iter().filter(|&term| self.rewriter.is_nonlinear(term)));
         if !whole.is_empty() {
-            let proved = self.prove_leaving_whole(goal, &whole, &HashSet::new(), QUICK_CONFLICTS);
-            return proved;
+            return self.prove_leaving_whole(goal, &whole, &HashSet::new(), QUICK_CONFLICTS);
         }
         if let Bits::Proved(fact) = self.decide_by_bits(goal, QUICK_CONFLICTS) { Some(fact) } else { None }
     }

@@ -148,15 +148,16 @@ impl Walker<'_> {
             return None;
         }
         let mut inputs = Vec::from_iter(self.rewriter.open_residue(subterms));
-        let is_variable = |&&term: &&Term| any_input && self.rewriter.terms.op(term) == Op::Variable;
-        inputs.extend(subterms.iter().filter(is_variable).filter(|&&variable| !self.is_address(variable)));
+        inputs.extend(
+            subterms.iter().filter(|&&term| any_input && self.rewriter.terms.op(term) == Op::Variable),
+        );
         inputs.into_iter().find_map(|input| {
             let (low, high) = self.rewriter.interval(input)?;
             let is_covered = |(known, values): &(Term, RangeInclusive<Int>)| {
                 *known == input && values.contains(&low) && values.contains(&high)
             };
             let is_new = !self.strategy.enumerated.iter().any(is_covered);
-            (is_new && low < high && &high - &low < MAX_ENUMERATED.into())
+            (is_new && low < high && &high - &low < MAX_ENUMERATED.into() && !self.is_address(input))
                 .then(|| Refinement::Enumerate(input, low..=high))
         })
     }
@@ -223,7 +224,8 @@ impl Walker<'_> {
         if let Some(enumeration) = self.enumeration(subterms, wants_constants) {
             return Err(Interrupt::Restart(enumeration));
         }
-        if !self.walks.has_spared_work.get() && self.enumeration(subterms, true).is_some() {
+        if !wants_constants && !self.walks.has_spared_work.get() && self.enumeration(subterms, true).is_some()
+        {
             self.walks.has_spared_work.set(true);
         }
         let denial = self.rewriter.build(Op::Not, &[condition]);

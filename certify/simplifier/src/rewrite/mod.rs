@@ -461,6 +461,13 @@ impl Rewriter {
         proofs.iter().any(|&proof| self.proofs.level(proof) > self.level())
     }
 
+    /// `(IF test p T)` is true, as `p` was found to hold in the context of `test`, which is just closed.
+    pub fn implied(&mut self, implication: Term, holds: Fact) -> Fact {
+        let cases = self.cases(implication, holds, Fact::same(Term::T));
+        let same = self.derive(rule!("if-same"), cases.right, Term::T, &[]);
+        self.proofs.chain(cases, same)
+    }
+
     /// An `IF` with its branches replaced, by facts that were found in the contexts just closed.
     pub fn cases(&mut self, choice: Term, yes: Fact, no: Fact) -> Fact {
         if !self.rests_on_closed_branch([yes.proof, no.proof]) {

@@ -157,9 +157,7 @@ impl Decider<'_> {
             rewriter.close_branch();
             holds = holds.map(|holds| {
                 let implication = rewriter.build(Op::If, &[test, holds.left, Term::T]);
-                let cases = rewriter.cases(implication, holds, Fact::same(Term::T));
-                let same = rewriter.derive(rule!("if-same"), cases.right, Term::T, &[]);
-                rewriter.proofs.chain(cases, same)
+                rewriter.implied(implication, holds)
             });
         }
         holds

@@ -92,7 +92,9 @@ impl Sweeper<'_> {
         for attempt in 0..CUTS {
             self.spend(1)?;
             let cut = self.cut(goal, &passed)?;
-            if attempt == 0 && cut.opened.iter().any(|&term| self.rewriter.is_nonlinear(term)) {
+            let is_whole = |&term: &Term| attempt == 0 && self.rewriter.is_nonlinear(term);
+            let whole = Vec::from_iter(cut.opened.iter().copied().filter(is_whole));
+            if !whole.is_empty() {
                 let simplify = |rewriter: &mut Rewriter| {
                     rewriter
                         .attempt(BUDGET, |rewriter| rewriter.simplify(goal))
@@ -103,9 +105,6 @@ impl Sweeper<'_> {
                 }) {
                     return Some(fact);
                 }
-                let whole = Vec::from_iter(
-                    cut.opened.iter().copied().filter(|&term| self.rewriter.is_nonlinear(term)),
-                );
                 if let Some(fact) = self.paying(|rewriter| {
                     Decider::new(rewriter).prove_leaving_whole(goal, &whole, &cut.leaves, QUICK_CONFLICTS)
                 }) {

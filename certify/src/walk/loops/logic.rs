@@ -264,9 +264,7 @@ impl Induction<'_> {
         }
         let proved = prove(self);
         self.rewriter.close_branch();
-        let cases = self.rewriter.cases(implication, proved?, Fact::same(Term::T));
-        let same = self.rewriter.derive(rule!("if-same"), cases.right, Term::T, &[]);
-        Ok(self.rewriter.proofs.chain(cases, same))
+        Ok(self.rewriter.implied(implication, proved?))
     }
 
     /// That `goal` is true, where `prove` shows it for each value of `test`, or only for one that is `decided`.
